@@ -1,0 +1,126 @@
+"""The contract between a problem and the solvers.
+
+Solvers minimise a problem's *loss*: the objective if it is minimised, 1 − objective if it is a probability that is
+maximised (so that an unreliability of 1e-18 survives), and −objective for any other maximum.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Protocol
+
+from problems.arrays import Floats
+from problems.assessment import Assessment, Conflict, Solution
+from problems.errors import UnsupportedError
+from problems.linear import LinearModel
+from problems.schema import StudySchema
+from problems.space import SearchSpace
+
+Method = Literal["exact", "linear", "search"]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """For each point of a batch, its loss and its violation.
+
+    The violation is exactly 0 for a feasible point; otherwise it is the sum of how far each limit is broken, as a
+    share of that limit. Leave it out where there are no limits.
+    """
+
+    loss: Floats
+    violation: Floats | None = None
+
+
+class Monitor(Protocol):
+    """Where a problem's own methods report. Whatever they have reported survives a time limit or Ctrl-C."""
+
+    def check(self) -> None:
+        """Call often. Raises, to end the method, once time is up or the user interrupts."""
+
+    def offer(self, solution: Solution) -> bool:
+        """Have a design assessed, and kept if it is the best so far. Returns whether it is feasible."""
+
+    def prove_bound(self, loss: float, method: str) -> None:
+        """State that no feasible design of the study as stated has a lower loss, and name the method."""
+
+    def prove_infeasible(self, method: str) -> None:
+        """State that no design meets the limits, and name the method."""
+
+
+class Problem(ABC):
+    """One study of one kind. The constructor raises `InputError` for whatever the schema cannot check.
+
+    Construction should be cheap: build what only solving needs on first use.
+    """
+
+    kind: ClassVar[str]
+    schema: ClassVar[type[StudySchema]] = StudySchema
+    sense: Literal["min", "max"] = "min"
+    #: The objective is a probability to maximise, and assessments give its complement.
+    is_probability: bool = False
+    #: The methods that `auto` tries for a proof, fastest first.
+    proof_order: tuple[Method, ...] = ("exact", "linear")
+
+    def __init__(self, study: StudySchema) -> None:
+        self.study = study
+
+    @property
+    @abstractmethod
+    def space(self) -> SearchSpace:
+        """The variables. They need not reach dominated designs, but must reach an optimal one."""
+
+    @abstractmethod
+    def evaluate(self, points: Floats) -> Scores:
+        """Score a batch of points, one to a row."""
+
+    @abstractmethod
+    def decode(self, point: Floats) -> Solution:
+        """A point as a design in the user's terms."""
+
+    @abstractmethod
+    def encode(self, solution: Solution) -> Floats:
+        """The point of a design, or of the nearest design that the space reaches."""
+
+    @abstractmethod
+    def assess(self, solution: Solution) -> Assessment:
+        """Evaluate one design in the plainest way. Every answer passes through here before it is reported.
+
+        Raises `InputError`, with paths inside the solution, if it is not a design of this study.
+        """
+
+    def baseline(self) -> Solution | None:
+        """Today's design."""
+        return self.study.baseline
+
+    def exact(self, monitor: Monitor) -> None:
+        """Run the problem's own exact method. It may end with a gap, or raise `UnsupportedError`."""
+        raise UnsupportedError("this kind has no exact method")
+
+    def linear(self) -> LinearModel:
+        """The linear formulation. It may raise `UnsupportedError`."""
+        raise UnsupportedError("this kind has no linear formulation")
+
+    def refuses(self, method: Method) -> str | None:
+        """Why a method cannot take this study, or None if it can. Must be quick."""
+        if method == "exact" and type(self).exact is Problem.exact:
+            return "this kind has no exact method"
+        if method == "linear" and type(self).linear is Problem.linear:
+            return "this kind has no linear formulation"
+        return None
+
+    def polish(self, solution: Solution, monitor: Monitor) -> None:  # noqa: B027 (optional)
+        """Offer improvements on a design, and any cheap bound. `auto` calls this when it has no proof."""
+
+    def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
+        """For a study proven infeasible: the limits that conflict, and how far they must move."""
+        return iter(())
+
+    def loss_of(self, assessment: Assessment) -> float:
+        if not self.is_probability:
+            return assessment.objective if self.sense == "min" else -assessment.objective
+        return 1 - assessment.objective if assessment.complement is None else assessment.complement
+
+    def objective_of(self, loss: float) -> float:
+        if self.is_probability:
+            return 1 - loss
+        return loss if self.sense == "min" else -loss

@@ -1,0 +1,85 @@
+"""Errors that a user can act on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+KeyPath = tuple[str | int, ...]
+
+_FAULTS_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input.
+
+    `path` holds keys and 0-based row numbers, such as ("layers", 2, "pfd"). A problem knows no file, so whoever
+    read the input sets `place` ("layers.csv, row 4, column pfd").
+    """
+
+    path: KeyPath
+    cause: str
+    fix: str = ""
+    place: str = ""
+
+    def __str__(self) -> str:
+        where = self.place or path_text(self.path)
+        return (f"{where}: " if where else "") + f"{self.cause}." + (f" {self.fix}" if self.fix else "")
+
+
+class InputError(ValueError):
+    """Bad input. `faults` lists everything found wrong with it."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:_FAULTS_SHOWN]]
+        if len(self.faults) > _FAULTS_SHOWN:
+            lines.append(f"... and {len(self.faults) - _FAULTS_SHOWN} more.")
+        return "\n".join(lines)
+
+    def under(self, *prefix: str | int) -> "InputError":
+        """The same faults, found inside the given key."""
+        return InputError(*(replace(fault, path=(*prefix, *fault.path)) for fault in self.faults))
+
+
+class UnsupportedError(Exception):
+    """A method cannot take this study. The message is the reason, as a clause without a full stop."""
+
+
+def refuse(faults: Iterable[Fault]) -> None:
+    """Raise all the faults at once, if there are any."""
+    if found := tuple(faults):
+        raise InputError(*found)
+
+
+def path_text(path: KeyPath) -> str:
+    """("layers", 2, "pfd") as `layers[3].pfd`: people count rows from 1."""
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).removeprefix(".")
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or lists them."""
+    words = {name.casefold(): name for name in known}
+    if near := get_close_matches(str(word)[:200].casefold(), words, n=1):
+        return f"Did you mean {words[near[0]]!r}?"
+    listed = ", ".join(repr(name) for name in list(words.values())[:20])
+    return f"Use one of {listed}{', ...' if len(words) > 20 else '.'}" if words else "Remove it."
+
+
+def unknown(path: KeyPath, noun: str, word: object, known: Iterable[str]) -> Fault:
+    return Fault(path, f"unknown {noun} {word!r}", suggest(word, known))
+
+
+def repeated(names: Iterable[object], table: str, column: str | None = "name") -> list[Fault]:
+    """A fault for each row of a table (or item of a list, with `column=None`) that repeats an earlier name."""
+    seen: set[object] = set()
+    faults = []
+    for row, name in enumerate(names):
+        if name in seen:
+            path = (table, row, column) if column else (table, row)
+            faults.append(Fault(path, f"duplicate name {name!r}", "Rename or remove one of the two."))
+        seen.add(name)
+    return faults

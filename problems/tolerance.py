@@ -1,0 +1,31 @@
+"""The two tolerances of the project."""
+
+from typing import Literal
+
+import numpy as np
+
+from problems.arrays import Floats
+
+Comparison = Literal["<=", ">="]
+
+# Relative. In floating point 0.1 * 0.1 * 0.1 exceeds 1e-3, and a design that lands on its limit meets it.
+LIMIT_TOLERANCE = 1e-9
+
+# The relative gap at which a design is called optimal.
+OPTIMALITY_GAP = 1e-7
+
+
+def ceiling(limit: float) -> float:
+    """The largest value that still meets an upper limit."""
+    return limit + LIMIT_TOLERANCE * abs(limit)
+
+
+def meets(value: float, sense: Comparison, limit: float) -> bool:
+    return bool(value <= ceiling(limit) if sense == "<=" else -value <= ceiling(-limit))
+
+
+def excess(values: Floats, limits: Floats | float) -> Floats:
+    """How far values pass their upper limits, as a share of the limit; exactly 0 where they meet them."""
+    size = np.abs(limits)
+    over = np.maximum(values - (limits + LIMIT_TOLERANCE * size), 0.0)
+    return np.asarray(over / np.where(size > 0, size, 1.0))

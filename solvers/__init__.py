@@ -1,0 +1,1 @@
+"""How a problem is solved: the Solver contract, the Result and the back ends."""

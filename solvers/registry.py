@@ -1,0 +1,17 @@
+"""Solvers by name."""
+
+from problems.registry import Registry
+from solvers.contract import Solver
+
+SOLVERS: Registry[Solver] = Registry(
+    "solver",
+    "ramsopt.solvers",
+    {
+        "auto": "solvers.auto:Auto",
+        "exact": "solvers.exact:Exact",
+        "milp": "solvers.milp:Milp",
+        "ga": "solvers.ga:GeneticAlgorithm",
+        "pso": "solvers.pso:ParticleSwarm",
+        "random": "solvers.sampling:RandomSearch",
+    },
+)
