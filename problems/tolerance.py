@@ -1,5 +1,6 @@
 """The two tolerances of the project."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -29,3 +30,9 @@ def excess(values: Floats, limits: Floats | float) -> Floats:
     size = np.abs(limits)
     over = np.maximum(values - (limits + LIMIT_TOLERANCE * size), 0.0)
     return np.asarray(over / np.where(size > 0, size, 1.0))
+
+
+def reachable_target(complement: float) -> float:
+    """The highest target that a probability of 1 − complement meets: plain subtraction may round it up."""
+    target = 1 - complement
+    return target if 1 - target >= complement else math.nextafter(target, 0.0)

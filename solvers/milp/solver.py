@@ -1,0 +1,109 @@
+"""Solves linear models, and concludes from them only what is safe."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from problems.arrays import Floats
+from problems.contract import Problem
+from problems.errors import UnsupportedError
+from problems.linear import LinearModel
+from solvers.contract import Solver, SolverOptions
+from solvers.run import Run, Stopped
+
+# HiGHS's tolerances are absolute, and it calls wrong answers optimal when the objective is small. The objective is
+# scaled so that the optimum is near this size, and a bound is believed only if it came out within the range.
+_SCALED_OPTIMUM = 1e3
+_TRUSTED = (50.0, 1e6)
+_MOST_ATTEMPTS = 30
+_TOLERANCE, _TIGHT_TOLERANCE = 1e-7, 1e-9
+
+
+def _model_file(path: str) -> str:
+    if Path(path).suffix.lower() not in (".lp", ".mps"):
+        raise ValueError(f"{path!r} names no known format. End the name with .lp or .mps.")
+    return path
+
+
+class Milp(Solver):
+    """The linear formulation, solved by HiGHS or another Pyomo solver."""
+
+    name = "milp"
+    packages = ("pyomo", "highspy")
+
+    class Options(SolverOptions):
+        gap: float = Field(0.0, strict=True, ge=0, lt=1, description="Stop at this relative gap.")
+        export: Annotated[str, AfterValidator(_model_file)] | None = Field(
+            None, description="Also write the model to this .lp or .mps file."
+        )
+        backend: str = Field("highs", description="The Pyomo solver to use.")
+
+    options: Options
+
+    def refuses(self, problem: Problem) -> str | None:
+        return problem.refuses("linear")
+
+    def solve(self, run: Run) -> None:
+        model: LinearModel | None = run.problem.linear()
+        while model is not None:
+            values = self._solve_model(model, run)
+            if run.settled:
+                return
+            if self.options.gap and run.gap is not None and run.gap <= self.options.gap * (1 + 1e-6):
+                raise Stopped("gap")
+            model = model.refine(values) if model.refine else None
+
+    def _solve_model(self, model: LinearModel, run: Run) -> Floats | None:
+        """Solve until the scale is right and the answer stands up. Returns the values, or None if there are none."""
+        from solvers.milp.backends import solve_scaled
+        from solvers.milp.translation import export
+
+        costs = np.array(model.costs)
+        size = model.magnitude or float(np.abs(costs).max(initial=0.0)) or 1.0
+        tolerance, values = _TOLERANCE, None
+        method = f"linear model ({self.options.backend})"
+        bounds_study = model.fidelity != "restriction"
+        for _ in range(_MOST_ATTEMPTS):
+            run.check()
+            scale = _SCALED_OPTIMUM / max(size, 1e-250)
+            if self.options.export:
+                export(model, scale, Path(self.options.export))
+            # Capping a huge cost only lowers the optimum, so bounds stay valid, and it keeps the numbers tame.
+            scaled = np.where(model.whole, np.minimum(costs, 2 * _TRUSTED[1] / scale), costs) * scale
+            answer = solve_scaled(model, scaled, self.options.backend, self.options.gap, tolerance, run)
+            if answer.infeasible:
+                if bounds_study:
+                    run.prove_infeasible(method)
+                return None
+            values = answer.values
+            value = None if values is None else float(costs @ values)
+            feasible = values is not None and run.offer(model.decode(values))
+            at_floor = value == 0 and bool((costs >= 0).all())
+            trusted = at_floor or _TRUSTED[0] <= abs(value * scale if value else answer.bound or 0.0) <= _TRUSTED[1]
+            if bounds_study and trusted and answer.bound is not None:
+                run.prove_bound(model.to_loss(model.offset + (0.0 if at_floor else answer.bound / scale)), method)
+            if run.settled:
+                break
+            run.check()
+            if values is None:
+                raise UnsupportedError(f"{self.options.backend} ended without an answer ({answer.ending})")
+            if value and not trusted:
+                size = abs(value)
+            elif model.fidelity == "relaxation" or (feasible and (self.options.gap or not bounds_study)):
+                break
+            elif tolerance > _TIGHT_TOLERANCE and answer.bound is not None:
+                tolerance = _TIGHT_TOLERANCE
+            elif feasible or not _exclude(model, values):
+                break
+        return values
+
+
+def _exclude(model: LinearModel, values: Floats) -> bool:
+    """Cut off a design that slipped through the solver's tolerance. Only an all-binary model allows it."""
+    if not all(model.whole) or max(model.highs) > 1:
+        return False
+    chosen = values > 0.5
+    model.add_row("exclude", np.arange(len(values)), np.where(chosen, 1, -1), high=float(chosen.sum() - 1))
+    return True
