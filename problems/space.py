@@ -80,6 +80,15 @@ class SearchSpace:
         )
         self.discrete = np.array([found is not Real for found in types], dtype=bool)
 
+    @property
+    def size(self) -> float:
+        """How many points there are: infinite if a real variable can move, or if a float cannot hold the count."""
+        if (self.high > self.low)[self.real].any():
+            return math.inf
+        counts = (self.high - self.low + 1)[np.concatenate([self.integer, self.choice])].tolist()
+        counts += [float(count) for _, order in self.permutations for count in range(2, order.size + 1)]
+        return float(math.prod(counts))
+
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         """Points drawn uniformly."""
         return self.from_unit(rng.random((count, self.width)))

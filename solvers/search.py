@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from typing import Self
+from typing import NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,7 +52,7 @@ class Search:
             self._run.check()
         return loss, violation
 
-    def stall(self) -> None:
+    def stall(self) -> NoReturn:
         """End the run because the heuristic has nothing new to try."""
         raise Stopped("stalled")
 

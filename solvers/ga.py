@@ -1,0 +1,98 @@
+"""A genetic algorithm on DEAP, for any search space."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from problems.contract import Problem
+from problems.schema import Flag
+from solvers.breeding import Breeder, Crossover, Mutation, Selection
+from solvers.contract import Heuristic, SolverOptions
+from solvers.memory import Memory
+from solvers.moves import Moves
+from solvers.ranking import Patience, rank
+from solvers.search import Search
+
+G = dict(mut=0.7)
+
+
+class GeneticAlgorithm(Heuristic):
+    """Each generation keeps the best of the population, and replaces the rest with their children."""
+
+    name = "ga"
+    packages = ("deap",)
+
+    class Options(SolverOptions):
+        population: int | None = Field(
+            None, strict=True, ge=4, le=5000, description="Designs in a generation. By default it suits the budget."
+        )
+        kept_share: float = Field(0.5, strict=True, gt=0, lt=1, description="The share that survives and breeds.")
+        generations: int | None = Field(None, strict=True, ge=1, description="Stop after this many generations.")
+        selection: Selection = Field("tournament", description="How parents are drawn from those kept.")
+        crossover: Crossover = Field("uniform", description="How two parents are combined.")
+        crossover_rate: float = Field(0.9, strict=True, ge=0, le=1, description="The chance that a pair is crossed.")
+        mutation: Mutation = Field("insert", description="How an order mutates. Numbers always take steps.")
+        mutation_rate: float | None = Field(
+            None, strict=True, ge=0, le=1, description="The chance that a gene mutates. By default it suits the study."
+        )
+        differential_rate: float = Field(
+            0.6, strict=True, ge=0, le=1, description="The share of children made by shifting all real variables."
+        )
+        feasible_share: float = Field(
+            0.3, strict=True, gt=0, le=1, description="The share of those kept that must meet every limit."
+        )
+        distinct: Flag = Field(True, description="Mutate a child again if it has been evaluated before.")
+        restart_after: int = Field(
+            30, strict=True, ge=0, description="Generations without progress before a fresh start; 0 for never."
+        )
+
+    options: Options
+
+    def refuses(self, problem: Problem) -> str | None:
+        if reason := super().refuses(problem):
+            return reason
+        if self.options.crossover == "priority" and all(p.priority is None for _, p in problem.space.permutations):
+            return 'crossover = "priority" needs an order whose items have priorities, so choose another crossover'
+        return None
+
+    def search(self, search: Search) -> None:
+        for _ in itertools.islice(self._generations(search), self.options.generations):
+            pass
+
+    def _generations(self, search: Search) -> Iterator[None]:
+        options = self.options
+        size = options.population or min(max(round(math.sqrt(search.budget)), 16), 200)
+        kept = min(max(round(options.kept_share * size), 2), size - 1)
+        moves, memory = Moves(search.space, search.rng), Memory(search)
+        breeder = Breeder(
+            search.space,
+            search.rng,
+            moves,
+            selection=options.selection,
+            crossover=options.crossover,
+            mutation=options.mutation,
+            crossover_rate=options.crossover_rate,
+            mutation_rate=G["mut"] / len(moves.free) if options.mutation_rate is None else options.mutation_rate,
+            differential_rate=options.differential_rate,
+        )
+        while True:
+            points = memory.sample(size)
+            loss, violation = search.evaluate(points)
+            patience = Patience(options.restart_after)
+            while not patience.spent(loss, violation):
+                best = rank(loss, violation, kept, options.feasible_share)[:kept]
+                children = breeder.breed(points[best], size - kept)
+                if options.distinct:
+                    children = children[memory.renew(children, moves)]
+                if not len(children):
+                    break
+                child_loss, child_violation = search.evaluate(children)
+                # Children come first and so win ties, which lets the population drift across a plateau.
+                points = np.concatenate([children, points[best]])
+                loss = np.concatenate([child_loss, loss[best]])
+                violation = np.concatenate([child_violation, violation[best]])
+                yield
+            memory.restart()
