@@ -1,1 +1,104 @@
-"""The public Python API."""
+"""The Python API of ramsopt. Each name is imported on first use, so that the command starts quickly."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from optimizer.catalogue import Example, copy_example, examples
+    from optimizer.conformance import check_problem, check_solver
+    from optimizer.plugins import register_problem, register_solver
+    from optimizer.solving import evaluate, load_result, solve
+    from optimizer.study import Study, load_study
+    from optimizer.tradeoff import Sweep, sweep
+    from optimizer.verification import Verification, verify
+    from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
+    from problems.contract import Monitor, Problem, Scores
+    from problems.errors import Fault, InputError, UnsupportedError
+    from problems.linear import LinearModel
+    from problems.schema import Row, StudySchema
+    from problems.space import Choice, Integer, Permutation, Real, SearchSpace
+    from problems.tolerance import excess
+    from solvers.contract import Heuristic, Solver, SolverOptions
+    from solvers.result import Result
+    from solvers.run import Progress, Run
+    from solvers.search import Search
+
+_EXPORTS = {
+    "optimizer.catalogue": ("Example", "copy_example", "examples"),
+    "optimizer.conformance": ("check_problem", "check_solver"),
+    "optimizer.plugins": ("register_problem", "register_solver"),
+    "optimizer.solving": ("evaluate", "load_result", "solve"),
+    "optimizer.study": ("Study", "load_study"),
+    "optimizer.tradeoff": ("Sweep", "sweep"),
+    "optimizer.verification": ("Verification", "verify"),
+    "problems.assessment": ("Assessment", "Conflict", "Constraint", "Solution", "Summary", "View"),
+    "problems.contract": ("Monitor", "Problem", "Scores"),
+    "problems.errors": ("Fault", "InputError", "UnsupportedError"),
+    "problems.linear": ("LinearModel",),
+    "problems.schema": ("Row", "StudySchema"),
+    "problems.space": ("Choice", "Integer", "Permutation", "Real", "SearchSpace"),
+    "problems.tolerance": ("excess",),
+    "solvers.contract": ("Heuristic", "Solver", "SolverOptions"),
+    "solvers.result": ("Result",),
+    "solvers.run": ("Progress", "Run"),
+    "solvers.search": ("Search",),
+}
+
+__all__ = [
+    "Assessment",
+    "Choice",
+    "Conflict",
+    "Constraint",
+    "Example",
+    "Fault",
+    "Heuristic",
+    "InputError",
+    "Integer",
+    "LinearModel",
+    "Monitor",
+    "Permutation",
+    "Problem",
+    "Progress",
+    "Real",
+    "Result",
+    "Row",
+    "Run",
+    "Scores",
+    "Search",
+    "SearchSpace",
+    "Solution",
+    "Solver",
+    "SolverOptions",
+    "Study",
+    "StudySchema",
+    "Summary",
+    "Sweep",
+    "UnsupportedError",
+    "Verification",
+    "View",
+    "check_problem",
+    "check_solver",
+    "copy_example",
+    "evaluate",
+    "examples",
+    "excess",
+    "load_result",
+    "load_study",
+    "register_problem",
+    "register_solver",
+    "solve",
+    "sweep",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _EXPORTS.items():
+        if name in names:
+            globals()[name] = value = getattr(import_module(module), name)
+            return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,50 @@
+"""The bundled examples. Each is a folder with a study.toml."""
+
+import tomllib
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from problems.errors import Fault, InputError, refuse, unknown
+from solvers.files import write_atomically
+
+STUDY_FILE = "study.toml"
+_FOLDER = Path(__file__).parent / "examples"
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    kind: str
+    title: str
+    path: Path
+
+
+def example_paths() -> dict[str, Path]:
+    return {path.parent.name: path for path in sorted(_FOLDER.glob(f"*/{STUDY_FILE}"))}
+
+
+def examples() -> list[Example]:
+    """The bundled examples, by name."""
+    found = []
+    for name, path in sorted(example_paths().items()):
+        keys = tomllib.loads(path.read_text(encoding="utf-8"))
+        found.append(Example(name, keys["kind"], keys.get("name", ""), path))
+    return found
+
+
+def copy_example(name: str, folder: str | PathLike[str] | None = None) -> Path:
+    """Copy an example into a folder (default: ./NAME), and return its study file. No file is ever overwritten."""
+    if name not in (paths := example_paths()):
+        raise InputError(unknown((), "example", name, paths))
+    target = Path(name if folder is None else folder)
+    files = {target / file.name: file.read_bytes() for file in sorted(paths[name].parent.iterdir()) if file.is_file()}
+    refuse(
+        Fault((), "this file exists already, so nothing was copied", "Choose another folder.", str(path))
+        for path, content in files.items()
+        if (path.exists() or path.is_symlink()) and not (path.is_file() and path.read_bytes() == content)
+    )
+    for path, content in files.items():
+        if not path.exists():
+            write_atomically(path, content)
+    return target / STUDY_FILE

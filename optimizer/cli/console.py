@@ -1,0 +1,92 @@
+"""What every command shares: exit statuses, errors, warnings and the printed answer."""
+
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from problems.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from optimizer.study import Study
+    from solvers.result import Result
+
+OK, FAILED, BAD_INPUT, NO_DESIGN, INTERRUPTED = 0, 1, 2, 3, 130
+
+# How the Python API names a place, and the flag that stands for it.
+_FLAGS = {
+    "argument options.": "--option ",
+    "argument time_limit": "--time-limit",
+    "argument ": "--",
+    "sweep over ": "--over ",
+}
+
+
+def guarded(command: Callable[..., int]) -> Callable[..., None]:
+    """Exit with the status that a command returns, and report bad input and Ctrl-C without a traceback."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            status = command(**arguments)
+        except InputError as error:
+            tell("error", str(InputError(*map(_with_flag, error.faults))).split("\n"))
+            status = BAD_INPUT
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            status = INTERRUPTED
+        raise typer.Exit(status)
+
+    return run
+
+
+def _with_flag(fault: Fault) -> Fault:
+    for words, flag in _FLAGS.items():
+        if fault.place.startswith(words):
+            return replace(fault, place=flag + fault.place.removeprefix(words))
+    return fault
+
+
+def tell(label: str, messages: Iterable[str]) -> None:
+    from solvers.text import printable
+
+    for message in messages:
+        print(f"{label}: {printable(message)}", file=sys.stderr)
+
+
+def open_study(source: str, assignments: list[str] | None, out: Path | None) -> "Study":
+    """Read the study with its `--set` flags, then make sure that `--out` can be written."""
+    from optimizer.reading.overrides import parse_assignments
+    from optimizer.study import read_draft, study_of
+    from optimizer.writing import prepare_folder
+
+    study = study_of(read_draft(source).with_values(parse_assignments(assignments, "--set"), "--set"))
+    if out:
+        prepare_folder(out)
+    return study
+
+
+def input_files(study: "Study") -> set[Path]:
+    from optimizer.study import draft_of
+
+    places = draft_of(study).places
+    return {Path(source).resolve() for source in (places.source, *(t.source for t in places.tables.values()))}
+
+
+def deliver(result: "Result", study: "Study", as_json: bool, out: Path | None) -> int:
+    """Save and print a result. If either fails, the other is still done."""
+    from optimizer.writing import write_result
+
+    try:
+        if out:
+            write_result(result, out, input_files(study))
+    finally:
+        print(result.to_json() if as_json else result.to_text(), flush=True)
+        tell("warning", result.warnings)
+    if result.stop_reason == "interrupted":
+        return INTERRUPTED
+    return OK if result.feasible else NO_DESIGN

@@ -1,0 +1,64 @@
+"""`ramsopt sweep`"""
+
+from typing import Annotated
+
+from typer import Option
+
+import optimizer
+from optimizer.cli import flags
+from optimizer.cli.console import INTERRUPTED, NO_DESIGN, OK, input_files, open_study, tell
+
+
+def sweep(
+    source: flags.StudySource,
+    over: Annotated[
+        list[str], Option("--over", metavar="KEY=VALUES", help="A dotted key and first:last, first:last:step or a,b,c.")
+    ],
+    solver: flags.SolverName = None,
+    seed: flags.Seed = None,
+    evaluations: flags.Evaluations = None,
+    time_limit: flags.TimeLimit = None,
+    options: flags.Options = None,
+    assignments: flags.Assignments = None,
+    as_json: flags.AsJson = False,
+    out: flags.OutFolder = None,
+) -> int:
+    """Solve a study at several values of one key."""
+    from optimizer.cli.progress import ProgressLine
+    from optimizer.reading.overrides import parse_assignments, parse_series, split_assignment
+    from optimizer.reading.text import refusal
+    from optimizer.writing import csv_bytes, free_path
+    from solvers.files import write_atomically
+
+    if len(over) > 1:
+        raise refusal("--over", "a sweep varies one key", "Give --over once, and fix the others with --set.")
+    key, series = split_assignment(over[0], "--over")
+    values = parse_series(series, f"--over {key}")
+    study = open_study(source, assignments, out)
+    with ProgressLine() as line:
+        curve = optimizer.sweep(
+            study,
+            key,
+            values,
+            solver,
+            seed=seed,
+            evaluations=evaluations,
+            time_limit=time_limit,
+            options=parse_assignments(options, "--option"),
+            progress=lambda index, state: line.show(state, f"point {index + 1} of {len(values)}"),
+        )
+    try:
+        if out and curve.results:
+            curve.save(free_path(out, "sweep.json", input_files(study)))
+            write_atomically(free_path(out, "sweep.csv", input_files(study)), csv_bytes(curve.rows()))
+    finally:
+        print(curve.to_json() if as_json else curve.to_text(), flush=True)
+    found: dict[str, list[str]] = {}
+    for value, result in zip(curve.values, curve.results, strict=True):
+        for warning in dict.fromkeys(result.warnings):
+            found.setdefault(warning, []).append(str(value))
+    everywhere = len(curve.results)
+    tell("warning", (w if len(at) == everywhere else f"at {key} = {', '.join(at)}: {w}" for w, at in found.items()))
+    if curve.interrupted:
+        return INTERRUPTED
+    return OK if any(result.feasible for result in curve.results) else NO_DESIGN

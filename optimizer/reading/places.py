@@ -1,0 +1,54 @@
+"""Where each value of a study came from, so that a fault can point there."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from optimizer.reading.tables import Table
+from problems.errors import Fault, InputError, KeyPath, path_text
+
+
+@dataclass
+class Places:
+    """The study's file (empty if it has none), the tables read for it, and the overrides laid on top."""
+
+    source: str = ""
+    tables: dict[str, Table] = field(default_factory=dict)
+    overrides: dict[KeyPath, str] = field(default_factory=dict)
+
+    def copy(self) -> "Places":
+        return Places(self.source, dict(self.tables), dict(self.overrides))
+
+    def override(self, path: KeyPath, label: str) -> None:
+        self.overrides = {old: name for old, name in self.overrides.items() if old[: len(path)] != path}
+        self.overrides[path] = label
+        if len(path) == 1:
+            self.tables.pop(str(path[0]), None)
+
+    def of(self, path: KeyPath) -> str:
+        table = self.tables.get(str(path[0])) if path else None
+        for end in range(len(path), 1 if table else 0, -1):
+            if label := self.overrides.get(path[:end]):
+                return label if end == len(path) else f"{label}, key {path_text(path)}"
+        if table:
+            return table.place(path[1:])
+        return ", ".join(filter(None, (self.source, f"key {path_text(path)}" if path else "")))
+
+    def locate(self, faults: Iterable[Fault]) -> Iterator[Fault]:
+        return (fault if fault.place else replace(fault, place=self._of_fault(fault)) for fault in faults)
+
+    def _of_fault(self, fault: Fault) -> str:
+        # `--set limts.weight=1` makes a fault of "limts", a key that only the override brought.
+        if fault.cause.startswith("unknown key"):
+            for path, label in self.overrides.items():
+                if path[: len(fault.path)] == fault.path:
+                    return label
+        return self.of(fault.path)
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give a place to every fault raised inside."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*self.locate(error.faults)) from None

@@ -1,0 +1,151 @@
+"""From what the user gave to a validated problem: overrides applied, tables read, every fault placed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel, Field
+
+from optimizer.reading.cells import alternatives
+from optimizer.reading.documents import is_frame, native
+from optimizer.reading.grids import file_grid, frame_grid
+from optimizer.reading.overrides import assign, key_parts
+from optimizer.reading.places import Places
+from optimizer.reading.tables import interpret, merged
+from problems.contract import Problem
+from problems.errors import Fault, InputError, refuse, unknown
+from problems.registry import build_problem, kind_of
+from problems.schema import Keys, Row, validate
+from solvers.contract import Settings
+from solvers.registry import SOLVERS
+
+
+class LoaderKeys(Keys):
+    """The keys of a study that no problem sees."""
+
+    solver: Settings = Field(default_factory=Settings, description="Defaults for the solver flags.")
+    ignore_columns: list[str] = Field(default_factory=list, description="Columns to leave unread, in any table.")
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A study's keys, the folder that its table paths start from, and where each value came from."""
+
+    keys: dict[str, Any]
+    folder: Path
+    places: Places
+
+    def with_values(self, values: Mapping[str, Any], label: str) -> "Draft":
+        """A copy with dotted keys set. None removes a key, except in the baseline, where it has a meaning."""
+        draft = Draft(self.keys, self.folder, self.places.copy())
+        for key, value in values.items():
+            place = f"{label} {key}"
+            parts = key_parts(key, place)
+            if len(parts) > 1 and _is_unread(draft.keys.get(parts[0])):
+                draft, faults = draft.with_tables()
+                refuse(draft.places.locate(faults))
+            keys, path = assign(draft.keys, parts, native(value), place)
+            if value is None and (path[0] != "baseline" or len(path) == 1) and _holder(draft.keys, path) is not None:
+                del _holder(keys, path)[path[-1]]
+            draft.places.override(path, place)
+            draft = replace(draft, keys=keys)
+        return draft
+
+    def with_tables(self) -> tuple["Draft", list[Fault]]:
+        """A copy whose tables are all inline, and the faults found in reading them."""
+        keys, places = dict(self.keys), self.places.copy()
+        with places.locating():
+            schema = kind_of(keys).schema
+        listed = keys.get("ignore_columns")
+        ignored = [name for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
+        faults: list[Fault] = []
+        for key, row_type in table_keys(schema).items():
+            if not _is_unread(given := keys.get(key)):
+                continue
+            file = self.folder / given.replace("\\", "/") if isinstance(given, str) else None
+            try:
+                grid = file_grid(file) if file else frame_grid(given, f"DataFrame {key}")
+                table = interpret(grid, row_type, ignored, _words(self.keys))
+            except InputError as error:
+                for fault in error.under(key).faults:
+                    if fault.cause == "there is no such file":
+                        fix = "Check the path, which starts from the study's folder."
+                        fault = Fault((key,), f"there is no file {str(file)!r}", fix)
+                    faults.append(fault)
+                continue
+            keys[key], places.tables[key] = table.rows, replace(table, rows=[], faults=[])
+            faults += InputError(*table.faults).under(key).faults
+        return Draft(keys, self.folder, places), faults
+
+    def validated(self) -> tuple["Draft", Problem, Settings]:
+        """Raises all that is wrong at once."""
+        draft, faults = self.with_tables()
+        own = {key: value for key, value in draft.keys.items() if key in LoaderKeys.model_fields}
+        later: list[Fault] = []
+        try:
+            problem = build_problem({key: value for key, value in draft.keys.items() if key not in own})
+        except InputError as error:
+            later += (_with_loader_keys(fault, draft.keys) for fault in error.faults)
+        try:
+            settings = _settings(own)
+        except InputError as error:
+            later += error.faults
+        refuse(draft.places.locate(merged(faults, later)))
+        return draft, problem, settings
+
+
+def table_keys(schema: type[BaseModel]) -> dict[str, type[Row]]:
+    """The keys of a schema that hold tables, with the class of their rows."""
+    return {
+        info.alias or name: row
+        for name, info in schema.model_fields.items()
+        for kind in alternatives(info.annotation)
+        if get_origin(kind) is list
+        for row in alternatives(get_args(kind)[0])
+        if isinstance(row, type) and issubclass(row, Row)
+    }
+
+
+def _is_unread(table: object) -> bool:
+    return isinstance(table, str) or is_frame(table)
+
+
+def _holder(data: Any, path: tuple[str | int, ...]) -> Any:
+    """The group or list that holds the end of the path, or None if the path leads nowhere."""
+    holder = None
+    for part in path:
+        if data is None or (isinstance(data, dict) and part not in data):
+            return None
+        holder, data = data, data[part]
+    return holder
+
+
+def _words(keys: Mapping[str, Any]) -> Iterator[str]:
+    """The words by which a study might refer to a column of its own naming, such as a resource under `limits`."""
+    yield from (value for key, value in keys.items() if isinstance(value, str) and key not in ("name", "kind"))
+    for key, value in keys.items():
+        if isinstance(value, dict) and key not in ("solver", "baseline"):
+            yield from value
+
+
+def _with_loader_keys(fault: Fault, keys: Mapping[str, Any]) -> Fault:
+    """The schema cannot suggest `solver` for `solvr`, since it does not know that key."""
+    if len(fault.path) != 1 or not fault.cause.startswith("unknown key"):
+        return fault
+    known = [info.alias or name for name, info in kind_of(keys).schema.model_fields.items()]
+    return unknown(fault.path, "key", fault.path[0], [*known, *LoaderKeys.model_fields])
+
+
+def _settings(keys: Mapping[str, Any]) -> Settings:
+    settings = validate(LoaderKeys, keys).solver
+    if settings.model_fields_set & {"name", "options"}:
+        try:
+            solver = SOLVERS.get(settings.name)
+        except InputError as error:
+            raise InputError(*(replace(fault, path=("solver", "name")) for fault in error.faults)) from None
+        try:
+            solver(**settings.options)
+        except InputError as error:
+            raise error.under("solver", "options") from None
+    return settings

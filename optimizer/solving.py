@@ -1,0 +1,117 @@
+"""Solving a study, and assessing a given design."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from optimizer.reading.documents import native, read_document
+from optimizer.reading.places import Places
+from optimizer.reading.text import refusal
+from optimizer.study import StudyLike, as_study, draft_of
+from problems.contract import Problem
+from problems.errors import Fault, InputError, KeyPath
+from problems.schema import validate
+from solvers.contract import Settings, Solver
+from solvers.driver import assess_design, run_solver
+from solvers.result import MAX_RESULT_BYTES, Result
+from solvers.run import Progress
+
+
+def solve(
+    study: StudyLike | Problem,
+    solver: str | type[Solver] | None = None,
+    *,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Result:
+    """Find the best design. What is left as None comes from the study's `solver` table, or else from the defaults.
+
+    Ctrl-C, or `cancelled` returning true, ends the run with the best design so far.
+    """
+    problem, defaults, places, warnings = _unpack(study)
+    name = solver if solver is None or isinstance(solver, str) else solver.name
+    arguments = {"name": name, "seed": seed, "evaluations": evaluations, "time_limit": time_limit}
+    given = native({key: value for key, value in arguments.items() if value is not None})
+    inherited = defaults.options if name in (None, defaults.name) else {}
+    passed = {("solver", key) for key in given} | {("solver", "options", key) for key in options or {}}
+    with places.locating(), _blaming_arguments(passed):
+        try:
+            keys = defaults.model_dump() | given | {"options": inherited | native(options or {})}
+            settings = validate(Settings, keys)
+        except InputError as error:
+            raise error.under("solver") from None
+        result = run_solver(
+            problem,
+            settings,
+            solver_class=None if isinstance(solver, str) else solver,
+            progress=progress,
+            cancelled=cancelled or (lambda: False),
+        )
+    return _warned(result, warnings)
+
+
+def evaluate(
+    study: StudyLike | Problem, solution: Mapping[str, Any] | Result | str | PathLike[str] | None = None
+) -> Result:
+    """Assess one design: a solution, a result's, one in a TOML or JSON file, or by default the study's baseline."""
+    problem, _, places, warnings = _unpack(study)
+    design: Any = solution
+    source = "solution"
+    prefix: KeyPath = ()
+    if solution is None:
+        if (design := problem.baseline()) is None:
+            fix = "Add a [baseline] table, or give a solution (--solution FILE)."
+            raise refusal(places.source, "the study has no baseline, so there is no design to assess", fix)
+    elif isinstance(solution, Result):
+        design = solution.solution
+    elif isinstance(solution, str | PathLike):
+        source, design = str(solution), read_document(Path(solution), MAX_RESULT_BYTES)
+        if {"status", "solution"} <= design.keys():
+            design, prefix = design["solution"], ("solution",)
+    if not isinstance(design, Mapping):
+        raise refusal(source, "there is no design here", "Give a solution, or a result that holds one.")
+    with Places(source).locating():
+        try:
+            return _warned(assess_design(problem, native(design)), warnings)
+        except InputError as error:
+            raise error.under(*prefix) from None
+
+
+def load_result(path: str | PathLike[str]) -> Result:
+    """Read a saved result: its JSON file, or the folder that holds its result.json."""
+    return Result.load(Path(path, "result.json") if Path(path).is_dir() else path)
+
+
+def _unpack(study: StudyLike | Problem) -> tuple[Problem, Settings, Places, list[str]]:
+    if isinstance(study, Problem):
+        return study, Settings(), Places(), []
+    study = as_study(study)
+    return study.problem(), study.settings, draft_of(study).places, study.warnings
+
+
+def _warned(result: Result, warnings: list[str]) -> Result:
+    return result.model_copy(update={"warnings": [*warnings, *result.warnings]}) if warnings else result
+
+
+@contextmanager
+def _blaming_arguments(passed: set[Any]) -> Iterator[None]:
+    """A bad setting that came as an argument is not the study's fault."""
+
+    def placed(fault: Fault) -> Fault:
+        path = ("solver", "name") if fault.path == ("solver",) else fault.path[:3]
+        if fault.place or path not in passed:
+            return fault
+        word = "solver" if path[1] == "name" else ".".join(map(str, path[1:]))
+        return replace(fault, place=f"argument {word}")
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*map(placed, error.faults)) from None

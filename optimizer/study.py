@@ -1,0 +1,124 @@
+"""A study: one decision, described and validated."""
+
+import json
+import os
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from optimizer.catalogue import STUDY_FILE, example_paths
+from optimizer.reading.documents import native, read_document, toml_text
+from optimizer.reading.places import Places
+from optimizer.reading.studies import Draft
+from optimizer.reading.text import refusal
+from problems.contract import Problem
+from problems.errors import suggest
+from solvers.contract import Settings
+from solvers.files import write_atomically
+
+
+class Study:
+    """The keys of a study file, from a mapping or keywords. It is validated when made, and never changes.
+
+    A table is a list of dicts, a DataFrame or the path of a CSV file.
+    """
+
+    def __init__(self, keys: Mapping[str, Any] | None = None, /, **more: Any) -> None:
+        self._adopt(Draft(native({**(keys or {}), **more}), Path(), Places()))
+
+    def _adopt(self, draft: Draft) -> None:
+        self._draft, problem, self._settings = draft.validated()
+        self._kind, self._schema = type(problem), problem.study
+
+    @property
+    def kind(self) -> str:
+        return self._schema.kind
+
+    @property
+    def name(self) -> str:
+        return self._schema.name
+
+    @property
+    def settings(self) -> Settings:
+        """The `solver` table, with its defaults."""
+        return self._settings
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was ignored in reading the tables."""
+        return [warning for table in self._draft.places.tables.values() for warning in table.warnings]
+
+    def problem(self) -> Problem:
+        """A new Problem, so that no run depends on what an earlier one left behind."""
+        return self._kind(self._schema)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Study":
+        """A copy with dotted keys set, such as {"limits.weight": 170}. None removes a key."""
+        return study_of(self._draft.with_values(values, "override"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, as JSON data with the tables inline."""
+        keys = self._schema.model_dump(mode="json", by_alias=True, exclude_unset=True)
+        solver = self._settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        return keys | ({"solver": solver} if solver else {})
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write one .toml or .json file, with the tables inline."""
+        file, keys = Path(path), self.to_dict()
+        if file.suffix.lower() not in (".toml", ".json"):
+            raise refusal(file, "a study is saved as TOML or JSON", "End the name in .toml or .json.")
+        text = toml_text(keys) if file.suffix.lower() == ".toml" else json.dumps(keys, indent=2) + "\n"
+        write_atomically(file, text.encode())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and self.to_dict() == other.to_dict()
+
+    def __repr__(self) -> str:
+        return f"<Study {self.kind} {self.name!r}>"
+
+
+StudyLike = Study | Mapping[str, Any] | str | PathLike[str]
+
+
+def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read a TOML or JSON file, a folder's study.toml or a bundled example, and set the dotted keys of `overrides`."""
+    return study_of(read_draft(source).with_values(overrides or {}, "override"))
+
+
+def read_draft(source: str | PathLike[str]) -> Draft:
+    path = _find(source)
+    places = Places(str(path))
+    with places.locating():
+        return Draft(native(read_document(path)), path.parent, places)
+
+
+def study_of(draft: Draft) -> Study:
+    study = Study.__new__(Study)
+    study._adopt(draft)
+    return study
+
+
+def draft_of(study: Study) -> Draft:
+    return study._draft
+
+
+def as_study(study: StudyLike) -> Study:
+    if isinstance(study, Study):
+        return study
+    return Study(study) if isinstance(study, Mapping) else load_study(study)
+
+
+def _find(source: str | PathLike[str]) -> Path:
+    """The user's own file or folder comes before an example of the same name."""
+    path, examples = Path(source), example_paths()
+    # Unlike Path's methods, these two take a name that is too long as absent.
+    if os.path.isfile(path / STUDY_FILE):  # noqa: PTH113
+        return path / STUDY_FILE
+    if os.path.isfile(path):  # noqa: PTH113
+        return path
+    if str(source) in examples:
+        return examples[str(source)]
+    if path.suffix or len(path.parts) > 1:
+        return path
+    raise refusal(source, "there is no such study file or example", suggest(source, examples))

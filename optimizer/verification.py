@@ -1,0 +1,137 @@
+"""Checking a saved result against the study inside it."""
+
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+from optimizer.reading.places import Places
+from optimizer.solving import load_result
+from problems.contract import Problem
+from problems.errors import InputError, KeyPath, path_text
+from problems.registry import build_problem
+from problems.tolerance import LIMIT_TOLERANCE, OPTIMALITY_GAP
+from solvers.driver import assess_design
+from solvers.result import Result
+from solvers.run import relative_gap
+from solvers.text import printable
+
+_DESIGN = ("objective", "complement", "constraints", "metrics")
+_SHOWN = 50
+_SCOPE = "This check does not repeat the proof of optimality or infeasibility. To repeat it, solve the study again."
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`differences` names what the result has wrong, and `broken` the limits that its design breaks."""
+
+    differences: list[str]
+    broken: list[str]
+    has_design: bool
+
+    @property
+    def ok(self) -> bool:
+        """The result holds a design that meets every limit, and its figures are right."""
+        return self.has_design and not self.differences and not self.broken
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"ok": self.ok, **vars(self), "scope": _SCOPE}
+
+    def to_text(self) -> str:
+        if self.differences:
+            lines = ["Not verified: the result differs from a new assessment."]
+            lines += [f"  {difference}" for difference in self.differences[:_SHOWN]]
+            if len(self.differences) > _SHOWN:
+                lines.append(f"  ... and {len(self.differences) - _SHOWN} more.")
+        elif self.ok:
+            lines = ["Verified: the design meets every limit, and its figures match a new assessment."]
+        else:
+            lines = ["The figures match a new assessment." if self.has_design else "The result holds no design."]
+        if self.broken:
+            lines.append(f"The design breaks: {', '.join(self.broken)}.")
+        return "\n".join(map(printable, [*lines, _SCOPE]))
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+
+def verify(result: Result | str | PathLike[str]) -> Verification:
+    """Assess the stored design again from the stored study, and compare. The proof itself is not repeated."""
+    places = Places("" if isinstance(result, Result) else str(result))
+    if not isinstance(result, Result):
+        result = load_result(result)
+    with places.locating():
+        try:
+            problem = build_problem(result.study)
+        except InputError as error:
+            raise error.under("study") from None
+    stored = result.to_dict()
+    due: dict[str, Any] = {"kind": problem.study.kind, "name": problem.study.name, "sense": problem.sense}
+    baseline = problem.baseline()
+    today = None if baseline is None else assess_design(problem, baseline)
+    due["baseline"] = today and today.to_dict()["baseline"]
+    fresh = None
+    if result.solution is None:
+        due |= {"objective": None, "complement": None, "gap": None, "constraints": [], "metrics": {}}
+    else:
+        try:
+            fresh = assess_design(problem, result.solution)
+        except InputError as error:
+            return Verification([str(fault) for fault in error.under("solution").faults], [], has_design=True)
+        # The wording of a summary may change from one version to the next.
+        same_version = fresh.provenance["ramsopt"] == result.provenance.get("ramsopt")
+        due |= fresh.model_dump(mode="json", include={*_DESIGN, *(["summary"] if same_version else [])})
+    differences = [*_differences({key: stored[key] for key in due}, due, ()), *_claims(result, problem, fresh, today)]
+    broken = [limit.name for limit in fresh.constraints if not limit.satisfied] if fresh else []
+    return Verification(differences, broken, has_design=fresh is not None)
+
+
+def _differences(stored: Any, due: Any, path: KeyPath) -> Iterator[str]:
+    if isinstance(stored, dict) and isinstance(due, dict):
+        for key in due | stored:
+            yield from _differences(stored.get(key, "(absent)"), due.get(key, "(absent)"), (*path, key))
+    elif isinstance(stored, list) and isinstance(due, list) and len(stored) == len(due):
+        for row, pair in enumerate(zip(stored, due, strict=True)):
+            yield from _differences(*pair, (*path, row))
+    elif stored != due and not (
+        isinstance(stored, float) and isinstance(due, float) and math.isclose(stored, due, rel_tol=LIMIT_TOLERANCE)
+    ):
+        yield f"{path_text(path)}: stored {stored!r:.80}, assessed {due!r:.80}"
+
+
+def _claims(result: Result, problem: Problem, fresh: Result | None, today: Result | None) -> Iterator[str]:
+    """Where the status, the bound and the gap contradict each other or a design."""
+    if result.feasible != (fresh is not None and fresh.feasible):
+        found = "there is no design" if fresh is None else f"the design is {fresh.status}"
+        yield f"status: stored {result.status!r}, but {found}"
+    if result.status == "infeasible" and fresh is None and today is not None and today.feasible:
+        yield "status: stored 'infeasible', but the baseline meets every limit"
+    if result.status == "optimal" and (result.gap is None or result.gap > OPTIMALITY_GAP or not result.proof):
+        yield f"status: stored 'optimal', which needs a proof and a gap within {OPTIMALITY_GAP:g}"
+    if result.bound is None:
+        if result.gap is not None:
+            yield f"gap: stored {result.gap!r}, but there is no bound"
+        return
+    bound = _loss(problem, result.bound, None)
+    for name, design in (("design", fresh), ("baseline", today)):
+        if design is None or design.objective is None or not design.feasible:
+            continue
+        loss = _loss(problem, design.objective, design.complement)
+        gap = relative_gap(loss, bound)
+        # A bound stored as a probability near 1 has lost the low digits of its complement.
+        rounding = sys.float_info.epsilon / (abs(loss) or sys.float_info.min) if problem.is_probability else 0.0
+        if gap < -OPTIMALITY_GAP - rounding:
+            yield f"bound: stored {result.bound!r}, but the {name} reaches {design.objective!r}"
+        elif design is fresh and (result.gap is None or abs(max(gap, 0) - result.gap) > LIMIT_TOLERANCE + rounding):
+            yield f"gap: stored {result.gap!r}, but the objective and the bound give {max(gap, 0.0)!r}"
+
+
+def _loss(problem: Problem, objective: float, complement: float | None) -> float:
+    if problem.is_probability:
+        return 1 - objective if complement is None else complement
+    return objective if problem.sense == "min" else -objective
