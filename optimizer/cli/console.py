@@ -34,7 +34,7 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
         try:
             status = command(**arguments)
         except InputError as error:
-            tell("error", str(InputError(*map(_with_flag, error.faults))).split("\n"))
+            tell("error", str(InputError(*map(_for_terminal, error.faults))).split("\n"))
             status = BAD_INPUT
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)
@@ -44,11 +44,14 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
     return run
 
 
-def _with_flag(fault: Fault) -> Fault:
+def _for_terminal(fault: Fault) -> Fault:
+    """The fault on one line, with a flag in place of a Python argument."""
+    from solvers.text import printable
+
     for words, flag in _FLAGS.items():
         if fault.place.startswith(words):
-            return replace(fault, place=flag + fault.place.removeprefix(words))
-    return fault
+            fault = replace(fault, place=flag + fault.place.removeprefix(words))
+    return Fault(fault.path, printable(fault.cause), printable(fault.fix), printable(fault.place))
 
 
 def tell(label: str, messages: Iterable[str]) -> None:

@@ -20,8 +20,8 @@ class Grid:
     header: list[str]
     rows: list[list[Any]]
     numbers: list[int]
-    #: Fields are not separated by commas, so a comma in a number may be its decimal mark.
-    commas_are_free: bool = False
+    #: What separates the cells of a file. It hints at the decimal mark.
+    delimiter: str = ","
 
 
 def file_grid(path: Path) -> Grid:
@@ -38,7 +38,7 @@ def file_grid(path: Path) -> Grid:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for number, fields in enumerate(reader, 1):
-            if any(cells := [field.strip() for field in fields]):
+            if any(cells := [field.strip() if field.isprintable() else _visible(field) for field in fields]):
                 rows.append(cells)
                 numbers.append(number)
     except csv.Error as error:
@@ -47,7 +47,7 @@ def file_grid(path: Path) -> Grid:
     if not rows:
         raise refusal(path, "the file is empty", "Give a header row, then one row for each entry.")
     _check_size(path, 0, len(rows[0]))
-    return Grid(str(path), rows[0], rows[1:], numbers[1:], commas_are_free=delimiter != ",")
+    return Grid(str(path), rows[0], rows[1:], numbers[1:], delimiter)
 
 
 def frame_grid(frame: Any, source: str) -> Grid:
@@ -62,6 +62,11 @@ def frame_grid(frame: Any, source: str) -> Grid:
             rows.append(cells)
             numbers.append(number)
     return Grid(source, [str(name).strip() for name in frame.columns], rows, numbers)
+
+
+def _visible(cell: str) -> str:
+    """A no-break space, a wrapped line or a zero-width mark must not make two names of one."""
+    return " ".join(re.sub("[\u200b\u200e\u200f\ufeff]", "", cell).split())
 
 
 def _check_size(source: object, rows: int, columns: int) -> None:

@@ -18,7 +18,7 @@ RowType = TypeVar("RowType", bound=Row)
 
 # How alike two headers must be for one to count as a slip: "pdf" for "pfd" is caught apart, by its letters.
 _LIKENESS = 0.8
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TOTALS = {"total", "totals", "sum", "grand_total", "subtotal"}
 
 
@@ -74,7 +74,11 @@ def interpret(
     types = {info.alias or name: info.annotation for name, info in row_type.model_fields.items()}
     keys, faults, warnings = _match_header(grid, row_type, ignore_columns, mentioned)
     table = Table(grid.source, grid.numbers, {key: grid.header[at] for at, key in keys.items()}, warnings=warnings)
-    comma = _has_decimal_commas(grid, [at for at, key in keys.items() if holds_numbers(types.get(key, Any))])
+    comma, doubtful = _decimal_mark(grid, [at for at, key in keys.items() if holds_numbers(types.get(key, Any))])
+    for index, at in doubtful:
+        cell = grid.rows[index][at]
+        fix = f"Write {cell.replace('.', '')} or {cell}0."
+        table.faults.append(Fault((index, keys[at]), f"the point in {cell!r} may separate thousands", fix))
     columns = [(at, key, converter(types.get(key, Any), comma)) for at, key in keys.items()]
     width = max((at + 1 for at, name in enumerate(grid.header) if name), default=0)
     for index, cells in enumerate(grid.rows):
@@ -151,10 +155,18 @@ def _slip_for(word: str, known: dict[str, str]) -> str | None:
     return known[near[0]] if near else None
 
 
-def _has_decimal_commas(grid: Grid, columns: list[int]) -> bool:
-    """True only if some number can be read no other way, and none has a point."""
-    if not grid.commas_are_free:
-        return False
-    cells = [row[at] for row in grid.rows for at in columns if at < len(row)]
-    certain = any("," in c and NUMBER.fullmatch(c.replace(",", ".")) and not _THOUSANDS.fullmatch(c) for c in cells)
-    return certain and not any("." in cell and NUMBER.fullmatch(cell) for cell in cells)
+def _decimal_mark(grid: Grid, columns: list[int]) -> tuple[bool, list[tuple[int, int]]]:
+    """Whether the file has decimal commas, and the cells (row, column) whose point may separate thousands.
+
+    A mark counts as decimal only if some number can be read no other way.
+    """
+    if grid.delimiter == ",":
+        return False, []
+    cells = {(row, at): cells[at] for row, cells in enumerate(grid.rows) for at in columns if at < len(cells)}
+    points = {at: cell for at, cell in cells.items() if "." in cell and NUMBER.fullmatch(cell)}
+    if points:
+        # Spreadsheets save with semicolons where the comma is the decimal mark.
+        doubtful = grid.delimiter == ";" and all(map(_THOUSANDS.fullmatch, points.values()))
+        return False, list(points) if doubtful else []
+    commas = (cell for cell in cells.values() if "," in cell and NUMBER.fullmatch(cell.replace(",", ".")))
+    return not all(map(_THOUSANDS.fullmatch, commas)), []
