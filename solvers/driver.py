@@ -9,7 +9,7 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from problems.assessment import Assessment, Conflict, Solution
+from problems.assessment import Assessment, Conflict, Solution, Summary
 from problems.contract import Problem
 from problems.errors import Fault, InputError, UnsupportedError
 from problems.tolerance import OPTIMALITY_GAP
@@ -134,7 +134,7 @@ def _result(
     run: Run, settings: Settings, stop_reason: StopReason, conflicts: list[Conflict], packages: Iterable[str]
 ) -> Result:
     problem, best = run.problem, run.best
-    baseline, today = _baseline(problem, best and best.solution, best and best.assessment)
+    baseline, today = _baseline(problem, best.solution, best.assessment) if best else _baseline(problem)
     status: Status
     fields: dict[str, Any] = {}
     if today is not None and today.feasible and baseline is not None:
@@ -150,7 +150,7 @@ def _result(
     else:
         status = "infeasible" if run.infeasible else "no_solution"
         if today is not None:
-            fields = {"summary": type(today.summary)(objective=today.summary.objective)}
+            fields = {"summary": Summary(objective=today.summary.objective)}
         if run.rejected is not None and not run.infeasible:
             broken = [c.name for c in run.rejected.assessment.constraints if not c.satisfied]
             listed = ", ".join(broken[:10]) + (", ..." if len(broken) > 10 else "")
@@ -175,7 +175,7 @@ def _result(
 
 
 def _baseline(
-    problem: Problem, solution: Solution | None, assessment: Assessment | None
+    problem: Problem, solution: Solution | None = None, assessment: Assessment | None = None
 ) -> tuple[Any, Assessment | None]:
     """Today's design as a result stores it, and its assessment. The given design's is reused if they are the same."""
     if (today := problem.baseline()) is None:

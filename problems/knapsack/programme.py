@@ -21,7 +21,7 @@ METHOD = "dynamic programme with Lagrangian bounds"
 _WIDTHS = (24, 400, 4_000, 30_000, 200_000)
 # Back pointers take 8 bytes a state, and this many states over all stages.
 _MOST_STATES = 80_000_000
-_CHUNK = 50_000
+_CHUNK = 4_000
 # A choice must beat the best by this share to be worth following.
 _TIE = 1e-10
 # Bounds are lowered by this share of their terms, which covers their rounding error.
@@ -83,7 +83,7 @@ def _price_fan(prices: Floats, fallback: Floats) -> Floats:
     fan = [prices, np.zeros(len(prices))]
     for step in (0.01, 0.04, 0.15, 0.5, 1.5):
         fan += [prices + base * np.expm1(sign * step * direction) for direction in directions for sign in (1, -1)]
-    return np.maximum(np.array(fan), 0.0)
+    return np.array(fan).clip(min=0.0)
 
 
 class _Programme:
@@ -132,9 +132,9 @@ class _Programme:
         options = [np.flatnonzero(regret < limit - self.floor) for regret in self.regrets]
         options = [o[np.argsort(regret[o], kind="stable")] for o, regret in zip(options, self.regrets, strict=True)]
         picks = np.array([o[0] for o in options])
-        # The most open groups go first: what follows them is nearly fixed, which makes the bounds sharp.
-        stages = sorted((g for g, o in enumerate(options) if len(o) > 1), key=lambda g: self.regrets[g][options[g][1]])
-        stages = stages or [0]
+        # The most open groups go last: states stay few for longer, and these groups can fill what room is left.
+        runner_up = {g: self.regrets[g][o[1]] for g, o in enumerate(options) if len(o) > 1}
+        stages = sorted(runner_up, key=lambda g: -runner_up[g]) or [0]
         width = min(width, _MOST_STATES // len(stages))
         tables = [self.groups[g][options[g]] for g in stages]
         rest_price = _suffix_sums([(table @ self.weights).min(axis=0) for table in tables]) - self.credit
@@ -172,18 +172,28 @@ class _Programme:
             parent = np.searchsorted(ends, flat, side="right")
             choice = flat - (ends - counts)[parent]
             totals = states[parent] + table[choice]
-            bound = (self.weights.T @ totals.T + rest_price[:, None]).max(axis=0)
+            priced = self.weights.T @ totals.T
+            priced += rest_price[:, None]
+            bound = priced.max(axis=0)
             alive = bound < min(limit, dropped)
             alive &= (totals[:, 1:] <= room).all(axis=1)
             parents, choices = np.append(parents, parent[alive]), np.append(choices, choice[alive])
             bounds = np.append(bounds, bound[alive])
             if len(parents) > 3 * width or start + _CHUNK >= ends[-1]:
-                kept = sweep(states[parents] + table[choices], self.pair)
-                if len(kept) > width:
-                    kept = kept[np.argpartition(bounds[kept], width)]
-                    dropped, kept = min(dropped, float(bounds[kept[width]])), kept[:width]
+                kept, cut = _lowest(bounds, np.arange(len(bounds)), 4 * width)
+                kept = kept[sweep(states[parents[kept]] + table[choices[kept]], self.pair)]
+                kept, final_cut = _lowest(bounds, kept, width)
+                dropped = min(dropped, cut, final_cut)
                 parents, choices, bounds = parents[kept], choices[kept], bounds[kept]
         return parents, choices, dropped
+
+
+def _lowest(bounds: Floats, among: Ints, count: int) -> tuple[Ints, float]:
+    """Up to `count` indices of the lowest bounds, and the lowest bound left out."""
+    if len(among) <= count:
+        return among, math.inf
+    among = among[np.argpartition(bounds[among], count)]
+    return among[:count], float(bounds[among[count]])
 
 
 def _suffix_sums(rows: list[Floats]) -> Floats:

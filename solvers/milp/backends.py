@@ -52,7 +52,7 @@ def _turn(run: Run) -> Iterator[None]:
 
 
 def _rounded(model: LinearModel, values: Any) -> Floats:
-    return np.where(model.whole, np.rint(values), values)
+    return np.asarray(np.where(model.whole, np.rint(values), values))
 
 
 def _highs(block: Any, model: LinearModel, tolerance: float, run: Run) -> Any:

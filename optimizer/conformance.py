@@ -1,0 +1,163 @@
+"""The conformance suite: what every solver and every problem must do. Plug-in authors can run it on their own."""
+
+import json
+import math
+import random
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from optimizer.generators import generate, generated_kinds
+from problems.arrays import Floats
+from problems.contract import Problem, Scores
+from problems.errors import InputError
+from problems.registry import build_problem
+from problems.tolerance import OPTIMALITY_GAP
+from solvers.contract import Heuristic, Settings, Solver
+from solvers.driver import run_solver
+from solvers.registry import SOLVERS
+from solvers.result import Result
+from solvers.run import relative_gap
+
+_BUDGET = 611
+_POINTS = 40
+
+
+def check_solver(
+    solver: str | type[Solver],
+    studies: Iterable[Mapping[str, Any]] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> list[str]:
+    """Run a solver on studies with inline tables (default: a small one of each kind), and return those it took.
+
+    Raises `AssertionError` at the first broken rule.
+    """
+    solver_class = SOLVERS.get(solver) if isinstance(solver, str) else solver
+    settings = Settings(name=solver_class.name, seed=3, evaluations=_BUDGET, options=dict(options or {}))
+    try:
+        solver_class(**settings.options, no_such_option=1)
+    except InputError:
+        pass
+    else:
+        raise AssertionError("an unknown option must be refused")
+    taken = []
+    for study in [generate(kind, 4) for kind in generated_kinds()] if studies is None else studies:
+        if solver_class(**settings.options).refuses(build_problem(study)) is None:
+            _check_runs(solver_class, settings, study)
+            taken.append(str(study.get("name") or study["kind"]))
+    return taken
+
+
+def check_problem(problem: Problem | Mapping[str, Any]) -> None:
+    """Check that a problem's batch evaluation, conversions, plain assessment and proofs all agree.
+
+    Raises `AssertionError` at the first broken rule.
+    """
+    if not isinstance(problem, Problem):
+        problem = build_problem(problem)
+    where = problem.study.name or problem.kind
+    least = math.inf
+    if not problem.refuses("search"):
+        points = problem.space.sample(np.random.default_rng(0), _POINTS)
+        scores = problem.evaluate(points.copy())
+        violations = np.zeros(_POINTS) if scores.violation is None else scores.violation
+        for point, loss, violation in zip(points, scores.loss, violations, strict=True):
+            solution = problem.decode(point)
+            _require(json.loads(json.dumps(solution)) == solution, where, "a solution must be plain JSON data")
+            assessment = problem.assess(solution)
+            assessed = problem.loss_of(assessment)
+            _require(assessment.feasible == (violation == 0), where, f"the batch misjudges feasibility of {solution}")
+            _require(_close(loss, assessed, 1e-6), where, f"the batch gives {loss} and the assessment {assessed}")
+            again = problem.encode(solution)[None, :]
+            _require(problem.space.contains(again).all(), where, "encode must give a point of the space")
+            _require(_close(problem.evaluate(again).loss[0], loss, 1e-6), where, "encode must undo decode")
+            least = min(least, assessed if assessment.feasible else math.inf)
+    for name in ("exact", "milp", "auto"):
+        if SOLVERS.get(name)().refuses(problem) is None:
+            result = run_solver(problem, Settings(name=name, evaluations=_BUDGET))
+            _check_result(problem, result, f"{name} on {where}")
+            _check_claims(result, least, f"{name} on {where}")
+            least = min(least, _loss(result))
+
+
+def _check_runs(solver: type[Solver], settings: Settings, study: Mapping[str, Any]) -> None:
+    problem = build_problem(study)
+    where = f"{solver.name} on {study.get('name') or study['kind']}"
+    scored, evaluate = [], problem.evaluate
+
+    def counting(points: Floats) -> Scores:
+        scored.append(len(points))
+        return evaluate(points)
+
+    problem.evaluate = counting  # type: ignore[method-assign]
+    python_state, numpy_state = random.getstate(), repr(np.random.get_state())
+    result = run_solver(problem, settings, solver_class=solver)
+    untouched = random.getstate() == python_state and repr(np.random.get_state()) == numpy_state
+    _require(untouched, where, "the caller's random state must be left alone")
+    _require(result.evaluations <= _BUDGET, where, "the budget of evaluations was exceeded")
+    if issubclass(solver, Heuristic):
+        _require(sum(scored) == result.evaluations, where, "every evaluation must be counted")
+        _require(result.status in ("feasible", "no_solution"), where, "a heuristic proves nothing")
+    _check_result(problem, result, where)
+
+    again = run_solver(build_problem(result.study), settings, solver_class=solver)
+    same = (again.solution, again.objective, again.evaluations) == (
+        result.solution,
+        result.objective,
+        result.evaluations,
+    )
+    _require(same, where, "the same seed on the stored study must repeat the run")
+
+    reference = run_solver(build_problem(study), Settings(evaluations=_BUDGET))
+    _check_claims(result, _loss(reference), where)
+    _check_claims(reference, _loss(result), f"auto, against {where}")
+
+    cancelled = run_solver(build_problem(study), settings, solver_class=solver, cancelled=lambda: True)
+    _require(cancelled.stop_reason in ("interrupted", "completed"), where, "a cancelled run must stop")
+    hurried = run_solver(build_problem(study), settings.model_copy(update={"time_limit": 1e-9}), solver_class=solver)
+    _require(hurried.stop_reason in ("time_limit", "completed"), where, "a run must stop at its time limit")
+    for cut_short in (cancelled, hurried):
+        _check_result(problem, cut_short, where)
+        _check_claims(cut_short, _loss(reference), where)
+
+
+def _check_result(problem: Problem, result: Result, where: str) -> None:
+    _require(Result.model_validate_json(result.to_json()) == result, where, "a result must survive JSON")
+    _require(bool(result.to_text()) and bool(result.tables()), where, "a result must be printable")
+    _require(not any("contradicts" in warning for warning in result.warnings), where, "a proof was contradicted")
+    _require(result.feasible == (result.solution is not None), where, "only a feasible result has a solution")
+    _require(bool(result.conflicts) == (result.status == "infeasible"), where, "infeasibility must be explained")
+    if result.solution is not None:
+        assessment = problem.assess(result.solution)
+        _require(assessment.feasible, where, "a design that breaks a limit was reported")
+        _require(assessment.objective == result.objective, where, "the objective must be the plain assessment's")
+        losses = [step.loss for step in result.history]
+        _require(bool(losses) and losses == sorted(losses, reverse=True), where, "the history must only improve")
+
+
+def _check_claims(result: Result, rival: float, where: str) -> None:
+    """No proof in the result may be contradicted by a rival design of this loss."""
+    if math.isinf(rival):
+        return
+    _require(result.status != "infeasible", where, "a study with a feasible design was called infeasible")
+    if result.gap is not None:
+        beaten_by = relative_gap(_loss(result), rival)
+        _require(beaten_by <= result.gap + OPTIMALITY_GAP, where, f"a design of loss {rival} beats the bound")
+
+
+def _loss(result: Result) -> float:
+    if result.objective is None:
+        return math.inf
+    if result.complement is not None:
+        return result.complement
+    return result.objective if result.sense == "min" else -result.objective
+
+
+def _close(a: float, b: float, tolerance: float) -> bool:
+    return math.isclose(a, b, rel_tol=tolerance)
+
+
+def _require(holds: object, where: str, rule: str) -> None:
+    if not holds:
+        raise AssertionError(f"{where}: {rule}")
