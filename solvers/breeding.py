@@ -17,7 +17,8 @@ Selection = Literal["tournament", "roulette", "random"]
 Crossover = Literal["uniform", "two-point", "priority"]
 Mutation = Literal["insert", "swap", "invert"]
 
-B = dict(de=0.7, f0=0.5, f1=0.5, top=0.2, pull=1.0)
+# A differential step heads for one of this best share of the parents.
+_LEADERS = 0.2
 
 
 class RankFitness(base.Fitness):  # type: ignore[misc]
@@ -47,12 +48,13 @@ def with_generator(module: ModuleType, generator: random.Random) -> SimpleNamesp
 def cross_by_priority(first: list[int], second: list[int], priority: Sequence[float]) -> None:
     """Shirzadian's crossover, in place. At each position in turn, the first child gets the item of higher priority.
 
-    The item that a child then holds twice is replaced, at its other position, by the one that it gave up.
+    The item that a child then holds twice is replaced, at its other position, by the one that it gave up. An item that the
+    first child has already placed stays, or later positions would undo the earlier ones.
     """
     in_first, in_second = ({item: place for place, item in enumerate(order)} for order in (first, second))
     for place in range(len(first)):
         low, high = first[place], second[place]
-        if priority[high] > priority[low]:
+        if priority[high] > priority[low] and in_first[high] > place:
             for order, places in ((first, in_first), (second, in_second)):
                 order[places[low]], order[places[high]] = high, low
                 places[low], places[high] = places[high], places[low]
@@ -92,16 +94,14 @@ class Breeder:
             "random": select.selRandom,
         }
         toolbox.register("select", selections[selection])
-        if crossover == "two-point" and len(moves.scalars) > 1:
-            toolbox.register("mate", cross.cxTwoPoint)
-        else:
-            toolbox.register("mate", cross.cxUniform, indpb=0.5)
+        self._uniform = crossover != "two-point" or len(moves.scalars) < 2
+        toolbox.register("mate", partial(cross.cxUniform, indpb=0.5) if self._uniform else cross.cxTwoPoint)
         toolbox.register("mate_orders", cross.cxPartialyMatched if crossover == "two-point" else cross.cxOrdered)
         toolbox.register("swap", mutate.mutShuffleIndexes, indpb=mutation_rate)
         toolbox.register("invert", mutate.mutInversion)
 
         self._matings: list[tuple[Ints | slice, type, Callable[..., object]]] = []
-        if len(moves.scalars):
+        if not self._uniform:
             self._matings.append((moves.scalars, float, toolbox.mate))
         for columns, permutation in space.permutations:
             if crossover == "priority" and permutation.priority is not None:
@@ -122,7 +122,16 @@ class Breeder:
         return children[:count]
 
     def _cross(self, pairs: Floats) -> None:
-        for columns, kind, mate in self._matings if len(pairs) else ():
+        if not len(pairs):
+            return
+        if self._uniform:
+            # Genes cross independently, so one call serves all pairs, and needs only the genes that differ.
+            mothers, fathers, scalars = pairs[::2], pairs[1::2], self._moves.scalars
+            rows, places = np.nonzero((mothers != fathers)[:, scalars])
+            differing = rows, scalars[places]
+            crossed = self.toolbox.mate(mothers[differing].tolist(), fathers[differing].tolist())
+            mothers[differing], fathers[differing] = crossed
+        for columns, kind, mate in self._matings:
             genes = pairs[:, columns].astype(kind).tolist()
             for first, second in zip(genes[::2], genes[1::2], strict=True):
                 mate(first, second)
@@ -150,7 +159,7 @@ class Breeder:
         rng, reals, count = self._rng, self._reals, len(children)
         genes, own = parents[:, reals], children[:, reals]
         first, second = rng.integers(len(parents), size=(2, count))
-        leader = rng.integers(max(1, int(B["top"] * len(parents))), size=count)
-        scale = B["f0"] + B["f1"] * rng.random((count, 1))
-        moved = own + scale * (B["pull"] * (genes[leader] - own) + genes[first] - genes[second])
+        leader = rng.integers(max(1, int(_LEADERS * len(parents))), size=count)
+        scale = rng.uniform(0.5, 1.0, (count, 1))
+        moved = own + scale * (genes[leader] - own + genes[first] - genes[second])
         children[:, reals] = np.clip(moved, self._space.low[reals], self._space.high[reals])

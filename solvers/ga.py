@@ -16,7 +16,8 @@ from solvers.moves import Moves
 from solvers.ranking import Patience, rank
 from solvers.search import Search
 
-G = dict(mut=0.7)
+# The genes of a child that mutate, on average, unless the user sets a rate.
+_MUTATIONS = 0.7
 
 
 class GeneticAlgorithm(Heuristic):
@@ -46,7 +47,7 @@ class GeneticAlgorithm(Heuristic):
         )
         distinct: Flag = Field(True, description="Mutate a child again if it has been evaluated before.")
         restart_after: int = Field(
-            30, strict=True, ge=0, description="Generations without progress before a fresh start; 0 for never."
+            20, strict=True, ge=0, description="Generations without progress before a fresh start; 0 for never."
         )
 
     options: Options
@@ -75,7 +76,7 @@ class GeneticAlgorithm(Heuristic):
             crossover=options.crossover,
             mutation=options.mutation,
             crossover_rate=options.crossover_rate,
-            mutation_rate=G["mut"] / len(moves.free) if options.mutation_rate is None else options.mutation_rate,
+            mutation_rate=_MUTATIONS / len(moves.free) if options.mutation_rate is None else options.mutation_rate,
             differential_rate=options.differential_rate,
         )
         while True:

@@ -55,7 +55,7 @@ class _Descent:
                 order = self._point[columns]
                 swapped[:, source] = order[partners]
                 swapped[np.arange(len(partners)), partners] = order[source]
-                moved |= self._try(points)
+                moved |= bool(self._try(points).any())
         return moved
 
     def whole_changes(self) -> tuple[Ints, Floats]:
@@ -110,8 +110,13 @@ class _Descent:
         partner = affordable - 1 - np.arange(depth)[:, None]
         pairs = np.column_stack([gaining[np.nonzero(partner >= 0)[1]], paying[partner[partner >= 0]]])
         pairs = pairs[columns[pairs[:, 0]] != columns[pairs[:, 1]]][:_PAIRS]
-        batches = (pairs[first : first + _BATCH] for first in range(0, len(pairs), _BATCH))
-        return any(self._try(self._changed(columns[batch], values[batch])) for batch in batches)
+        # Pairs on other variables are still worth trying after one has been taken.
+        start = self._point
+        for first in range(0, len(pairs), _BATCH):
+            batch = pairs[first : first + _BATCH]
+            while len(batch := batch[(self._point == start)[columns[batch]].all(axis=1)]):
+                batch = batch[self._try(self._changed(columns[batch], values[batch]))]
+        return self._point is not start
 
     def _distinct(self, columns: Ints, values: Floats) -> tuple[Ints, Floats]:
         values = np.clip(values, self._space.low[columns], self._space.high[columns])
@@ -128,11 +133,11 @@ class _Descent:
         record = self._loss - 1e-13 * abs(self._loss) if np.isfinite(self._loss) else self._loss
         return np.asarray((violation < self._violation) | ((violation == self._violation) & (loss < record)))
 
-    def _try(self, points: Floats) -> bool:
+    def _try(self, points: Floats) -> Bools:
+        """Move to the best of these points if it improves. Returns which of them would have."""
         loss, violation = self._search.evaluate(points)
-        good = np.flatnonzero(self._improves(loss, violation))
-        if not good.size:
-            return False
-        row = good[np.lexsort((loss[good], violation[good]))[0]]
-        self._point, self._loss, self._violation = points[row].copy(), float(loss[row]), float(violation[row])
-        return True
+        improves = self._improves(loss, violation)
+        if (good := np.flatnonzero(improves)).size:
+            row = good[np.lexsort((loss[good], violation[good]))[0]]
+            self._point, self._loss, self._violation = points[row].copy(), float(loss[row]), float(violation[row])
+        return improves

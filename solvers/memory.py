@@ -45,13 +45,14 @@ class Memory:
     def sample(self, count: int) -> Floats:
         """From 1 to `count` new points, drawn uniformly. Ends the run if the space has none left."""
         search, drawn = self._search, 0
-        # The second test is for reals whose range holds only a few floats.
-        while len(self._seen) < self._size and drawn < 1000 + 30 * len(self._seen):
+        while True:
+            # The second test is for reals whose range holds only a few floats.
+            if len(self._seen) >= self._size or drawn >= 1000 + 30 * len(self._seen):
+                search.stall()
             points = search.space.sample(search.rng, count)
             if (new := self.admit(points)).any():
                 return points[new]
             drawn += count
-        search.stall()
 
     def restart(self) -> None:
         """Let a new population pass through old points, unless the budget could cover the whole space."""

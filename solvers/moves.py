@@ -5,7 +5,8 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.space import SearchSpace
 
-P = dict(pow=1.0, dec=3.0)
+# Steps of a real variable run from its whole range down by this many powers of ten.
+_DECADES = 3
 
 
 def reinserted(orders: Floats, source: Ints, target: Ints) -> Floats:
@@ -60,9 +61,9 @@ class Moves:
         space = self._space
         value, low, high, span = points[rows, columns], space.low[columns], space.high[columns], self._span[columns]
         size, side = self._rng.random((2, len(rows)))
-        length = np.floor((span + 1) ** (size ** P["pow"]))
+        length = np.floor((span + 1) ** size)
         if len(space.real):
-            length = np.where(space.discrete[columns], length, span * 10 ** (-P["dec"] * size))
+            length = np.where(space.discrete[columns], length, span * 10 ** (-_DECADES * size))
         down = ((side < 0.5) | (value == high)) & (value > low)
         moved = np.where(down, value - length, value + length)
         if len(space.choice):

@@ -13,7 +13,10 @@ from solvers.moves import Moves
 from solvers.ranking import Patience, rank
 from solvers.search import Search
 
-S = dict(land=0.9, mut=0.3, line=0.5, guide=0.5)
+# The variables of a particle that take a random step in each move, on average, unless the user sets a rate.
+_MUTATIONS = 0.2
+# The share of particles that fly straight, and the chance that an integer lands on a value known to be good.
+_STRAIGHT, _LANDING = 0.7, 0.8
 
 
 class ParticleSwarm(Heuristic):
@@ -26,23 +29,27 @@ class ParticleSwarm(Heuristic):
             None, strict=True, ge=2, le=5000, description="The number of particles. By default it suits the budget."
         )
         iterations: int | None = Field(None, strict=True, ge=1, description="Stop after this many moves of the swarm.")
-        inertia: float = Field(0.6, strict=True, ge=0, lt=1, description="The share of its velocity a particle keeps.")
-        cognitive: float = Field(1.5, strict=True, ge=0, le=4, description="The pull of a particle's own best point.")
+        inertia: float = Field(0.4, strict=True, ge=0, lt=1, description="The share of its velocity a particle keeps.")
+        cognitive: float = Field(1.0, strict=True, ge=0, le=4, description="The pull of a particle's own best point.")
         social: float = Field(1.5, strict=True, ge=0, le=4, description="The pull of its neighbours' best point.")
-        neighbours: int = Field(2, strict=True, ge=1, le=5000, description="The particles it sees on each side.")
+        neighbours: int = Field(5, strict=True, ge=1, le=5000, description="The particles it sees on each side.")
+        mutation_rate: float | None = Field(
+            None, strict=True, ge=0, le=1, description="The chance that a variable also takes a random step."
+        )
         feasible_share: float = Field(
             0.3, strict=True, gt=0, le=1, description="The share of best points that should meet every limit."
         )
         restart_after: int = Field(
-            50, strict=True, ge=0, description="Moves without progress before a fresh start; 0 for never."
+            30, strict=True, ge=0, description="Moves without progress before a fresh start; 0 for never."
         )
 
     options: Options
 
     def search(self, search: Search) -> None:
         options, space = self.options, search.space
-        size = options.swarm_size or min(max(round(math.sqrt(search.budget) / 2), 10), 100)
+        size = options.swarm_size or min(max(round(math.sqrt(search.budget) / 3.5), 10), 64)
         moves, memory = Moves(space, search.rng), Memory(search)
+        rate = _MUTATIONS / len(moves.free) if options.mutation_rate is None else options.mutation_rate
         iterations = 0
         while True:
             points = memory.sample(size)
@@ -51,24 +58,28 @@ class ParticleSwarm(Heuristic):
             particles = np.arange(count)
             reach = min(options.neighbours, count // 2)
             ring = (particles[:, None] + np.arange(-reach, reach + 1)) % count
-            position = _transposed(space, points)
+            position = _positions(space, points)
             best, velocity = position.copy(), np.zeros_like(position)
             standing = np.argsort(rank(loss, violation, count, options.feasible_share))
             patience = Patience(options.restart_after)
             while not patience.spent(loss, violation):
                 guide = best[ring[particles, standing[ring].argmin(axis=1)]]
                 points = self._fly(search, position, velocity, best, guide)
-                moves.step(points, S["mut"] / len(moves.free))
-                moves.insert(points, S["mut"] / len(moves.free))
+                moves.step(points, rate)
+                moves.insert(points, rate)
                 if not (new := memory.renew(points, moves)).any():
                     break
-                position = _transposed(space, points)
+                position = _positions(space, points)
                 new_loss, new_violation = np.full((2, count), np.inf)
                 new_loss[new], new_violation[new] = search.evaluate(points[new])
                 both = np.concatenate([new_loss, loss]), np.concatenate([new_violation, violation])
                 places = np.argsort(rank(*both, count, options.feasible_share))
                 better = new & (places[:count] < places[count:])
-                best[better], loss[better], violation[better] = position[better], new_loss[better], new_violation[better]
+                best[better], loss[better], violation[better] = (
+                    position[better],
+                    new_loss[better],
+                    new_violation[better],
+                )
                 standing = np.where(better, places[:count], places[count:])
                 iterations += 1
                 if iterations == options.iterations:
@@ -80,7 +91,7 @@ class ParticleSwarm(Heuristic):
         options, space, rng = self.options, search.space, search.rng
         pulls = rng.random((2, *position.shape))
         # With one draw for all its variables a particle flies straight, and so can follow an active limit.
-        straight = int(S["line"] * len(position))
+        straight = int(_STRAIGHT * len(position))
         rows = rng.permutation(len(position))[:straight]
         pulls[:, rows] = pulls[:, rows, :1]
         velocity *= options.inertia
@@ -92,16 +103,16 @@ class ParticleSwarm(Heuristic):
             # A value between two good whole numbers is often a poor one, so most land on one of the two.
             draw = rng.random(position.shape)
             lands = np.zeros(position.shape, dtype=bool)
-            lands[:, space.integer] = rng.random((len(position), len(space.integer))) < S["land"]
+            lands[:, space.integer] = rng.random((len(position), len(space.integer))) < _LANDING
             lands[:, space.choice] = True
-            points = np.where(lands, np.where(draw < S["guide"], guide, best), points)
+            points = np.where(lands, np.where(draw < 0.5, guide, best), points)
             points[:, space.integer] = np.rint(points[:, space.integer])
         for columns, _ in space.permutations:
             points[:, columns] = np.argsort(target[:, columns], axis=1, kind="stable")
         return points
 
 
-def _transposed(space: SearchSpace, points: Floats) -> Floats:
+def _positions(space: SearchSpace, points: Floats) -> Floats:
     """Points as positions, in which a permutation holds a key for each item: its place in the order."""
     position = points.copy()
     for columns, _ in space.permutations:

@@ -6,7 +6,8 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 
-R = dict(tol=1e-6)
+# A smaller gain is no reason to go on: a fresh start is the better use of the budget.
+_PROGRESS = 1e-5
 
 
 def rank(loss: Floats, violation: Floats, kept: int, feasible_share: float) -> Ints:
@@ -38,13 +39,17 @@ class Patience:
 
     def __init__(self, rounds: int) -> None:
         self._rounds, self._idle = rounds, 0
-        self._violation = self._loss = math.inf
+        self._violation = self._loss = self._first = math.inf
 
     def spent(self, loss: Floats, violation: Floats) -> bool:
         """Take in one round's scores, and say whether to start afresh. Never, if `rounds` is 0."""
         least = float(violation.min(initial=math.inf))
         best = float(loss[violation == 0].min(initial=math.inf))
+        if self._first == math.inf:
+            self._first = best
+        # Measured against the gain so far too, lest a large fixed cost make all progress look small.
+        scale = min(abs(best), abs(self._first - best)) if math.isfinite(best) else 0.0
         self._idle += 1
-        if least * (1 + R["tol"]) < self._violation or best + R["tol"] * abs(best) < self._loss:
+        if least * (1 + _PROGRESS) < self._violation or best + _PROGRESS * scale < self._loss:
             self._violation, self._loss, self._idle = min(least, self._violation), min(best, self._loss), 0
         return 0 < self._rounds <= self._idle
