@@ -48,8 +48,8 @@ def with_generator(module: ModuleType, generator: random.Random) -> SimpleNamesp
 def cross_by_priority(first: list[int], second: list[int], priority: Sequence[float]) -> None:
     """Shirzadian's crossover, in place. At each position in turn, the first child gets the item of higher priority.
 
-    The item that a child then holds twice is replaced, at its other position, by the one that it gave up. An item that the
-    first child has already placed stays, or later positions would undo the earlier ones.
+    The item that a child then holds twice is replaced, at its other position, by the one that it gave up.
+    An item that the first child has already placed stays, or later positions would undo the earlier ones.
     """
     in_first, in_second = ({item: place for place, item in enumerate(order)} for order in (first, second))
     for place in range(len(first)):
