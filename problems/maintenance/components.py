@@ -1,0 +1,130 @@
+"""What `pm-interval` and `pm-plan` share: the components table, risk classes and reliability targets."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from problems.arrays import Floats
+from problems.assessment import Conflict, Constraint
+from problems.errors import Fault, refuse
+from problems.reliability.life_row import Distribution, LifeRow
+from problems.reliability.lives import Lives
+from problems.schema import Amount, Duration, Keys, Name, PositiveCount, StudySchema, Target
+
+Rating = Annotated[int, Field(strict=True, ge=1, le=10)]
+RiskClass = Literal["low", "medium", "high"]
+
+
+class Component(LifeRow):
+    name: Name = Field(description="The component's name.")
+    distribution: Distribution = Field(description="weibull, exponential, gamma, normal or lognormal.")
+    target_reliability: Target | None = Field(None, description="This component's own target.")
+    pm_cost: Amount | None = Field(None, description="The cost of one preventive renewal.")
+    failure_cost: Amount | None = Field(None, description="The whole cost of one failure.")
+    pm_time: Duration | None = Field(None, description="The downtime of one preventive renewal.")
+    repair_time: Duration | None = Field(None, description="The mean downtime of one failure (MTTR).")
+    severity: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
+    occurrence: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
+    detection: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
+
+    @model_validator(mode="after")
+    def _whole_rating(self) -> Self:
+        if self.rpn is None and (self.severity or self.occurrence or self.detection):
+            raise ValueError("an RPN needs severity, occurrence and detection. Give all three, or none.")
+        return self
+
+    @property
+    def rpn(self) -> int | None:
+        return (self.severity or 0) * (self.occurrence or 0) * (self.detection or 0) or None
+
+
+class ClassTargets(Keys):
+    low: Target | None = None
+    medium: Target | None = None
+    high: Target | None = None
+
+
+class MaintenanceStudy(StudySchema):
+    """A kind adds its `components` table."""
+
+    target_reliability: Target | None = Field(None, description="The least chance of lasting an interval.")
+    class_targets: ClassTargets = Field(ClassTargets(), description="Targets by risk class: low, medium, high.")
+    medium_rpn: PositiveCount = Field(150, description="The RPN from which risk is medium.")
+    high_rpn: PositiveCount = Field(250, description="The RPN from which risk is high.")
+    pm_cost: Amount | None = Field(None, description="For components that give none.")
+    failure_cost: Amount | None = Field(None, description="For components that give none.")
+    pm_time: Duration | None = Field(None, description="For components that give none.")
+    repair_time: Duration | None = Field(None, description="For components that give none.")
+
+    @model_validator(mode="after")
+    def _classes_in_order(self) -> Self:
+        if self.medium_rpn > self.high_rpn:
+            raise ValueError("medium_rpn is above high_rpn. Lower the one or raise the other.")
+        return self
+
+    def risk_class(self, component: Component) -> RiskClass | None:
+        if (rpn := component.rpn) is None:
+            return None
+        return "high" if rpn >= self.high_rpn else "medium" if rpn >= self.medium_rpn else "low"
+
+    def targets(self, components: Sequence[Component]) -> Floats:
+        """Each component's own target, else its class's, else the study's; NaN where it has none."""
+        by_class = self.class_targets.model_dump(exclude_none=True)
+        if by_class and not any(component.rpn for component in components):
+            fix = "Add the columns severity, occurrence and detection."
+            refuse([Fault(("class_targets",), "no component has a risk class", fix)])
+        chosen = [
+            row.target_reliability or by_class.get(self.risk_class(row) or "") or self.target_reliability
+            for row in components
+        ]
+        return np.array(chosen, dtype=float)
+
+    def column(self, components: Sequence[Component], key: str, needed_for: str = "") -> Floats:
+        """A cost or time of each component, else the study's; NaN where absent, unless it is needed."""
+        default = getattr(self, key)
+        values = np.array([default if (own := getattr(row, key)) is None else own for row in components], dtype=float)
+        if needed_for and (absent := np.isnan(values)).any():
+            cause, fix = f"{needed_for} needs a {key}", f"Give it in the table, or for all components as the key {key}."
+            if absent.all():
+                refuse([Fault(("components",), cause, fix)])
+            refuse(Fault(("components", row, key), cause, fix) for row in np.flatnonzero(absent).tolist())
+        return values
+
+
+def target_constraints(names: Sequence[str], unreliability: Floats, targets: Floats) -> list[Constraint]:
+    """One constraint for each component that has a target."""
+    figures = zip(names, unreliability.tolist(), targets.tolist(), strict=True)
+    return [Constraint.target(target_name(name), fails, target) for name, fails, target in figures if target > 0]
+
+
+def target_name(component: str) -> str:
+    return f"reliability of {component}"
+
+
+def unmet_when_new(names: Sequence[str], lives: Lives, targets: Floats) -> Iterator[Conflict]:
+    """A conflict for each component whose target no interval meets, however short."""
+    when_new = lives.reliability(0.0)
+    short = np.flatnonzero(lives.reliable_life(targets) <= 0).tolist()
+    for row in short:
+        detail = f"Even when new its reliability is only {when_new[row]:.6g}."
+        # An interval needs a target strictly below R(0).
+        needed = float(f"{1 - (1 - when_new[row]) * 1.001:.9g}")
+        yield Conflict(target_name(names[row]), float(targets[row]), needed, len(short) == 1, detail)
+
+
+def weak_when_new(names: Sequence[str], lives: Lives) -> list[str]:
+    """A warning about lives that put weight on negative times."""
+    when_new = lives.reliability(0.0)
+    weak = [f"{names[row]} ({when_new[row]:.4f})" for row in np.flatnonzero(when_new < 0.999)]
+    if not weak:
+        return []
+    return [
+        f"Reliability is below 0.999 even when new for {some_of(weak)}. "
+        "The distribution puts weight on negative lives; a Weibull with no location or a lognormal would not."
+    ]
+
+
+def some_of(items: Sequence[str], most: int = 8) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

@@ -1,0 +1,1 @@
+"""The reliability mathematics that several families share."""
