@@ -15,7 +15,7 @@ from problems.registry import build_problem
 from problems.tolerance import LIMIT_TOLERANCE, OPTIMALITY_GAP
 from solvers.driver import assess_design
 from solvers.result import Result
-from solvers.run import relative_gap
+from solvers.run import gap_to_bound, relative_gap
 from solvers.text import printable
 
 _DESIGN = ("objective", "complement", "constraints", "metrics")
@@ -127,8 +127,11 @@ def _claims(result: Result, problem: Problem, fresh: Result | None, today: Resul
         rounding = sys.float_info.epsilon / (abs(loss) or sys.float_info.min) if problem.is_probability else 0.0
         if gap < -OPTIMALITY_GAP - rounding:
             yield f"bound: stored {result.bound!r}, but the {name} reaches {design.objective!r}"
-        elif design is fresh and (result.gap is None or abs(max(gap, 0) - result.gap) > LIMIT_TOLERANCE + rounding):
-            yield f"gap: stored {result.gap!r}, but the objective and the bound give {max(gap, 0.0)!r}"
+        elif design is fresh:
+            gap = gap_to_bound(problem, loss, bound)
+            rounding += 2 * gap_to_bound(problem, loss, loss)
+            if result.gap is None or abs(gap - result.gap) > LIMIT_TOLERANCE + rounding:
+                yield f"gap: stored {result.gap!r}, but the objective and the bound give {gap!r}"
 
 
 def _loss(problem: Problem, objective: float, complement: float | None) -> float:

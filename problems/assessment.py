@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from problems.tolerance import Comparison, meets
+from problems.tolerance import Comparison, allowed_complement, meets
 
 Solution = dict[str, Any]
 
@@ -30,7 +30,7 @@ class Constraint:
     @classmethod
     def target(cls, name: str, complement: float, target: float) -> Self:
         """A probability that must reach a target. It is given, and compared, as 1 − probability."""
-        met = meets(complement, "<=", 1 - target)
+        met = bool(complement <= allowed_complement(target))
         return cls._of(name, 1 - complement, ">=", target, met, (1 - target) - complement)
 
     @classmethod

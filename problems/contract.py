@@ -60,6 +60,8 @@ class Problem(ABC):
     is_probability: bool = False
     #: The methods that `auto` tries for a proof, fastest first.
     proof_order: tuple[Method, ...] = ("exact", "linear")
+    #: False where no heuristic could improve on what those methods find, even when they leave a gap.
+    worth_searching: bool = True
 
     def __init__(self, study: StudySchema) -> None:
         self.study = study

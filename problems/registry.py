@@ -57,6 +57,9 @@ KINDS: Registry[Problem] = Registry(
     "ramsopt.problems",
     {
         "layer-order": "problems.layers.order:LayerOrder",
+        "pm-interval": "problems.maintenance.interval:PmInterval",
+        "pm-plan": "problems.maintenance.plan:PmPlan",
+        "pm-imperfect": "problems.maintenance.imperfect:PmImperfect",
         "redundancy": "problems.redundancy.allocation:Redundancy",
     },
 )

@@ -32,6 +32,11 @@ def excess(values: Floats, limits: Floats | float) -> Floats:
     return np.asarray(over / np.where(size > 0, size, 1.0))
 
 
+def allowed_complement(target: float) -> float:
+    """The largest 1 − probability that meets a target. The tolerance is on the smaller of the two, so it stays small."""
+    return 1 - target + LIMIT_TOLERANCE * min(target, 1 - target)
+
+
 def reachable_target(complement: float) -> float:
     """The highest target that a probability of 1 − complement meets: plain subtraction may round it up."""
     target = 1 - complement

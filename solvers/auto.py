@@ -28,7 +28,7 @@ class Auto(Solver):
             (partial(_prove, method), 0.8) for method in problem.proof_order if not problem.refuses(method)
         ]
         stages += [(_offer_baseline, 1.0), (_polish, 0.5)]
-        if not problem.refuses("search"):
+        if problem.worth_searching and not problem.refuses("search"):
             stages += [(_evolve, 0.7), (_refine, 0.7), (_polish, 1.0)]
         reason: StopReason = "completed"
         refusal = None

@@ -16,7 +16,7 @@ from problems.tolerance import OPTIMALITY_GAP
 from solvers.contract import Settings, Solver
 from solvers.registry import SOLVERS
 from solvers.result import Result, Status, plain
-from solvers.run import Progress, Run, Stopped, StopReason, relative_gap
+from solvers.run import Progress, Run, Stopped, StopReason, relative_gap, stated_bound
 
 # Explaining an infeasible study is worth a moment, even when the proof used up the time limit.
 _SECONDS_FOR_CONFLICTS = 2.0
@@ -163,7 +163,7 @@ def _result(
         stop_reason=stop_reason,
         proof=run.proof,
         conflicts=conflicts,
-        bound=None if bound is None else problem.objective_of(bound),
+        bound=None if bound is None else stated_bound(problem, bound),
         gap=run.gap,
         baseline=baseline,
         solver=settings,

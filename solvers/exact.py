@@ -2,7 +2,7 @@
 
 from problems.contract import Problem
 from solvers.contract import Solver
-from solvers.run import Run, Stopped
+from solvers.run import Run
 
 
 class Exact(Solver):
@@ -15,5 +15,3 @@ class Exact(Solver):
 
     def solve(self, run: Run) -> None:
         run.problem.exact(run)
-        if not run.settled:
-            raise Stopped("stalled")

@@ -16,6 +16,7 @@ from problems.tolerance import OPTIMALITY_GAP
 StopReason = Literal["completed", "gap", "evaluations", "time_limit", "stalled", "interrupted"]
 
 _PROGRESS_EVERY = 0.2
+_EPSILON = math.ulp(1.0)
 
 
 class Stopped(BaseException):
@@ -56,6 +57,18 @@ class Design:
 def relative_gap(loss: float, bound: float) -> float:
     """How far a loss lies above a bound, as a share of the loss. Negative if the bound is contradicted."""
     return 0.0 if loss == bound else (loss - bound) / (abs(loss) or abs(bound))
+
+
+def stated_bound(problem: Problem, bound: float) -> float:
+    """A bound on the loss as a bound on the objective. A small probability gets the rounding of its complement added."""
+    return problem.objective_of(bound) + (_EPSILON if problem.is_probability and bound > 0.5 else 0.0)
+
+
+def gap_to_bound(problem: Problem, loss: float, bound: float) -> float:
+    """The gap of a design. For a probability it is relative to the smaller of the probability and its complement."""
+    if problem.is_probability and loss > 0.5:
+        return (max(loss - bound, 0.0) + _EPSILON) / max(1 - loss, _EPSILON)
+    return max(relative_gap(loss, bound), 0.0)
 
 
 class Run:
@@ -101,7 +114,7 @@ class Run:
     def gap(self) -> float | None:
         if self.best is None or self.bound is None:
             return None
-        return max(relative_gap(self.best.loss, self.bound), 0.0)
+        return gap_to_bound(self.problem, self.best.loss, self.bound)
 
     @property
     def settled(self) -> bool:

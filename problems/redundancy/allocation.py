@@ -25,7 +25,7 @@ from problems.redundancy.resources import read_resources
 from problems.redundancy.schema import RedundancyStudy
 from problems.schema import Count, Keys, validate
 from problems.space import Integer, SearchSpace
-from problems.tolerance import ceiling, excess, reachable_target
+from problems.tolerance import allowed_complement, ceiling, excess, reachable_target
 
 _MOST_UNITS = 1000
 # exp(−800) is 0 in floating point, so this stands for certain failure and stays finite.
@@ -76,7 +76,7 @@ class Redundancy(Problem):
             cause = f"minimising {study.objective} needs a target"
             yield Fault(("target_reliability",), cause, "Give the reliability that the system must reach.")
         if study.max_units is None and (study.target_reliability or max(self._unit_caps) > _MOST_UNITS):
-            cause = "a value is missing, and is needed with a target or where the limits do not cap the units"
+            cause = f"a value is needed with a target, or where the limits allow more than {_MOST_UNITS:,} units"
             yield Fault(("max_units",), cause, "Give the most units that a subsystem may have.")
 
     @cached_property
@@ -127,7 +127,7 @@ class Redundancy(Problem):
         violation = excess(totals[:, 1 : 1 + len(self.limits)], self.limits).sum(axis=1)
         if (target := self.study.target_reliability) is not None:
             # Unreliability spans many decades, and its logarithm keeps this term on the scale of the others.
-            violation += np.log1p(excess(-np.expm1(-totals[:, -1]), 1 - target))
+            violation += np.log(np.maximum(totals[:, -1] / hazard(allowed_complement(target)), 1.0))
         return Scores(-np.expm1(-totals[:, 0]) if self.is_probability else totals[:, 0], violation)
 
     def decode(self, point: Floats | Ints) -> Solution:
@@ -218,7 +218,7 @@ class Redundancy(Problem):
         target = self.study.target_reliability
         capacities = [ceiling(limit) for limit in self.limits]
         if target is not None:
-            capacities.append(min(float(hazard(ceiling(1 - target))), _CERTAIN_FAILURE / 2))
+            capacities.append(float(hazard(allowed_complement(target))))
         groups = []
         for option in options:
             hazards = hazard(option.unreliability)

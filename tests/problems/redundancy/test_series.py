@@ -86,7 +86,9 @@ def test_proofs_equal_brute_force_and_heuristics_never_beat_it(seed):
     best = brute_force(study)
     for solver in ("exact", "milp"):
         result = run(study, solver)
-        assert result.status == ("optimal" if best < math.inf else "infeasible")
+        assert result.status == {math.inf: "infeasible", 1: "feasible" if result.sense == "max" else "optimal"}.get(
+            best, "optimal"
+        )
         assert best == math.inf or loss(result) == pytest.approx(best, rel=1e-8, abs=0)
     for solver in ("ga", "pso", "random"):
         found = run(study, solver, evaluations=100)
@@ -118,6 +120,19 @@ def test_a_design_just_over_a_limit_is_not_taken(solver, over):
     assert (result.status, result.metrics["units"]) == ("optimal", 4)
 
 
+@pytest.mark.parametrize(("stages", "status"), [(25, "optimal"), (100, "feasible")])
+def test_a_tiny_reliability_is_proven_only_while_its_complement_can_resolve_it(stages, status):
+    components = [{"subsystem": f"S{k}", "name": "A", "reliability": 0.5, "cost": 1} for k in range(stages)]
+    result = run(pumps(components=components, limits={"cost": stages + 20}, max_units=3), evaluations=100)
+    assert (result.status, result.bound >= result.objective) == (status, True)
+    assert status == "feasible" or result.objective == pytest.approx(0.5**5 * 0.75**20, rel=1e-12)
+
+
+def test_a_small_target_is_not_lost_in_the_tolerance():
+    study = pumps(pump={"reliability": 0.9999e-6}, objective="cost", target_reliability=1e-6, max_units=2)
+    assert run(study).metrics["units"] == 2
+
+
 def test_limits_cap_the_units_when_max_units_is_absent():
     assert run(pumps(limits={"cost": 2})).complement == pytest.approx(1e-20, rel=1e-9, abs=0)
 
@@ -138,7 +153,7 @@ def test_an_infeasible_study_names_each_way_out():
         (pumps(pump={"reliability": 90}), "components[1].reliability: 90 is out of range"),
         (pumps(limits={"cots": 1}), "limits.cots: the components table has no resource column 'cots'. Did you mean"),
         (pumps(objective="cost", max_units=2), "target_reliability: minimising cost needs a target"),
-        (pumps(limits={}), "max_units: a value is missing"),
+        (pumps(limits={}), "max_units: a value is needed"),
         (pumps(max_unit=2), "Did you mean 'max_units'?"),
         (pumps(components=pumps()["components"] * 2), "components[2].name: duplicate name 'A in Pumps'"),
         (pumps(baseline={"units": {"Pumps": {"B": 1}}}), "baseline.units.Pumps.B: unknown component 'B'"),
