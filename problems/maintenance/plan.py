@@ -113,7 +113,7 @@ class PmPlan(Problem):
     def assess(self, solution: Solution) -> Assessment:
         study, renewals = self.study, self.renewals
         base, multiples = self._read(solution)
-        intervals = multiples * base
+        intervals: Floats = multiples.astype(np.float64) * base
         costs, rates, fails = renewals.figures(intervals)
         cost_rate, failure_rate = study.setup_cost / base + math.fsum(costs), math.fsum(rates)
         schedule = calendar(study, base, multiples, renewals.pm_cost)
@@ -243,10 +243,9 @@ class PmPlan(Problem):
         found = []
         for row in np.flatnonzero(excess(fails, self.renewals.allowed)).tolist():
             if longest[row] > 0:
-                remedy = f"This target needs one of at most {longest[row] * (1 - 1e-5):.6g}."
+                detail = f"Or add a base period of at most {longest[row] * (1 - 1e-5):.6g}."
             else:
-                remedy = f"Even when new its reliability is only {when_new[row]:.6g}."
-            detail = f"The shortest base period, {shortest:.12g}, is too long. {remedy}"
+                detail = f"Even when new its reliability is only {when_new[row]:.6g}."
             needed = reachable_target(float(fails[row])) or None
             found.append(Conflict(target_name(self.names[row]), float(self.targets[row]), needed, detail=detail))
         safest = min(self._options(monitor.check), key=lambda options: options.least_rate)
