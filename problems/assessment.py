@@ -35,7 +35,8 @@ class Constraint:
 
     @classmethod
     def _of(cls, name: str, value: float, sense: Comparison, limit: float, met: bool, slack: float) -> Self:
-        return cls(name, float(value), sense, float(limit), met, float(max(slack, 0.0) if met else slack))
+        on_limit = met and slack <= 1e-14 * abs(limit)
+        return cls(name, float(value), sense, float(limit), met, 0.0 if on_limit else float(slack))
 
 
 @dataclass(frozen=True)

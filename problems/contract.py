@@ -98,8 +98,8 @@ class Problem(ABC):
         """Run the problem's own exact method. It may end with a gap, or raise `UnsupportedError`."""
         raise UnsupportedError("this kind has no exact method")
 
-    def linear(self) -> LinearModel:
-        """The linear formulation. It may raise `UnsupportedError`."""
+    def linear(self, monitor: Monitor) -> LinearModel:
+        """The linear formulation. While building it, call `monitor.check()`. It may raise `UnsupportedError`."""
         raise UnsupportedError("this kind has no linear formulation")
 
     def refuses(self, method: Method) -> str | None:

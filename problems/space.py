@@ -99,7 +99,7 @@ class SearchSpace:
         points = np.minimum(np.where(self.discrete, np.floor(points), points), self.high)
         for columns, _ in self.permutations:
             points[:, columns] = np.argsort(unit[:, columns], axis=1, kind="stable")
-        return points
+        return np.asarray(points)
 
     def contains(self, points: Floats) -> Bools:
         """Which rows are points of this space."""

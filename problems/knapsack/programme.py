@@ -118,7 +118,7 @@ class _Programme:
         if math.isinf(cutoff):
             limit = self.dearest + abs(self.dearest) * 1e-6 + 1.0
         elif self.cost_scale:
-            limit = math.ceil(cutoff * scale - 1e-4) - 1 + 1e-3
+            limit = math.ceil((cutoff - _TIE * abs(cutoff)) * scale - 1e-9) - 1 + 1e-3
         else:
             limit = cutoff - _TIE * abs(cutoff)
         picks, dropped = self._pass(width, limit)

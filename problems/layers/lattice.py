@@ -14,10 +14,12 @@ from problems.linear import LinearModel
 MAX_ARCS = 200_000
 
 
-def path_model(layers: Layers, frequency: float, decode: Callable[[Ints], Solution]) -> LinearModel:
+def path_model(
+    layers: Layers, frequency: float, decode: Callable[[Ints], Solution], check: Callable[[], None]
+) -> LinearModel:
     """One binary variable for each "layer j comes next after the set S", and one unit of flow from none to all."""
     reach, elapsed = layers.over_subsets()
-    sets, nexts = _arcs(layers, elapsed)
+    sets, nexts = _arcs(layers, elapsed, check)
     if len(sets) > MAX_ARCS:
         raise UnsupportedError(f"its linear model has {len(sets):,} variables, and the limit is {MAX_ARCS:,}")
     costs = reach[sets] * layers.step(nexts, elapsed[sets])
@@ -40,7 +42,7 @@ def path_model(layers: Layers, frequency: float, decode: Callable[[Ints], Soluti
     return model
 
 
-def _arcs(layers: Layers, elapsed: Floats) -> tuple[Ints, Ints]:
+def _arcs(layers: Layers, elapsed: Floats, check: Callable[[], None]) -> tuple[Ints, Ints]:
     """The arcs, in path order, that lie on some order which no swap of two neighbours improves."""
     count = len(layers)
     # Bit j of leaves[S] is set while the arc from S by layer j is in the running.
@@ -49,6 +51,7 @@ def _arcs(layers: Layers, elapsed: Floats) -> tuple[Ints, Ints]:
     levels = [np.zeros(1, dtype=np.int64)]
 
     def pairs(level: Ints, first: int, second: int) -> Ints:
+        check()
         sets = level[leaves[level] >> first & 1 == 1]
         sets = sets[layers.open_to(second, sets | 1 << first)]
         return np.asarray(sets[_may_precede(layers, first, second, elapsed[sets])])

@@ -192,5 +192,7 @@ class LayerOrder(Problem):
             cost = self.study.event_frequency * float(self.layers.costs(order[None, :])[0])
             monitor.prove_bound(cost, "ratio sort" if self._sort_is_optimal else "ratio sort without precedence")
 
-    def linear(self) -> LinearModel:
-        return path_model(self.layers, self.study.event_frequency, self.decode)
+    def linear(self, monitor: Monitor) -> LinearModel:
+        # Any order is a design, so a run that is cut short still has one.
+        monitor.offer(self.decode(self.layers.ratio_order()))
+        return path_model(self.layers, self.study.event_frequency, self.decode, monitor.check)

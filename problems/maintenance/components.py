@@ -117,7 +117,7 @@ def unmet_when_new(names: Sequence[str], lives: Lives, targets: Floats) -> Itera
 def weak_when_new(names: Sequence[str], lives: Lives) -> list[str]:
     """A warning about lives that put weight on negative times."""
     when_new = lives.reliability(0.0)
-    weak = [f"{names[row]} ({when_new[row]:.4f})" for row in np.flatnonzero(when_new < 0.999)]
+    weak = [f"{names[row]} ({when_new[row]:.4f})" for row in np.flatnonzero(when_new < 0.999).tolist()]
     if not weak:
         return []
     return [

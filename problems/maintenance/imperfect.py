@@ -185,7 +185,7 @@ class PmImperfect(Problem):
             monitor.check()
         monitor.prove_infeasible(_METHOD)
 
-    def linear(self) -> LinearModel:
+    def linear(self, monitor: Monitor) -> LinearModel:
         """One binary for each number of periods, with the cheapest action that meets the target there."""
         cost, hazard = self._plans
         met = self._meets(hazard)

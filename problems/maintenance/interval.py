@@ -119,7 +119,8 @@ class PmInterval(Problem):
     def encode(self, solution: Solution) -> Floats:
         policy = self.policy
         span = np.maximum(np.log(policy.end / policy.start), 1e-300)
-        return np.clip(1 + np.log(self._read(solution) / policy.end).clip(-span, span) / span, 0, self.space.high)
+        genes: Floats = 1 + np.log(self._read(solution) / policy.end).clip(-span, span) / span
+        return genes.clip(0, self.space.high)
 
     def _read(self, solution: Solution) -> Floats:
         given = validate(Intervals, solution).intervals
@@ -154,7 +155,7 @@ class PmInterval(Problem):
         monitor.offer(self._solution(optimum.intervals))
         monitor.prove_bound(float(optimum.bounds.sum()), self.policy.method)
 
-    def linear(self) -> LinearModel:
+    def linear(self, monitor: Monitor) -> LinearModel:
         if self._hopeless:
             model = LinearModel("exact", self.decode)
             model.add_row("a_target_unmet_even_when_new", model.add_variables(["any_interval"]), 0.0, low=1)

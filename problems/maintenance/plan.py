@@ -232,8 +232,10 @@ class PmPlan(Problem):
             if standing.picks is not None and cost < best and monitor.offer(self._plan(options, standing.picks)):
                 best = cost
 
-    def linear(self) -> LinearModel:
-        return linear_model([options for options in self._options() if options.feasible], self.names, self._plan)
+    def linear(self, monitor: Monitor) -> LinearModel:
+        return linear_model(
+            [options for options in self._options(monitor.check) if options.feasible], self.names, self._plan
+        )
 
     def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
         """Reliability only falls with time, so the shortest base period decides whether a target can be met."""

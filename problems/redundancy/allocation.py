@@ -240,7 +240,7 @@ class Redundancy(Problem):
             else:
                 monitor.prove_bound(self._to_loss(standing.bound), METHOD)
 
-    def linear(self) -> LinearModel:
+    def linear(self, monitor: Monitor) -> LinearModel:
         names = [subsystem.name for subsystem in self.subsystems]
         return self._knapsack(self._options).linear(self.decode, names, self._limit_names, self._to_loss)
 

@@ -71,7 +71,7 @@ class Gamma(Family):
             for k in range(20, 0, -1):
                 fraction = y + 2 * k - 1 - a - k * (k - a) / fraction
             worn[far] = y - a * np.log(y) + special.gammaln(a) + np.log(fraction)
-        return worn
+        return np.asarray(worn)
 
     def hazard(self, time: Floats) -> Floats:
         x = np.maximum(time, 0) / self.second

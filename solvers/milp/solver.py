@@ -46,7 +46,7 @@ class Milp(Solver):
         return problem.refuses("linear")
 
     def solve(self, run: Run) -> None:
-        model: LinearModel | None = run.problem.linear()
+        model: LinearModel | None = run.problem.linear(run)
         while model is not None:
             values = self._solve_model(model, run)
             if run.settled:

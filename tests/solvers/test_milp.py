@@ -77,9 +77,9 @@ def test_threads_do_not_hang():
 @pytest.mark.parametrize("magnitude", [1e-20, 1e20, None])
 def test_a_wrong_magnitude_is_corrected(magnitude):
     problem = build_problem(generate("redundancy", 6))
-    model = problem.linear()
+    model = problem.linear(None)
     model.magnitude = magnitude
-    problem.linear = lambda: model
+    problem.linear = lambda _: model
     result = run_solver(problem, Settings(name="milp"))
     assert result.status == "optimal"
     assert result.complement == pytest.approx(run(result.study, "exact").complement, rel=1e-9)
@@ -92,9 +92,9 @@ def test_only_a_model_that_covers_the_study_proves_anything(fidelity, status):
         ({"cost": 30}, "feasible" if status == "no_solution" else "optimal"),
     ):
         problem = build_problem(generate("redundancy", 3) | {"limits": limits})
-        model = problem.linear()
+        model = problem.linear(None)
         model.fidelity = fidelity
-        problem.linear = lambda model=model: model
+        problem.linear = lambda _, model=model: model
         assert run_solver(problem, Settings(name="milp")).status == expected
 
 

@@ -88,3 +88,9 @@ def test_undominated_is_the_pareto_front(seed, columns):
     distinct = np.unique(rows, axis=0)
     front = [tuple(row) for row in distinct if (distinct <= row).all(axis=1).sum() == 1]
     assert list(map(tuple, rows[undominated(rows)])) == front
+
+
+@pytest.mark.parametrize(("cutoff", "cost"), [(3.00001, 3), (3, None)])
+def test_a_cutoff_just_above_a_whole_cost_still_finds_it(cutoff, cost):
+    *_, last = solve_knapsack(Knapsack([np.array([[3.0], [4.0]])], np.zeros(0)), lambda: None, cutoff)
+    assert (None if last.picks is None else last.cost) == cost
