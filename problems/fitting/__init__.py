@@ -1,0 +1,1 @@
+"""Fitting life distributions and repair processes to failure records."""

@@ -1,0 +1,37 @@
+"""One fitted model, as plain data."""
+
+from dataclasses import dataclass, field
+
+CONFIDENCE = 0.95
+
+
+class FitError(Exception):
+    """These records give this model no finite fit. Other models may still have one."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model at its maximum likelihood. Parameters carry the names that studies use."""
+
+    model: str
+    parameters: dict[str, float]
+    log_likelihood: float
+    aicc: float | None = None
+    """None where there are too few records for the small-sample correction."""
+    confidence_intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Two-sided at `CONFIDENCE`, for the parameters that have one."""
+    goodness_of_fit: dict[str, float] = field(default_factory=dict)
+    """The statistics that apply to these records, by name."""
+    warnings: tuple[str, ...] = ()
+
+
+def aicc(log_likelihood: float, parameters: int, records: float) -> float | None:
+    """Akaike's criterion with the small-sample correction, where that is defined."""
+    spare = records - parameters - 1
+    if spare <= 0:
+        return None
+    return 2 * parameters - 2 * log_likelihood + 2 * parameters * (parameters + 1) / spare
