@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from optimizer.catalogue import Example, copy_example, examples
     from optimizer.conformance import check_problem, check_solver
+    from optimizer.fitting.api import fit
+    from optimizer.fitting.result import ComponentFit, Fit
     from optimizer.plugins import register_problem, register_solver
     from optimizer.solving import evaluate, load_result, solve
     from optimizer.study import Study, load_study
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
     from problems.contract import Monitor, Problem, Scores
     from problems.errors import Fault, InputError, UnsupportedError
+    from problems.fitting.candidate import Candidate
     from problems.linear import LinearModel
     from problems.schema import Row, StudySchema
     from problems.space import Choice, Integer, Permutation, Real, SearchSpace
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "optimizer.catalogue": ("Example", "copy_example", "examples"),
     "optimizer.conformance": ("check_problem", "check_solver"),
+    "optimizer.fitting.api": ("fit",),
+    "optimizer.fitting.result": ("ComponentFit", "Fit"),
     "optimizer.plugins": ("register_problem", "register_solver"),
     "optimizer.solving": ("evaluate", "load_result", "solve"),
     "optimizer.study": ("Study", "load_study"),
@@ -34,6 +39,7 @@ _EXPORTS = {
     "problems.assessment": ("Assessment", "Conflict", "Constraint", "Solution", "Summary", "View"),
     "problems.contract": ("Monitor", "Problem", "Scores"),
     "problems.errors": ("Fault", "InputError", "UnsupportedError"),
+    "problems.fitting.candidate": ("Candidate",),
     "problems.linear": ("LinearModel",),
     "problems.schema": ("Row", "StudySchema"),
     "problems.space": ("Choice", "Integer", "Permutation", "Real", "SearchSpace"),
@@ -46,11 +52,14 @@ _EXPORTS = {
 
 __all__ = [
     "Assessment",
+    "Candidate",
     "Choice",
+    "ComponentFit",
     "Conflict",
     "Constraint",
     "Example",
     "Fault",
+    "Fit",
     "Heuristic",
     "InputError",
     "Integer",
@@ -82,6 +91,7 @@ __all__ = [
     "evaluate",
     "examples",
     "excess",
+    "fit",
     "load_result",
     "load_study",
     "register_problem",

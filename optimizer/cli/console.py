@@ -21,6 +21,7 @@ OK, FAILED, BAD_INPUT, NO_DESIGN, INTERRUPTED = 0, 1, 2, 3, 130
 _FLAGS = {
     "argument options.": "--option ",
     "argument time_limit": "--time-limit",
+    "argument time_unit": "--time-unit",
     "argument ": "--",
     "sweep over ": "--over ",
 }

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import TYPE_CHECKING, Any, get_args, get_origin
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, create_model
 
 from optimizer.reading.cells import alternatives
 from optimizer.reading.documents import is_frame, native
@@ -16,9 +16,15 @@ from optimizer.reading.tables import interpret, merged
 from problems.contract import Problem
 from problems.errors import Fault, InputError, refuse, unknown
 from problems.registry import build_problem, kind_of
+from problems.reliability.life_row import LifeRow
 from problems.schema import Keys, Row, validate
 from solvers.contract import Settings
 from solvers.registry import SOLVERS
+
+if TYPE_CHECKING:
+    from optimizer.fitting.result import Fit
+
+_ANY_DISTRIBUTION: Any = LifeRow.model_fields["distribution"].annotation
 
 
 class LoaderKeys(Keys):
@@ -28,6 +34,15 @@ class LoaderKeys(Keys):
     ignore_columns: list[str] = Field(default_factory=list, description="Columns to leave unread, in any table.")
 
 
+class RecordKeys(Keys):
+    """The keys with which a study that has components names their failure records. `fit` checks the values."""
+
+    records: Any = Field(None, description="Work orders, or lives by component, to fit the components to.")
+    records_model: Any = Field(None, description="The one life model to fit to every component.")
+    records_start: Any = Field(None, description="The date on which every component was new.")
+    records_end: Any = Field(None, description="The date on which observation ended.")
+
+
 @dataclass(frozen=True)
 class Draft:
     """A study's keys, the folder that its table paths start from, and where each value came from."""
@@ -35,10 +50,15 @@ class Draft:
     keys: dict[str, Any]
     folder: Path
     places: Places
+    #: The fit of `records`, after the records and arguments that it was made from.
+    fitted: "tuple[tuple[Any, dict[str, Any]], Fit] | None" = None
+    #: The draft as it was before fits became its components. Overrides apply to that one.
+    unfitted: "Draft | None" = None
 
     def with_values(self, values: Mapping[str, Any], label: str) -> "Draft":
         """A copy with dotted keys set. None removes a key, except in the baseline, where it has a meaning."""
-        draft = Draft(self.keys, self.folder, self.places.copy())
+        draft = self.unfitted or self
+        draft = replace(draft, places=draft.places.copy())
         for key, value in values.items():
             place = f"{label} {key}"
             parts = key_parts(key, place)
@@ -63,6 +83,8 @@ class Draft:
         for key, row_type in table_keys(schema).items():
             if not _is_unread(given := keys.get(key)):
                 continue
+            if key == "components" and self._names_records():
+                row_type = create_model(row_type.__name__, __base__=row_type, distribution=(_ANY_DISTRIBUTION, None))
             file = self.folder / given.replace("\\", "/") if isinstance(given, str) else None
             try:
                 grid = file_grid(file) if file else frame_grid(given, f"DataFrame {key}")
@@ -76,11 +98,20 @@ class Draft:
                 continue
             keys[key], places.tables[key] = table.rows, replace(table, rows=[], faults=[])
             faults += InputError(*table.faults).under(key).faults
-        return Draft(keys, self.folder, places), faults
+        return replace(self, keys=keys, places=places), faults
+
+    def _names_records(self) -> bool:
+        return self.keys.get("records") is not None and _takes_records(self.keys)
 
     def validated(self) -> tuple["Draft", Problem, Settings]:
         """Raises all that is wrong at once."""
         draft, faults = self.with_tables()
+        if draft._names_records():
+            from optimizer.fitting.studies import with_fitted_components
+
+            refuse(draft.places.locate(faults))
+            with draft.places.locating():
+                draft = with_fitted_components(draft)
         own = {key: value for key, value in draft.keys.items() if key in LoaderKeys.model_fields}
         later: list[Fault] = []
         try:
@@ -105,6 +136,10 @@ def table_keys(schema: type[BaseModel]) -> dict[str, type[Row]]:
         for row in alternatives(get_args(kind)[0])
         if isinstance(row, type) and issubclass(row, Row)
     }
+
+
+def _takes_records(keys: Mapping[str, Any]) -> bool:
+    return issubclass(table_keys(kind_of(keys).schema).get("components", Row), LifeRow)
 
 
 def _is_unread(table: object) -> bool:
@@ -134,6 +169,10 @@ def _with_loader_keys(fault: Fault, keys: Mapping[str, Any]) -> Fault:
     if len(fault.path) != 1 or not fault.cause.startswith("unknown key"):
         return fault
     known = [info.alias or name for name, info in kind_of(keys).schema.model_fields.items()]
+    if _takes_records(keys):
+        if fault.path[0] in RecordKeys.model_fields:
+            return Fault(fault.path, "the study names no records", "Give records a file, or remove this key.")
+        known += RecordKeys.model_fields
     return unknown(fault.path, "key", fault.path[0], [*known, *LoaderKeys.model_fields])
 
 

@@ -47,6 +47,11 @@ class Table:
 def read_table(path: Path, row_type: type[RowType], ignore_columns: Iterable[str] = ()) -> tuple[list[RowType], Table]:
     """The validated rows of a file, and the Table that holds their places and warnings. Raises every fault at once."""
     table = interpret(file_grid(path), row_type, ignore_columns)
+    return validated_rows(table, row_type), table
+
+
+def validated_rows(table: Table, row_type: type[RowType]) -> list[RowType]:
+    """Raises every fault at once, with its place."""
     rows: list[RowType] = []
     faults: list[Fault] = []
     for index, row in enumerate(table.rows):
@@ -55,7 +60,7 @@ def read_table(path: Path, row_type: type[RowType], ignore_columns: Iterable[str
         except InputError as error:
             faults += error.under(index).faults
     refuse(replace(fault, place=table.place(fault.path)) for fault in merged(table.faults, faults))
-    return rows, table
+    return rows
 
 
 def merged(first: list[Fault], later: Iterable[Fault]) -> list[Fault]:

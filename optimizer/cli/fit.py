@@ -1,0 +1,54 @@
+"""`ramsopt fit`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import optimizer
+from optimizer.cli import flags
+from optimizer.cli.console import NO_DESIGN, OK, tell
+
+_MODELS = "exponential, exponential-2p, weibull, weibull-3p, normal, lognormal, gamma, power-law, pas or par."
+
+
+def fit(
+    records: Annotated[Path, Argument(metavar="FILE", help="A CSV file of lives, repair histories or work orders.")],
+    model: Annotated[str | None, Option("--model", metavar="NAME", help=f"Fit only this: {_MODELS}")] = None,
+    time_unit: Annotated[
+        str | None, Option("--time-unit", metavar="UNIT", help="The unit of the fitted times. Work orders: hour.")
+    ] = None,
+    start: Annotated[
+        str | None, Option("--start", metavar="DATE", help="Work orders: when every component was new.")
+    ] = None,
+    end: Annotated[
+        str | None, Option("--end", metavar="DATE", help="Work orders: when observation ended. Default: the last date.")
+    ] = None,
+    ignore_columns: Annotated[
+        list[str] | None, Option("--ignore-column", metavar="NAME", help="A column to leave unread. May repeat.")
+    ] = None,
+    as_json: flags.AsJson = False,
+    out: flags.OutFolder = None,
+) -> int:
+    """Fit life distributions or repair models to failure records."""
+    from dataclasses import replace
+
+    from optimizer.fitting.writing import write_fit
+    from optimizer.writing import prepare_folder
+    from problems.errors import InputError
+
+    try:
+        result = optimizer.fit(
+            records, model, time_unit=time_unit, start=start, end=end, ignore_columns=ignore_columns or ()
+        )
+    except InputError as error:
+        faults = (replace(f, fix=f.fix.replace("in ignore_columns", "with --ignore-column")) for f in error.faults)
+        raise InputError(*faults) from None
+    try:
+        if out:
+            prepare_folder(out)
+            tell("warning", write_fit(result, out))
+    finally:
+        print(result.to_json() if as_json else result.to_text(), flush=True)
+        tell("warning", result.warnings)
+    return OK if result.best or result.components else NO_DESIGN

@@ -1,0 +1,1 @@
+"""Reading failure records, fitting them, and handing the fits to a study."""
