@@ -3,11 +3,11 @@
 from typing import Any
 
 from optimizer.fitting.result import ComponentFit
+from problems.errors import some_of
 from problems.fitting.distributions import rank_lives
 from problems.fitting.empirical import plotting_points
 from problems.fitting.lifetimes import Lifetimes
 from problems.fitting.renewals import life_columns
-from problems.maintenance.components import some_of
 
 FEWEST_FAILURES = 3
 _ROUGH_BELOW = 10
@@ -17,7 +17,7 @@ _MODELS = ("exponential", "weibull", "normal", "lognormal", "gamma")
 
 def fit_component(name: str, lives: Lifetimes, model: str | None, **known: Any) -> ComponentFit:
     """`known` holds the fields that come from elsewhere than the lives, such as the trend."""
-    known = {"name": name, "records": lives.records, "failures": lives.failures} | known
+    known = {"name": name, "records": lives.records, "failures": lives.failures, **known}
     if lives.failures < FEWEST_FAILURES:
         reason = f"a fit needs {FEWEST_FAILURES} lives that end in failure, and it has {lives.failures}"
         return ComponentFit(status="too-little-data", reason=reason, **known)

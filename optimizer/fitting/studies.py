@@ -48,8 +48,9 @@ def with_fitted_components(draft: Draft) -> Draft:
     if table := places.tables.get("components"):
         numbers = [table.numbers[index] for index in kept if index < len(table.numbers)]
         places.tables["components"] = replace(table, numbers=numbers)
-    else:
-        places.overrides |= {("components", at): places.of(("components", index)) for at, index in enumerate(kept)}
+    elif len(kept) < len(listed):
+        # Rows have moved up, and a fault must still give the number that the user sees.
+        places.tables["components"] = Table(places.of(("components",)), [index + 1 for index in kept], {})
     named = {str(row.get("name", "")).strip() for row in rows}
     for name, row in lives.items():
         if name not in named:

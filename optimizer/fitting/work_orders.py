@@ -9,13 +9,12 @@ from optimizer.fitting.records import WorkOrder
 from optimizer.fitting.result import ComponentFit, Fit
 from optimizer.reading.cells import plain_word
 from optimizer.reading.tables import Table
-from problems.errors import Fault, refuse
+from problems.errors import Fault, refuse, some_of
 from problems.fitting.distributions import rank_lives
 from problems.fitting.lifetimes import Lifetimes
 from problems.fitting.renewals import lives_between
 from problems.fitting.repairable_histories import Histories
 from problems.fitting.trend import trend_tests
-from problems.maintenance.components import some_of
 from problems.schema import HOURS_IN, TimeUnit
 
 _REPAIR_MODELS = ("exponential", "weibull", "lognormal", "gamma")

@@ -86,10 +86,10 @@ class Likelihood:
             total += (np.log(-np.expm1(-within)) * count).sum(axis=1)
         return np.where(np.isfinite(total), total, -np.inf)
 
-    def maximum(self) -> Peak:
+    def maximum(self, start: Floats | None = None) -> Peak:
         """Newton's method with a line search. Raises `FitError` unless it ends on a true peak."""
         with np.errstate(all="ignore"):
-            point = self._start()
+            point = self._start() if start is None else start
             for _ in range(_ITERATIONS):
                 units = np.array([1.0] if len(point) == 1 else [np.exp(point[1]), 1.0])
                 value, slope, curvature = self._derivatives(point, units)

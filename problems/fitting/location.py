@@ -4,7 +4,7 @@ A Weibull's likelihood is infinite at the first failure, so only a peak short of
 """
 
 import math
-from functools import cache
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -26,13 +26,19 @@ class LocationProfile:
         self._grid = [share * self._limit for share in _SHARES]
         if family == "exponential":
             self._grid.append(self._limit)
-        self.peak = cache(self._peak)
+        self._peaks: dict[float, Peak | None] = {}
 
-    def _peak(self, location: float) -> Peak | None:
-        try:
-            return Likelihood(self._lives, self._family, location).maximum()
-        except FitError:
-            return None
+    def peak(self, location: float) -> Peak | None:
+        """The best fit at this location, searched from the nearest one known and failing that afresh."""
+        if location not in self._peaks:
+            likelihood = Likelihood(self._lives, self._family, location)
+            near = self._peaks[min(self._peaks, key=lambda known: abs(known - location))] if self._peaks else None
+            self._peaks[location] = None
+            for start in [near.point, None] if near else [None]:
+                with suppress(FitError):
+                    self._peaks[location] = likelihood.maximum(start)
+                    break
+        return self._peaks[location]
 
     def height(self, location: float) -> float:
         peak = self.peak(location)
