@@ -42,6 +42,8 @@ def fit_ages(rows: list[LifeRecord], table: Table, model: str | None, time_unit:
         fields |= {"records": lives.records, "failures": lives.failures}
         if life := life_columns(fields["best"]):
             fields["components"] = [{"name": rows[0].component or Path(table.source).stem, **life}]
+    if "time" in table.headers and not {"status", "preventive"} & table.headers.keys():
+        fields.setdefault("notes", []).append("There is no status column, so every time is taken as a failure.")
     fields["warnings"] = table.warnings + fields["warnings"]
     return Fit(source=table.source, time_unit=time_unit, **fields)
 

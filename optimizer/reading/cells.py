@@ -94,7 +94,7 @@ def _undeclared(cell: Any) -> Any:
 
 
 def _flag(cell: Any) -> bool:
-    if (flag := _FLAGS.get(str(_text(cell)).casefold())) is None:
+    if (flag := _FLAGS.get(re.sub(r"(?<=\d)[.,]0{1,2}$", "", str(_text(cell))).casefold())) is None:
         raise CellError(f"{str(cell)[:60]!r} is neither yes nor no", "Write yes or no.")
     return flag
 

@@ -5,7 +5,8 @@ import numpy as np
 from problems.arrays import Floats
 from problems.fitting.lifetimes import Lifetimes
 
-_ITERATIONS = 5000
+# The iteration converges slowly, but by then it moves less than a plot can show.
+_ITERATIONS = 1500
 
 
 def plotting_points(lives: Lifetimes) -> tuple[str, list[dict[str, float]]]:

@@ -56,6 +56,11 @@ def test_steady_histories_are_fitted_by_their_gaps():
     assert optimizer.fit(rows, "weibull").best.parameters == pytest.approx({"shape": 2.453197, "scale": 28.28696})
 
 
+def test_a_status_saved_with_a_decimal_point_is_read(tmp_path):
+    (tmp_path / "lives.csv").write_text("time,status\n5,1.0\n7,0.0\n")
+    assert optimizer.fit(tmp_path / "lives.csv", "exponential").best.parameters == pytest.approx({"scale": 12})
+
+
 def test_three_parameters_give_way_to_two():
     fit = optimizer.fit(pd.DataFrame({"time": [500, 600, 700, 800]}), "weibull-3p")
     assert fit.best.model == "weibull"
