@@ -62,13 +62,15 @@ class Conflict:
 class View:
     """A table worth printing: the metric that holds its rows, and the columns to show (default: all).
 
-    Columns in `verbatim` are the design itself. They are printed in full, so that it can be typed back in.
+    Columns in `verbatim` are the design itself. They are printed in full, so that it can be typed back in. With
+    `today`, the rows are the baseline's.
     """
 
     metric: str
     title: str
     columns: tuple[str, ...] = ()
     verbatim: tuple[str, ...] = ()
+    today: bool = False
 
 
 @dataclass(frozen=True)

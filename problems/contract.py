@@ -62,6 +62,8 @@ class Problem(ABC):
     proof_order: tuple[Method, ...] = ("exact", "linear")
     #: False where no heuristic could improve on what those methods find, even when they leave a gap.
     worth_searching: bool = True
+    #: The most points to score at once. Lower it where points are slow, so that a time limit is kept.
+    batch_size: int = 512
 
     def __init__(self, study: StudySchema) -> None:
         self.study = study
@@ -126,3 +128,23 @@ class Problem(ABC):
         if self.is_probability:
             return 1 - loss
         return loss if self.sense == "min" else -loss
+
+
+class Incumbent:
+    """A monitor for a side question, such as a study with one limit lifted. It keeps the best design and no proofs."""
+
+    def __init__(self, problem: Problem, clock: Monitor) -> None:
+        self._problem, self.check = problem, clock.check
+        self.best: Assessment | None = None
+
+    def offer(self, solution: Solution) -> bool:
+        found = self._problem.assess(solution)
+        if found.feasible and (self.best is None or self._problem.loss_of(found) < self._problem.loss_of(self.best)):
+            self.best = found
+        return found.feasible
+
+    def prove_bound(self, loss: float, method: str) -> None:
+        pass
+
+    def prove_infeasible(self, method: str) -> None:
+        pass

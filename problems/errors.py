@@ -1,6 +1,6 @@
 """Errors that a user can act on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -83,3 +83,7 @@ def repeated(names: Iterable[object], table: str, column: str | None = "name") -
             faults.append(Fault(path, f"duplicate name {name!r}", "Rename or remove one of the two."))
         seen.add(name)
     return faults
+
+
+def some_of(items: Sequence[str], most: int = 8) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

@@ -60,6 +60,7 @@ KINDS: Registry[Problem] = Registry(
         "pm-interval": "problems.maintenance.interval:PmInterval",
         "pm-plan": "problems.maintenance.plan:PmPlan",
         "pm-imperfect": "problems.maintenance.imperfect:PmImperfect",
+        "availability": "problems.availability.problem:Availability",
         "redundancy": "problems.redundancy.allocation:Redundancy",
     },
 )

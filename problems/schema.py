@@ -77,7 +77,13 @@ def validate(model: type[Model], data: object, noun: str = "key") -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        raise InputError(*(_fault(model, detail, noun) for detail in error.errors(include_url=False))) from None
+        details: dict[KeyPath, ErrorDetails] = {}
+        for detail in error.errors(include_url=False):
+            # Each branch of a union complains under its own label. The one whose type fits says the most.
+            path = tuple(part for part in detail["loc"] if not str(part).startswith("constrained-"))
+            if path not in details or details[path]["type"] in _WANTED:
+                details[path] = {**detail, "loc": path}
+        raise InputError(*(_fault(model, detail, noun) for detail in details.values())) from None
 
 
 def models_in(annotation: object) -> Iterator[type[BaseModel]]:

@@ -72,7 +72,7 @@ def comparison(result: Result) -> str:
     if today.complement and result.complement is not None:
         change = 1 - result.complement / today.complement
         text += (
-            f" Its complement {'falls' if change >= 0 else 'rises'} by {_percent(abs(change))},"
+            f" Its distance from 1 {'falls' if change >= 0 else 'rises'} by {_percent(abs(change))},"
             f" from {today.complement:.4g} to {result.complement:.4g}."
         )
     elif today.objective is not None:
@@ -97,7 +97,9 @@ def _titled(title: str, rows: list[dict[str, Any]], verbatim: tuple[str, ...] = 
 
 
 def _view(result: Result, view: View) -> str:
-    rows = rows_of(result.metrics.get(view.metric)) or []
+    if view.today and (result.baseline is None or result.baseline.solution == result.solution):
+        return ""
+    rows = rows_of((result.baseline if view.today and result.baseline else result).metrics.get(view.metric)) or []
     if view.columns:
         rows = [{column: row[column] for column in view.columns if column in row} for row in rows]
     return _titled(view.title, rows, view.verbatim)

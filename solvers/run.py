@@ -60,7 +60,7 @@ def relative_gap(loss: float, bound: float) -> float:
 
 
 def stated_bound(problem: Problem, bound: float) -> float:
-    """A bound on the loss as a bound on the objective. A small probability gets the rounding of its complement added."""
+    """A bound on the loss as a bound on the objective. A small probability allows for its complement's rounding."""
     return problem.objective_of(bound) + (_EPSILON if problem.is_probability and bound > 0.5 else 0.0)
 
 

@@ -10,9 +10,6 @@ from numpy.typing import ArrayLike
 from problems.arrays import Floats
 from solvers.run import Run, Stopped
 
-# Points are scored in pieces of at most this many, so that a huge batch cannot outlast the time limit.
-_PIECE = 512
-
 
 class Search:
     """A search space, a random generator and a budget of evaluations that cannot be exceeded."""
@@ -21,6 +18,7 @@ class Search:
         self._run = run
         self.space = run.problem.space
         self.rng = run.rng
+        self._piece = run.problem.batch_size
         left = run.budget - run.evaluations
         #: The evaluations that this search may use in all, and those used so far.
         self.budget = left if evaluations is None else min(left, evaluations)
@@ -43,8 +41,8 @@ class Search:
         if batch.shape[1:] != (self.space.width,) or not self.space.contains(batch).all():
             raise ValueError("a heuristic asked for a point that is not in the search space")
         loss, violation = np.empty(len(batch)), np.empty(len(batch))
-        for start in range(0, len(batch), _PIECE):
-            rows = slice(start, min(start + _PIECE, start + self.budget - self.used))
+        for start in range(0, len(batch), self._piece):
+            rows = slice(start, min(start + self._piece, start + self.budget - self.used))
             if self.used < self.budget:
                 loss[rows], violation[rows] = self._score(batch[rows])
             if self.used >= self.budget:

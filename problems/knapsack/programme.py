@@ -12,6 +12,8 @@ from itertools import combinations
 import numpy as np
 
 from problems.arrays import Floats, Ints
+from problems.assessment import Solution
+from problems.contract import Monitor
 from problems.knapsack.dominance import sweep
 from problems.knapsack.model import Knapsack
 from problems.knapsack.prices import shadow_prices
@@ -63,6 +65,19 @@ def solve_knapsack(knapsack: Knapsack, check: Callable[[], None], cutoff: float 
         yield standing
         if standing.proven:
             return
+
+
+def report_knapsack(
+    knapsack: Knapsack, monitor: Monitor, decode: Callable[[Ints], Solution], to_loss: Callable[[float], float] = float
+) -> None:
+    """Solve a knapsack that is the whole study, and report each design and proof."""
+    for standing in solve_knapsack(knapsack, monitor.check):
+        if standing.picks is not None:
+            monitor.offer(decode(standing.picks))
+        if math.isinf(standing.bound):
+            monitor.prove_infeasible(METHOD)
+        else:
+            monitor.prove_bound(to_loss(standing.bound), METHOD)
 
 
 def _decimal_scale(values: Floats) -> float | None:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from problems.arrays import Floats
 from problems.assessment import Conflict, Constraint
-from problems.errors import Fault, refuse
+from problems.errors import Fault, refuse, some_of
 from problems.reliability.life_row import Distribution, LifeRow
 from problems.reliability.lives import Lives
 from problems.schema import Amount, Duration, Keys, Name, PositiveCount, StudySchema, Target
@@ -124,7 +124,3 @@ def weak_when_new(names: Sequence[str], lives: Lives) -> list[str]:
         f"Reliability is below 0.999 even when new for {some_of(weak)}. "
         "The distribution puts weight on negative lives; a Weibull with no location or a lognormal would not."
     ]
-
-
-def some_of(items: Sequence[str], most: int = 8) -> str:
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

@@ -8,7 +8,8 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.assessment import Assessment, Summary, View
-from problems.maintenance.components import some_of, target_constraints, weak_when_new
+from problems.errors import some_of
+from problems.maintenance.components import target_constraints, weak_when_new
 from problems.maintenance.interval_schema import PmIntervalStudy
 from problems.maintenance.policies import LAST_HAZARD, Policy
 

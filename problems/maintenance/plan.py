@@ -16,10 +16,10 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
 from problems.contract import Monitor, Problem, Scores
-from problems.errors import Fault, refuse, unknown
+from problems.errors import Fault, refuse, some_of, unknown
 from problems.knapsack.programme import METHOD, solve_knapsack
 from problems.linear import LinearModel
-from problems.maintenance.components import some_of, target_constraints, target_name, weak_when_new
+from problems.maintenance.components import target_constraints, target_name, weak_when_new
 from problems.maintenance.plan_calendar import calendar
 from problems.maintenance.plan_options import Options, Renewals, linear_model
 from problems.maintenance.plan_schema import Plan, PlanStudy

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.maintenance.components import some_of
+from problems.errors import some_of
 from problems.maintenance.levelling import Jobs, level
 from problems.maintenance.plan_schema import PlanStudy
 from problems.schema import HOURS_IN

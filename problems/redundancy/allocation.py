@@ -18,7 +18,7 @@ from problems.contract import Monitor, Problem, Scores
 from problems.errors import Fault, KeyPath, refuse, repeated, unknown
 from problems.knapsack.mending import mends
 from problems.knapsack.model import Knapsack
-from problems.knapsack.programme import METHOD, solve_knapsack
+from problems.knapsack.programme import report_knapsack
 from problems.linear import LinearModel
 from problems.redundancy.configurations import Configurations, Subsystem, configurations
 from problems.redundancy.resources import read_resources
@@ -232,13 +232,7 @@ class Redundancy(Problem):
     def exact(self, monitor: Monitor) -> None:
         if "_options" not in vars(self):
             self._options = self._configure(self._rooms, monitor)
-        for standing in solve_knapsack(self._knapsack(self._options), monitor.check):
-            if standing.picks is not None:
-                monitor.offer(self.decode(standing.picks))
-            if math.isinf(standing.bound):
-                monitor.prove_infeasible(METHOD)
-            else:
-                monitor.prove_bound(self._to_loss(standing.bound), METHOD)
+        report_knapsack(self._knapsack(self._options), monitor, self.decode, self._to_loss)
 
     def linear(self, monitor: Monitor) -> LinearModel:
         names = [subsystem.name for subsystem in self.subsystems]

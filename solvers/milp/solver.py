@@ -65,6 +65,8 @@ class Milp(Solver):
         tolerance, values = _TOLERANCE, None
         method = f"linear model ({self.options.backend})"
         bounds_study = model.fidelity != "restriction"
+        # Nothing is proven on a grid, so its last digits are not worth the wait.
+        gap = self.options.gap if bounds_study else max(self.options.gap, 1e-5)
         for _ in range(_MOST_ATTEMPTS):
             run.check()
             scale = _SCALED_OPTIMUM / max(size, 1e-250)
@@ -72,7 +74,7 @@ class Milp(Solver):
                 export(model, scale, Path(self.options.export))
             # Capping a huge cost only lowers the optimum, so bounds stay valid, and it keeps the numbers tame.
             scaled = np.where(model.whole, np.minimum(costs, 2 * _TRUSTED[1] / scale), costs) * scale
-            answer = solve_scaled(model, scaled, self.options.backend, self.options.gap, tolerance, run)
+            answer = solve_scaled(model, scaled, self.options.backend, gap, tolerance, run)
             if answer.infeasible:
                 if bounds_study:
                     run.prove_infeasible(method)

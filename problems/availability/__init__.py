@@ -1,0 +1,1 @@
+"""Steady-state availability of repairable systems."""
