@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
 from problems.knapsack.model import Knapsack
 from problems.knapsack.programme import solve_knapsack
 from problems.tolerance import ceiling
@@ -22,40 +22,45 @@ class Mend:
     alone: bool
 
 
+# The least use of a resource within the given capacities, some of which are lifted; None if nothing fits.
+LeastUse = Callable[[int, Floats, Sequence[int]], float | None]
+
+
 def mends(knapsack: Knapsack, check: Callable[[], None]) -> Iterator[Mend]:
-    """Each capacity whose rise alone would do. If there is none, a smallest set that must rise together."""
-    resources = range(len(knapsack.capacities))
-    found = False
-    for resource in resources:
-        if (needed := _least_use(knapsack, resource, knapsack.capacities, [resource], check)) is not None:
-            found = True
-            yield Mend(resource, needed, alone=True)
-    if found:
-        return
-    short = set(np.flatnonzero(knapsack.room() < 0).tolist())
-    for size in resources:
-        for together in combinations(resources, size + 1):
-            if size and short.issubset(together) and (joint := _raise_together(knapsack, together, check)):
+    def least_use(resource: int, capacities: Floats, free: Sequence[int]) -> float | None:
+        held = [other for other in range(len(capacities)) if other not in free]
+        columns = [resource + 1, *(other + 1 for other in held)]
+        smaller = Knapsack([group[:, columns] for group in knapsack.groups], capacities[held])
+        standing = deque(solve_knapsack(smaller, check), maxlen=1)[0]
+        return None if standing.picks is None else standing.cost
+
+    return least_changes(knapsack.capacities, np.flatnonzero(knapsack.room() < 0), least_use)
+
+
+def least_changes(capacities: Floats, short: Ints, least_use: LeastUse) -> Iterator[Mend]:
+    """Each capacity whose rise alone would do. If there is none, a smallest set that must rise together.
+
+    `short` lists those already known to be too small.
+    """
+    limited = np.flatnonzero(np.isfinite(capacities)).tolist()
+    for size in range(1, len(limited) + 1):
+        found = False
+        for together in combinations(limited, size):
+            if set(short.tolist()).issubset(together) and (joint := _raise_together(capacities, together, least_use)):
+                found = True
                 yield from joint
-                return
+                if size > 1:
+                    return
+        if found:
+            return
 
 
-def _raise_together(knapsack: Knapsack, together: Sequence[int], check: Callable[[], None]) -> list[Mend]:
+def _raise_together(capacities: Floats, together: Sequence[int], least_use: LeastUse) -> list[Mend]:
     """Minimise each use in turn, so that none of the new capacities could be any lower."""
-    capacities, joint = knapsack.capacities.copy(), []
+    capacities, joint = capacities.copy(), []
     for done, resource in enumerate(together):
-        if (needed := _least_use(knapsack, resource, capacities, together[done:], check)) is None:
+        if (needed := least_use(resource, capacities, together[done:])) is None:
             return []
         capacities[resource] = ceiling(needed)
-        joint.append(Mend(resource, needed, alone=False))
+        joint.append(Mend(resource, needed, alone=len(together) == 1))
     return joint
-
-
-def _least_use(
-    knapsack: Knapsack, resource: int, capacities: Floats, free: Sequence[int], check: Callable[[], None]
-) -> float | None:
-    held = [other for other in range(len(capacities)) if other not in free]
-    columns = [resource + 1, *(other + 1 for other in held)]
-    smaller = Knapsack([group[:, columns] for group in knapsack.groups], capacities[held])
-    standing = deque(solve_knapsack(smaller, check), maxlen=1)[0]
-    return None if standing.picks is None else standing.cost

@@ -2,10 +2,13 @@
 
 Each pass keeps at most `width` partial choices a stage and notes the least bound among those it had to drop. That
 is a valid bound on the optimum, and a pass that drops nothing is a proof. Passes widen until one does.
+
+With many groups, a narrow pass loses its way before it reaches the few that decide the optimum. So some passes keep
+to a core: the options that the shadow prices find nearly as good as their group's best.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -21,6 +24,8 @@ from problems.knapsack.prices import shadow_prices
 METHOD = "dynamic programme with Lagrangian bounds"
 
 _WIDTHS = (24, 400, 4_000, 30_000, 200_000)
+# Before the pass of each width, one of this width over this many options besides each group's best.
+_CORES = {24: (400, 30), 400: (4_000, 60), 30_000: (30_000, 100)}
 # Back pointers take 8 bytes a state, and this many states over all stages.
 _MOST_STATES = 80_000_000
 _CHUNK = 4_000
@@ -54,8 +59,8 @@ def solve_knapsack(knapsack: Knapsack, check: Callable[[], None], cutoff: float 
         return
     programme = _Programme([g[o] for g, o in zip(knapsack.groups, usable, strict=True)], knapsack.capacities, check)
     standing = Standing(None, cutoff, -math.inf)
-    for width in _WIDTHS:
-        picks, dropped = programme.run(width, standing.cost)
+    for width, core in _passes(len(usable)):
+        picks, dropped = programme.run(width, standing.cost, core)
         best, cost = standing.picks, standing.cost
         if picks is not None:
             best = np.array([options[pick] for options, pick in zip(usable, picks, strict=True)])
@@ -67,17 +72,37 @@ def solve_knapsack(knapsack: Knapsack, check: Callable[[], None], cutoff: float 
             return
 
 
+def _passes(groups: int) -> Iterator[tuple[int, int | None]]:
+    """The width of each pass, and the size of its core if it keeps to one."""
+    for width in _WIDTHS:
+        if width in _CORES and groups > 2 * _CORES[width][1]:
+            yield _CORES[width]
+        yield width, None
+
+
 def report_knapsack(
     knapsack: Knapsack, monitor: Monitor, decode: Callable[[Ints], Solution], to_loss: Callable[[float], float] = float
 ) -> None:
     """Solve a knapsack that is the whole study, and report each design and proof."""
-    for standing in solve_knapsack(knapsack, monitor.check):
-        if standing.picks is not None:
+    report_standings(solve_knapsack(knapsack, monitor.check), monitor, decode, METHOD, to_loss)
+
+
+def report_standings(
+    standings: Iterable[Standing],
+    monitor: Monitor,
+    decode: Callable[[Ints], Solution],
+    method: str,
+    to_loss: Callable[[float], float] = float,
+) -> None:
+    cost = math.inf
+    for standing in standings:
+        if standing.picks is not None and standing.cost < cost:
+            cost = standing.cost
             monitor.offer(decode(standing.picks))
-        if math.isinf(standing.bound):
-            monitor.prove_infeasible(METHOD)
+        if standing.bound == math.inf:
+            monitor.prove_infeasible(method)
         else:
-            monitor.prove_bound(to_loss(standing.bound), METHOD)
+            monitor.prove_bound(to_loss(standing.bound), method)
 
 
 def _decimal_scale(values: Floats) -> float | None:
@@ -127,8 +152,8 @@ class _Programme:
         self.floor = float(sum(values.min() for values in priced) - self.credit[0])
         self.dearest = float(sum(group[:, 0].max() for group in self.groups))
 
-    def run(self, width: int, cutoff: float) -> tuple[Ints | None, float]:
-        """The best choice found below the cutoff, and the least bound of what was dropped for lack of width."""
+    def run(self, width: int, cutoff: float, core: int | None = None) -> tuple[Ints | None, float]:
+        """The best choice found below the cutoff, and the least bound of what the width or the core left out."""
         scale = self.cost_scale or 1.0
         if math.isinf(cutoff):
             limit = self.dearest + abs(self.dearest) * 1e-6 + 1.0
@@ -136,15 +161,23 @@ class _Programme:
             limit = math.ceil((cutoff - _TIE * abs(cutoff)) * scale - 1e-9) - 1 + 1e-3
         else:
             limit = cutoff - _TIE * abs(cutoff)
-        picks, dropped = self._pass(width, limit)
+        reach = limit - self.floor
+        if core is not None:
+            regrets = np.concatenate(self.regrets)
+            if len(regrets := np.sort(regrets[regrets > 0])) > core:
+                reach = min(reach, float(regrets[core]))
+        picks, dropped = self._pass(width, limit, reach)
+        if reach < limit - self.floor:
+            # A choice with an option outside the core costs at least the floor and that option's regret.
+            dropped = min(dropped, self.floor + reach)
         if self.cost_scale and math.isfinite(dropped):
             dropped = math.ceil(dropped - 1e-3)
         return picks, dropped / scale
 
-    def _pass(self, width: int, limit: float) -> tuple[Ints | None, float]:
+    def _pass(self, width: int, limit: float, reach: float) -> tuple[Ints | None, float]:
         if self.floor >= limit:
             return None, math.inf
-        options = [np.flatnonzero(regret < limit - self.floor) for regret in self.regrets]
+        options = [np.flatnonzero(regret < reach) for regret in self.regrets]
         options = [o[np.argsort(regret[o], kind="stable")] for o, regret in zip(options, self.regrets, strict=True)]
         picks = np.array([o[0] for o in options])
         # The most open groups go last: states stay few for longer, and these groups can fill what room is left.

@@ -1,0 +1,1 @@
+"""One option for each block of a structure, within additive limits."""

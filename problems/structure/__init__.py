@@ -1,0 +1,1 @@
+"""How blocks make a system: one exact engine for expressions, paths, networks and fault trees."""
