@@ -65,6 +65,9 @@ class _Tangents:
         self.allocation, structure, resource = allocation, allocation.structure, allocation.minimise
         self.model = model = LinearModel("relaxation", lambda values: decode(self._picks(values)), refine=self._refine)
         self.choices, self.logs, self._tried = [], [], set[bytes]()
+        # Rows are scaled by their right-hand sides, so 1 is added to both sides of those that would have next to none.
+        self.one = model.add_variables(["one"], whole=False)[0]
+        model.add_row("one", [self.one], 1.0, low=1, high=1)
         for name, group in zip(blocks, allocation.groups, strict=True):
             options = [f"{name}_{option}" for option in range(len(group))]
             self.choices.append(model.add_variables(options, 0.0 if resource is None else group[:, 1 + resource]))
@@ -73,9 +76,7 @@ class _Tangents:
             with np.errstate(divide="ignore"):
                 logs = np.minimum([-np.log1p(-group[:, 0]), -np.log(group[:, 0])], -math.log(_FLOOR))
             for column, own in zip(self.logs[-1], logs, strict=True):
-                # Rounding a tiny logarithm up keeps the model a relaxation, and the solver would drop it.
-                own = np.where(own > 0, np.maximum(own, 2e-9 * max(own.max(), 1.0)), 0.0)
-                model.add_row(f"log_of_{name}", [column, *self.choices[-1]], [1, *-own], high=0)
+                model.add_row(f"log_of_{name}", [column, *self.choices[-1]], [1, *(1 - own)], high=1)
         uses = np.concatenate(list(allocation.groups))[:, 1:]
         for own in allocation.limited.tolist():
             model.add_row(resources[own], np.concatenate(self.choices), uses[:, own], high=allocation.capacities[own])
@@ -100,7 +101,8 @@ class _Tangents:
         structure = self.allocation.structure
         entropy = -sum(part * math.log(part) for part in (share, 1 - share) if part > 0)
         columns = [*self.nodes[[node, structure.high[node], structure.low[node]]], *self.logs[structure.block[node]]]
-        self.model.add_row(f"tangent_{node}", columns, [1, share - 1, -share, share - 1, -share], high=-entropy)
+        slopes = [1, share - 1, -share, share - 1, -share]
+        self.model.add_row(f"tangent_{node}", [*columns, self.one], [*slopes, 1], high=1 - entropy)
 
     def _refine(self, values: Floats | None) -> LinearModel | None:
         if values is None or (picks := self._picks(values)).tobytes() in self._tried:

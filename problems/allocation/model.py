@@ -42,7 +42,7 @@ class Allocation:
         rows = np.array([group[pick] for group, pick in zip(self.groups, picks, strict=True)])
         if self.minimise is None:
             return float(self.structure.unreliability(rows[:, 0]))
-        return math.fsum(rows[:, 1 + self.minimise])
+        return math.fsum(rows[self.structure.blocks, 1 + self.minimise])
 
     def knapsack(self) -> Knapsack:
         """For a series, with one group for each of `structure.blocks`. The target is a last capacity, on the hazard."""

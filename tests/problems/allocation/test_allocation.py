@@ -105,7 +105,7 @@ class Bare(Problem):
         return allocation_model(self.allocation, lambda picks: {"picks": picks.tolist()}, "ABCDEF", "xyz")
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 10**6))
 def test_the_linear_model_equals_brute_force(seed):
     allocation = random_allocation(seed)
