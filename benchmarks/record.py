@@ -50,7 +50,9 @@ def in_child(command: Sequence[str]) -> tuple[float, float, str]:
     return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024), output
 
 
-def write_page(name: str, title: str, method: str, figures: Sequence[Figure], packages: Sequence[str] = ()) -> None:
+def write_page(
+    name: str, title: str, method: str, figures: Sequence[Figure], packages: Sequence[str] = (), module: str = ""
+) -> None:
     """Write results/NAME.md, and print it."""
     verdicts = {True: "met", False: "**missed**", None: ""}
     versions = ", ".join(f"{package} {version(package)}" for package in ("ramsopt", "numpy", "scipy", *packages))
@@ -63,7 +65,7 @@ def write_page(name: str, title: str, method: str, figures: Sequence[Figure], pa
         "",
         method.strip(),
         "",
-        f"Rebuilt by `python -m benchmarks.{name}`. Machine: {_processor()}, {os.cpu_count()} cores, "
+        f"Rebuilt by `python -m benchmarks.{module or name}`. Machine: {_processor()}, {os.cpu_count()} cores, "
         f"{platform.system()}. Python {platform.python_version()}, {versions}.",
         "",
     ]

@@ -33,7 +33,7 @@ def excess(values: Floats, limits: Floats | float) -> Floats:
 
 
 def allowed_complement(target: float) -> float:
-    """The largest 1 − probability that meets a target. The tolerance is on the smaller of the two, so it stays small."""
+    """The largest 1 − probability that meets a target. The tolerance is on the smaller of the two."""
     return 1 - target + LIMIT_TOLERANCE * min(target, 1 - target)
 
 

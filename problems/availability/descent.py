@@ -29,7 +29,9 @@ def descend(study: AvailabilityStudy, tuning: Tuning, start: Floats, check: Call
         for first in range(0, len(points), tuning.batch_size):
             check()
             outage = tuning.outage(points[first : first + tuning.batch_size], with_capacity)
-            parts.append([outage.unavailability, outage.lost_capacity if with_capacity else outage.unavailability])
+            parts.append(
+                np.array([outage.unavailability, outage.lost_capacity if with_capacity else outage.unavailability])
+            )
         return np.asarray(np.log(np.maximum(np.concatenate(parts, axis=1), 1e-300)))
 
     def slopes(point: Floats) -> Floats:

@@ -127,7 +127,8 @@ class ProductForm:
     def independent_unavailability(self, log_rates: Floats, times: Floats) -> Floats:
         """Over time, for subsystems that run on during an outage."""
         rates = self._ladder_rates(*self._steps(log_rates))
-        return -np.expm1(-np.array([self._failed(transition_matrices(rates, time)) for time in times.tolist()]))
+        hazards: Floats = np.array([self._failed(transition_matrices(rates, time)) for time in times.tolist()])
+        return -np.expm1(-hazards)
 
     def mean_time_to_first_failure(self, log_rates: Floats) -> float:
         """∫ Π R, since subsystems are independent until the first outage.

@@ -79,7 +79,7 @@ class WrittenChain(Model):
         chain, rates, down = self.chain, self._rates(log_rates), self.capacity == 0
         long_run = chain.long_run(rates[None])[0]
         failing = ~down[chain.source] & down[chain.target]
-        exits = np.bincount(chain.source, rates)
+        exits = np.bincount(chain.source, rates).astype(float)
         return {
             **steady_figures(long_run, self.capacity),
             "failure_frequency": float(long_run[chain.source[failing]] @ rates[failing]),

@@ -29,7 +29,9 @@ def _kaplan_meier(lives: Lifetimes) -> tuple[Floats, Floats]:
     times, place = np.unique(lives.upper[lives.failed], return_inverse=True)
 
     def before(ages: Floats) -> Floats:
-        return np.cumsum(np.bincount(np.searchsorted(times, ages, "right"), lives.count, len(times) + 1))[:-1]
+        return np.cumsum(np.bincount(np.searchsorted(times, ages, "right"), lives.count, len(times) + 1), dtype=float)[
+            :-1
+        ]
 
     at_risk = before(lives.entry) - before(lives.lower)
     return times, 1 - np.cumprod(1 - np.bincount(place, lives.count[lives.failed]) / at_risk)

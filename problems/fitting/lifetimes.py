@@ -71,11 +71,11 @@ class Lifetimes:
 
     @property
     def records(self) -> int:
-        return round(self.count.sum())
+        return round(float(self.count.sum()))
 
     @property
     def failures(self) -> int:
-        return round(self.count[self.failed].sum())
+        return round(float(self.count[self.failed].sum()))
 
     @property
     def complete(self) -> bool:

@@ -97,7 +97,7 @@ def assess_intervals(
         summary=Summary(
             decision=f"Renew {renewed} of {len(names)} component{'s' * (len(names) > 1)} at set intervals"
             + (f", and run {len(names) - renewed} to failure." if renewed < len(names) else "."),
-            objective=f"{study.objective.replace('frequency', 'frequency (the sum of 1 / interval)')} per {study.time_unit}",
+            objective=f"{study.objective.replace('frequency', 'sum of frequencies')} per {study.time_unit}",
             figures=known,
             tables=(
                 View(

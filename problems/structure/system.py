@@ -32,7 +32,8 @@ class Structure:
 
     notes = (
         "Birnbaum importance is the rise in the system's unreliability from a block that always works to one that is "
-        "always failed. Fussell-Vesely importance is the share of the system's unreliability that a perfect block removes.",
+        "always failed. Fussell-Vesely importance is the share of the system's unreliability that a perfect block "
+        "removes.",
     )
 
     @classmethod
