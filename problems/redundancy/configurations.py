@@ -1,25 +1,16 @@
-"""The ways to fill one subsystem with active units."""
+"""The ways to fill one subsystem."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from problems.arrays import Bools, Floats, Ints
 from problems.errors import UnsupportedError
 from problems.knapsack.dominance import undominated
+from problems.redundancy.subsystems import Subsystem
 
 MAX_CONFIGURATIONS = 2_000_000
 _PRUNE_ABOVE = 1_000
-
-
-@dataclass(frozen=True)
-class Subsystem:
-    """The types on offer, with the unreliability of one unit of each and its use of each resource."""
-
-    name: str
-    types: tuple[str, ...]
-    unreliability: Floats
-    use: Floats
 
 
 @dataclass(frozen=True)
@@ -27,38 +18,85 @@ class Configurations:
     """One row a configuration, from the least reliable to the most."""
 
     counts: Ints
+    cold: Bools
     unreliability: Floats
     use: Floats
 
 
-def configurations(subsystem: Subsystem, max_units: int, mixing: bool, room: Floats) -> Configurations:
+def configurations(subsystem: Subsystem, max_units: int, room: Floats) -> Configurations:
     """The configurations within `room` that no other beats in reliability and in every resource.
 
-    Single units are candidates even if they do not fit, so there is always one.
+    The fewest units of each type are candidates even if they do not fit, so there is always one.
     """
-    singles = np.eye(len(subsystem.types), dtype=np.int64)
-
-    def figures(counts: Ints) -> Floats:
-        return np.column_stack([(subsystem.unreliability**counts).prod(axis=1), counts @ subsystem.use])
-
-    def fitting(counts: Ints) -> Ints:
-        return np.asarray(counts[(counts.sum(axis=1) <= max_units) & (counts @ subsystem.use <= room).all(axis=1)])
-
-    runs = [fitting(np.arange(max_units + 1)[:, None] * single) for single in singles]
-    if mixing:
-        counts = 0 * singles[:1]
-        for run in filter(len, runs):
-            if len(counts) > _PRUNE_ABOVE:
-                counts = counts[undominated(np.column_stack([figures(counts), counts.sum(axis=1)]))]
-            if len(counts) * len(run) > MAX_CONFIGURATIONS:
-                raise UnsupportedError(
-                    f"subsystem {subsystem.name!r} can be mixed in more than {MAX_CONFIGURATIONS:,} ways; "
-                    "lower max_units, offer fewer types or turn mixing off"
-                )
-            counts = fitting((counts[:, None] + run).reshape(-1, len(singles)))
-        runs = [counts]
-    counts = np.concatenate([singles, *runs])
-    counts = counts[counts.any(axis=1)]
-    table = figures(counts)
+    sizes = np.arange(max_units + 1)
+    fitting = (sizes[:, None, None] * subsystem.use <= room).all(axis=2).sum(axis=0) - 1
+    singles = np.eye(len(subsystem.use), dtype=np.int64)
+    fewest, required = subsystem.min_units, subsystem.required
+    most = np.maximum(fitting, fewest).tolist()
+    parts: list[tuple[Ints, Floats]] = []
+    if subsystem.strategy != "cold":
+        shared, own = subsystem.split()
+        working = _working(own, max(most), required)
+        like = shared + (1 - shared) * working.sum(axis=2)
+        parts += [(sizes[fewest : n + 1, None] * singles[t], like[fewest : n + 1, t]) for t, n in enumerate(most)]
+        if subsystem.mixing and len(singles) > 1:
+            parts.append(_mixtures(subsystem, working, fitting, max_units, room))
+    active = sum(len(counts) for counts, _ in parts)
+    if subsystem.strategy != "active":
+        # Without a spare the two strategies are the same design.
+        first = fewest + (subsystem.strategy == "choose" and fewest == required)
+        for index, last in enumerate(most):
+            parts.append(
+                (sizes[first : last + 1, None] * singles[index], subsystem.cold(index, last)[first - required :])
+            )
+    counts = np.concatenate([counts for counts, _ in parts])
+    table = np.column_stack([np.concatenate([fails for _, fails in parts]).clip(max=1.0), counts @ subsystem.use])
     front = undominated(table)[::-1]
-    return Configurations(counts[front], table[front, 0], table[front, 1:])
+    return Configurations(counts[front], front >= active, table[front, 0], table[front, 1:])
+
+
+def _working(fails: Floats, most: int, required: int) -> Floats:
+    """Entry [n, type, j] is the chance that exactly j of n like units work, for j below `required`."""
+    if required == 1:
+        return np.asarray(fails[:, None] ** np.arange(most + 1)[:, None, None])
+    table = np.zeros((most + 1, len(fails), required))
+    table[0, :, 0] = 1.0
+    for count in range(most):
+        table[count + 1] = table[count] * fails[:, None]
+        table[count + 1, :, 1:] += table[count, :, :-1] * (1 - fails[:, None])
+    return table
+
+
+def _mixtures(
+    subsystem: Subsystem, working: Floats, fitting: Ints, max_units: int, room: Floats
+) -> tuple[Ints, Floats]:
+    """Mixed active units and their unreliability, built up a type at a time. There is no common cause here."""
+    required = subsystem.required
+    counts = np.zeros((1, len(fitting)), dtype=np.int64)
+    units, use = np.zeros(1, dtype=np.int64), np.zeros((1, len(room)))
+    # Column j is the chance that at most j units work.
+    at_most = np.ones((1, required))
+    for index, most in enumerate(fitting.tolist()):
+        if most < 1:
+            continue
+        if len(counts) > _PRUNE_ABOVE:
+            # Later units may leave any shortfall, so a part must be no worse at every j, and towards both unit limits.
+            short = np.maximum(subsystem.min_units - units, 0)
+            kept = undominated(np.column_stack([at_most, use, short, units]))
+            counts, units, use, at_most = counts[kept], units[kept], use[kept], at_most[kept]
+        if len(counts) * (most + 1) > MAX_CONFIGURATIONS / max(1, required / 10):
+            raise UnsupportedError(
+                f"subsystem {subsystem.name!r} can be mixed in too many ways to list; "
+                "lower max_units, offer fewer types or turn mixing off"
+            )
+        old, added = np.nonzero(units[:, None] + np.arange(most + 1) <= max_units)
+        use = use[old] + added[:, None] * subsystem.use[index]
+        fits = (use <= room).all(axis=1)
+        old, added, use = old[fits], added[fits], use[fits]
+        counts, units, before, new = counts[old], units[old] + added, at_most[old], working[added, index]
+        counts[:, index] = added
+        at_most = before * new[:, :1]
+        for more in range(1, min(required, most + 1)):
+            at_most[:, more:] += before[:, :-more] * new[:, more, None]
+    mixed = (units >= subsystem.min_units) & (counts.max(axis=1) < units)
+    return counts[mixed], at_most[mixed, -1]
