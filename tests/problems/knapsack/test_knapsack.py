@@ -42,6 +42,7 @@ def test_every_pass_brackets_the_brute_force_optimum(seed, narrow):
     with pytest.MonkeyPatch.context() as patch:
         if narrow:
             patch.setattr(programme, "_WIDTHS", (1, 2, 5, 10_000))
+            patch.setattr(programme, "_CORES", {1: (50, 0), 2: (50, 1), 5: (2, 1)})
             patch.setattr(programme, "_CHUNK", 7)
         standings = list(solve_knapsack(knapsack, lambda: None))
     slack = 1e-9 * max(abs(group[:, 0]).max() for group in knapsack.groups)
