@@ -10,6 +10,7 @@ to a core: the options that the shadow prices find nearly as good as their group
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -19,13 +20,17 @@ from problems.assessment import Solution
 from problems.contract import Monitor
 from problems.knapsack.dominance import sweep
 from problems.knapsack.model import Knapsack
+from problems.knapsack.pairing import pair_halves
 from problems.knapsack.prices import shadow_prices
 
 METHOD = "dynamic programme with Lagrangian bounds"
 
 _WIDTHS = (24, 400, 4_000, 30_000, 200_000)
 # Before the pass of each width, one of this width over this many options besides each group's best.
-_CORES = {24: (400, 30), 400: (4_000, 60), 30_000: (30_000, 100)}
+_CORES = {24: (400, 30)}
+# Before the pass of each width, a pairing of two lists of this length, where there are many groups.
+_PAIRINGS = {400: 30_000, 30_000: 300_000}
+_MANY_GROUPS = 60
 # Back pointers take 8 bytes a state, and this many states over all stages.
 _MOST_STATES = 80_000_000
 _CHUNK = 4_000
@@ -59,8 +64,8 @@ def solve_knapsack(knapsack: Knapsack, check: Callable[[], None], cutoff: float 
         return
     programme = _Programme([g[o] for g, o in zip(knapsack.groups, usable, strict=True)], knapsack.capacities, check)
     standing = Standing(None, cutoff, -math.inf)
-    for width, core in _passes(len(usable)):
-        picks, dropped = programme.run(width, standing.cost, core)
+    for attempt in _attempts(programme):
+        picks, dropped = attempt(standing.cost)
         best, cost = standing.picks, standing.cost
         if picks is not None:
             best = np.array([options[pick] for options, pick in zip(usable, picks, strict=True)])
@@ -72,12 +77,15 @@ def solve_knapsack(knapsack: Knapsack, check: Callable[[], None], cutoff: float 
             return
 
 
-def _passes(groups: int) -> Iterator[tuple[int, int | None]]:
-    """The width of each pass, and the size of its core if it keeps to one."""
+def _attempts(programme: "_Programme") -> Iterator[Callable[[float], tuple[Ints | None, float]]]:
+    """Each takes a cutoff, and gives a choice below it, if it finds one, and a bound on the choices it left out."""
+    many = len(programme.groups) > _MANY_GROUPS
     for width in _WIDTHS:
-        if width in _CORES and groups > 2 * _CORES[width][1]:
-            yield _CORES[width]
-        yield width, None
+        if many and width in _CORES:
+            yield partial(programme.run, _CORES[width][0], core=_CORES[width][1])
+        if many and width in _PAIRINGS:
+            yield partial(programme.pair_up, _PAIRINGS[width])
+        yield partial(programme.run, width)
 
 
 def report_knapsack(
@@ -151,6 +159,13 @@ class _Programme:
         self.regrets = [values - values.min() for values in priced]
         self.floor = float(sum(values.min() for values in priced) - self.credit[0])
         self.dearest = float(sum(group[:, 0].max() for group in self.groups))
+
+    def pair_up(self, size: int, cutoff: float) -> tuple[Ints | None, float]:
+        picks = pair_halves(self.groups, self.capacities, self.weights[1:, 0], size, self.check)
+        if picks is None:
+            return None, -math.inf
+        cost = sum(group[pick, 0] for group, pick in zip(self.groups, picks, strict=True)) / (self.cost_scale or 1.0)
+        return picks if cost < cutoff else None, -math.inf
 
     def run(self, width: int, cutoff: float, core: int | None = None) -> tuple[Ints | None, float]:
         """The best choice found below the cutoff, and the least bound of what the width or the core left out."""

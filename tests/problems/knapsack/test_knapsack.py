@@ -10,6 +10,7 @@ from problems.knapsack import programme
 from problems.knapsack.dominance import undominated
 from problems.knapsack.mending import mends
 from problems.knapsack.model import Knapsack
+from problems.knapsack.pairing import pair_halves
 from problems.knapsack.prices import shadow_prices
 from problems.knapsack.programme import solve_knapsack
 
@@ -43,10 +44,14 @@ def test_every_pass_brackets_the_brute_force_optimum(seed, narrow):
         if narrow:
             patch.setattr(programme, "_WIDTHS", (1, 2, 5, 10_000))
             patch.setattr(programme, "_CORES", {1: (50, 0), 2: (50, 1), 5: (2, 1)})
+            patch.setattr(programme, "_PAIRINGS", {1: 3, 2: 100})
+            patch.setattr(programme, "_MANY_GROUPS", 0)
             patch.setattr(programme, "_CHUNK", 7)
         standings = list(solve_knapsack(knapsack, lambda: None))
     slack = 1e-9 * max(abs(group[:, 0]).max() for group in knapsack.groups)
     assert all(standing.bound <= best + slack and standing.cost >= best - slack for standing in standings)
+    found = [knapsack.totals(standing.picks) for standing in standings if standing.picks is not None]
+    assert all((totals[1:] <= knapsack.capacities).all() for totals in found)
     assert standings[-1].proven
     assert standings[-1].cost == pytest.approx(best, abs=slack)
 
@@ -95,3 +100,13 @@ def test_undominated_is_the_pareto_front(seed, columns):
 def test_a_cutoff_just_above_a_whole_cost_still_finds_it(cutoff, cost):
     *_, last = solve_knapsack(Knapsack([np.array([[3.0], [4.0]])], np.zeros(0)), lambda: None, cutoff)
     assert (None if last.picks is None else last.cost) == cost
+
+
+def test_pairing_fills_three_fractional_capacities_almost_exactly():
+    rng = np.random.default_rng(0)
+    uses = rng.uniform(1, 9, (100, 2, 3))
+    groups = [np.column_stack([30 - use.sum(axis=1), use]) for use in uses]
+    capacities = uses.mean(axis=1).sum(axis=0)
+    picks = pair_halves(groups, capacities, np.ones(3), 20_000, lambda: None)
+    room = capacities - Knapsack(groups, capacities).totals(picks)[1:]
+    assert 0 <= room.min() <= room.max() < 0.5
