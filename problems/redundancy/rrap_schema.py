@@ -1,0 +1,46 @@
+"""The keys of a `reliability-redundancy` study, and the shape of its solution."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from problems.schema import Amount, Keys, Name, Positive, PositiveCount, PositiveDuration, Row
+from problems.structure.keys import StructuredStudy
+
+MOST_SUBSYSTEMS, MOST_UNITS = 200, 100
+
+# The cost of a unit is 0 at a reliability of 0, and infinite at 1.
+UnitReliability = Annotated[float, Field(strict=True, gt=0, lt=1)]
+
+
+class Subsystem(Row):
+    name: Name = Field(description="The subsystem's name.")
+    cost_factor: Amount = Field(description="A unit costs this times its mean life to the power `cost_exponent`.")
+    cost_exponent: Positive = Field(ge=0.01, le=10, description="How fast a unit's cost grows with its mean life.")
+    volume: Amount | None = Field(None, description="n units take this times n squared.")
+    weight: Amount | None = Field(None, description="n units weigh this times n exp(n/4).")
+    min_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its fewest units, if not the study's.")
+    max_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its most units, if not the study's.")
+    min_reliability: UnitReliability | None = Field(None, description="Its poorest unit, if not the study's.")
+    max_reliability: UnitReliability | None = Field(None, description="Its best unit, if not the study's.")
+
+
+class Limits(Keys):
+    volume: Amount | None = Field(None, description="The most volume.")
+    cost: Amount | None = Field(None, description="The most cost.")
+    weight: Amount | None = Field(None, description="The most weight.")
+
+
+class RrapStudy(StructuredStudy):
+    subsystems: list[Subsystem] = Field(min_length=1, max_length=MOST_SUBSYSTEMS, description="One row a subsystem.")
+    mission_time: PositiveDuration = Field(description="How long the units must work.")
+    min_units: PositiveCount = Field(1, le=MOST_UNITS, description="The fewest units in a subsystem.")
+    max_units: PositiveCount = Field(10, le=MOST_UNITS, description="The most units in a subsystem.")
+    min_reliability: UnitReliability = Field(0.5, description="The reliability of the poorest unit to be had.")
+    max_reliability: UnitReliability = Field(0.999999, description="The reliability of the best unit to be had.")
+    limits: Limits = Field(Limits.model_construct(), description="Limits on volume, cost and weight.")
+
+
+class RrapSolution(Keys):
+    counts: dict[str, Annotated[PositiveCount, Field(le=MOST_UNITS)]] = Field(description="Units in each subsystem.")
+    reliability: dict[str, UnitReliability] = Field(description="The reliability of one unit of each subsystem.")
