@@ -26,6 +26,12 @@ class Filling(NamedTuple):
     def has_spares(self) -> bool:
         return bool(self.counts.sum() > self.subsystem.required)
 
+    @property
+    def is_numerical(self) -> bool:
+        """Whether its unreliability has no closed form."""
+        component = self.subsystem.components[int(self.counts.argmax())]
+        return self.cold and self.has_spares and not (is_exponential(component) or component.distribution == "gamma")
+
     def unreliability(self) -> float:
         if self.cold and self.has_spares:
             return float(self.subsystem.cold(int(self.counts.argmax()), int(self.counts.sum()))[-1])
@@ -134,6 +140,11 @@ def assess_design(
             tables=(View("subsystems", "Units", _columns(structure, resources, fillings)),),
             notes=tuple(_notes(study, structure, fillings)),
         ),
+        warnings=[
+            f"The unreliability of {filling.subsystem.name} is under 1e-40, where cold standby is not resolved."
+            for filling, chance in zip(fillings, fails, strict=True)
+            if chance < 1e-40 and filling.is_numerical
+        ],
     )
 
 
@@ -158,8 +169,7 @@ def _notes(study: RedundancyStudy, structure: Structure, fillings: Sequence[Fill
         yield "Units fail independently."
     if cold := [filling for filling in fillings if filling.cold and filling.has_spares]:
         yield "Cold spares are of one type and cannot fail while they wait. A switch works for all its spares or none."
-        used = [filling.subsystem.components[int(filling.counts.argmax())] for filling in cold]
-        if not all(is_exponential(component) or component.distribution == "gamma" for component in used):
+        if any(filling.is_numerical for filling in cold):
             yield "Cold standby of lives other than exponential or gamma is numerical, to about 1 part in a million."
     else:
         yield "All units are active."

@@ -80,7 +80,7 @@ def _convolved(life: tuple[int, float, float, float], time: float, fewest: int, 
         coarse, estimate = fine, refined
     if np.isnan(settled).any():
         count = int(np.isnan(settled).argmax())
-        raise UnresolvedError(f"this life is too narrow beside the mission to compute {count} of them in cold standby")
+        raise UnresolvedError(f"cold standby of {count} units with this life cannot be computed to the stated accuracy")
     return tuple(np.minimum.accumulate(settled)[fewest:].tolist())
 
 

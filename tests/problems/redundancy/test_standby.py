@@ -116,7 +116,13 @@ def test_tiny_unreliabilities_survive(keys, expected):
 def test_a_life_that_no_lattice_resolves_is_refused(monkeypatch):
     monkeypatch.setattr(standby, "_CELLS", (128, 256, 512))
     study = station({"distribution": "normal", "mu": 33.3, "sigma": 0.05}, strategy="cold")
-    assert "components[1]: this life is too narrow" in refusal(study)
+    assert "components[1]: cold standby of 3 units with this life cannot be computed" in refusal(study)
+
+
+def test_a_numerical_unreliability_too_small_to_resolve_is_flagged():
+    study = station({"distribution": "weibull", "shape": 2, "scale": 100}, strategy="cold")
+    assert not run(study).warnings
+    assert "not resolved" in run(study | {"max_units": 30}).warnings[0]
 
 
 @pytest.mark.parametrize(("strategy", "optimum"), [("choose", 0.9875198), ("cold", 0.98634317)])
