@@ -1,0 +1,191 @@
+"""The kind `capacity-redundancy`: the cheapest units whose capacities meet a varying demand often enough.
+
+unavailability = Σ share(level) · [1 − Π over subsystems (1 − P(capacity < level))]
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import cached_property, reduce
+from itertools import islice
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.assessment import Assessment, Conflict, Solution
+from problems.contract import Method, Monitor, Problem, Scores
+from problems.errors import Fault, UnsupportedError, refuse
+from problems.knapsack.model import Knapsack
+from problems.linear import LinearModel
+from problems.redundancy.capacity_assessing import assess_units, read_units
+from problems.redundancy.capacity_options import Options, list_options
+from problems.redundancy.capacity_programme import EASED, cheapest, most_available
+from problems.redundancy.capacity_schema import MOST_SUBSYSTEMS, MOST_TYPES, CapacityComponent, CapacityStudy
+from problems.redundancy.capacity_supply import Supply, hazard, in_series
+from problems.space import Integer, SearchSpace
+from problems.tolerance import allowed_complement, reachable_target
+
+_METHOD = "dynamic programme with dominance"
+
+
+class CapacityRedundancy(Problem):
+    kind = "capacity-redundancy"
+    schema = CapacityStudy
+    study: CapacityStudy
+
+    def __init__(self, study: CapacityStudy) -> None:
+        super().__init__(study)
+        types: dict[str, list[CapacityComponent]] = defaultdict(list)
+        for unit in study.components:
+            types[unit.subsystem].append(unit)
+        self.supplies = [Supply(name, units, [row.level for row in study.demand]) for name, units in types.items()]
+        refuse(self._faults())
+        total = math.fsum(row.duration for row in study.demand)
+        shares: dict[float, float] = defaultdict(float)
+        for row in study.demand:
+            if row.level and row.duration:
+                shares[row.level] += row.duration / total
+        #: The distinct levels that can be missed, rising, and the share of time of each.
+        self.levels = sorted(shares) or [0.0]
+        self.weights = np.array([shares[level] for level in self.levels])
+        self.allowed = allowed_complement(study.target_availability)
+        self._listed: list[Options] = []
+
+    def _faults(self) -> Iterator[Fault]:
+        if not any(row.duration for row in self.study.demand):
+            yield Fault(("demand",), "every duration is 0", "Give at least one level a duration.")
+        if len(self.supplies) > MOST_SUBSYSTEMS:
+            cause = f"there are {len(self.supplies):,} subsystems"
+            yield Fault(("components",), cause, f"Give at most {MOST_SUBSYSTEMS}.")
+        for supply in self.supplies:
+            if len(supply.types) > MOST_TYPES:
+                cause = f"subsystem {supply.name!r} has {len(supply.types):,} types"
+                yield Fault(("components",), cause, f"Give at most {MOST_TYPES}.")
+        seen = set()
+        for row, unit in enumerate(self.study.components):
+            if (unit.subsystem, unit.name) in seen:
+                cause = f"duplicate name {unit.name!r} in subsystem {unit.subsystem!r}"
+                yield Fault(("components", row, "name"), cause, "Rename or remove one of the two.")
+            seen.add((unit.subsystem, unit.name))
+
+    def _options(self, check: Callable[[], None] = lambda: None) -> list[Options]:
+        for supply in self.supplies[len(self._listed) :]:
+            check()
+            merged = Supply(supply.name, supply.types, self.levels)
+            self._listed.append(list_options(merged, self.study.max_units, self.study.mixing, check))
+        return self._listed
+
+    def _solution(self, picks: Ints) -> Solution:
+        units = {}
+        for supply, options, pick in zip(self.supplies, self._options(), picks, strict=True):
+            pairs = zip(supply.types, options.counts[pick].tolist(), strict=True)
+            units[supply.name] = {unit.name: count for unit, count in pairs if count}
+        return {"units": units}
+
+    @cached_property
+    def _genes(self) -> list[Ints]:
+        """For each subsystem, the options that do not break the target alone (or else its best), by rising cost."""
+        losses = [options.rows[:, 1:] @ self.weights for options in self._options()]
+        return [np.flatnonzero(loss <= max(self.allowed, loss.min())) for loss in losses]
+
+    @cached_property
+    def _gene_rows(self) -> list[Floats]:
+        return [options.rows[genes] for options, genes in zip(self._options(), self._genes, strict=True)]
+
+    @cached_property
+    def space(self) -> SearchSpace:
+        pairs = zip(self.supplies, self._genes, strict=True)
+        return SearchSpace([Integer(supply.name, 0, len(genes) - 1) for supply, genes in pairs])
+
+    def evaluate(self, points: Floats) -> Scores:
+        chosen = [rows[genes] for rows, genes in zip(self._gene_rows, points.astype(np.int64).T, strict=True)]
+        unavailability = reduce(in_series, (rows[:, 1:] for rows in chosen)) @ self.weights
+        # Unavailability spans decades, so the violation is a logarithm.
+        violation = np.log1p(np.maximum(unavailability - self.allowed, 0.0) / self.allowed)
+        return Scores(np.sum([rows[:, 0] for rows in chosen], axis=0), violation)
+
+    def decode(self, point: Floats) -> Solution:
+        return self._solution(np.array([genes[int(gene)] for genes, gene in zip(self._genes, point, strict=True)]))
+
+    def encode(self, solution: Solution) -> Floats:
+        point = []
+        design = read_units(self.supplies, solution)
+        for supply, counts, options, genes in zip(self.supplies, design, self._options(), self._genes, strict=True):
+            same = (options.counts[genes] == counts).all(axis=1)
+            # Failing the design itself, the most available option that costs no more.
+            rows = options.rows[genes]
+            loss = np.where(rows[:, 0] <= supply.costs @ counts * (1 + 1e-12), rows[:, 1:] @ self.weights, np.inf)
+            point.append(same.argmax() if same.any() else loss.argmin())
+        return np.array(point, dtype=float)
+
+    def assess(self, solution: Solution) -> Assessment:
+        return assess_units(self.study, self.supplies, read_units(self.supplies, solution))
+
+    def refuses(self, method: Method) -> str | None:
+        if method == "linear" and len(self.levels) > 1:
+            return "with several levels of demand the availability is a sum of products, which is not linear"
+        return None
+
+    def exact(self, monitor: Monitor) -> None:
+        options = self._options(monitor.check)
+        listed, relaxed = [option.rows for option in options], [option.relaxed for option in options]
+        complete = all(option.unlisted is None for option in options)
+
+        def offer(picks: Ints) -> bool:
+            return monitor.offer(self._solution(picks))
+
+        cost = math.inf
+        safest = np.array([(rows[:, 1:] @ self.weights).argmin() for rows in listed])
+        if offer(safest):
+            cost = math.fsum(rows[pick, 0] for rows, pick in zip(listed, safest, strict=True))
+        elif most_available(relaxed, self.weights, monitor.check)[2] > self.allowed * EASED:
+            monitor.prove_infeasible(_METHOD)
+            return
+
+        def prove(bound: float) -> None:
+            if math.isinf(bound):
+                monitor.prove_infeasible(_METHOD)
+            else:
+                monitor.prove_bound(bound, _METHOD)
+
+        # Where mixes are unlisted, designs come from the listed options and bounds from the relaxed ones.
+        if not complete:
+            for standing in islice(cheapest(relaxed, self.weights, self.allowed, monitor.check, cost), 1):
+                prove(standing.bound)
+        for standing in cheapest(listed, self.weights, self.allowed, monitor.check, cost, offer):
+            cost = standing.cost
+            if complete:
+                prove(standing.bound)
+        if not complete:
+            for standing in cheapest(relaxed, self.weights, self.allowed, monitor.check, cost):
+                prove(standing.bound)
+
+    def linear(self, monitor: Monitor) -> LinearModel:
+        if reason := self.refuses("linear"):
+            raise UnsupportedError(reason)
+        options = self._options(monitor.check)
+        if any(option.unlisted is not None for option in options):
+            raise UnsupportedError("a subsystem has too many mixes of units to list")
+        groups = [np.column_stack([option.rows[:, 0], hazard(option.rows[:, 1])]) for option in options]
+        if self.weights[0] > self.allowed:
+            knapsack = Knapsack(groups, hazard(self.allowed / self.weights))
+        else:  # There is a demand so seldom that even missing it always meets the target.
+            knapsack = Knapsack([group * [1, 0] for group in groups], np.ones(1))
+        return knapsack.linear(self._solution, [supply.name for supply in self.supplies], ["target_availability"])
+
+    def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
+        options = self._options(monitor.check)
+        picks, loss, floor = most_available([option.rows for option in options], self.weights, monitor.check)
+        if any(option.unlisted is not None for option in options):
+            floor = most_available([option.relaxed for option in options], self.weights, monitor.check)[2]
+        best = self.assess(self._solution(picks)).metrics
+        weakest = max(best["subsystems"], key=lambda row: row["unavailability"])["subsystem"]
+        detail = f"With max_units = {self.study.max_units} the weakest subsystem is {weakest!r}."
+        if floor < loss * (1 - 1e-9):
+            detail += f" This is the best design found; none has an unavailability below about {floor:.3g}."
+        needed = reachable_target(best["unavailability"])
+        if needed < 1e-6:
+            detail += " It needs more or larger units to meet the demand at all."
+            yield Conflict("target_availability", self.study.target_availability, None, detail=detail)
+        else:
+            yield Conflict("target_availability", self.study.target_availability, needed, detail=detail)
