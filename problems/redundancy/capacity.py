@@ -5,7 +5,7 @@ unavailability = Σ share(level) · [1 − Π over subsystems (1 − P(capacity 
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, reduce
 from itertools import islice
 
@@ -25,6 +25,8 @@ from problems.redundancy.capacity_supply import Supply, hazard, in_series
 from problems.space import Integer, SearchSpace
 from problems.tolerance import allowed_complement, reachable_target
 
+MOST_MIXES = 700_000
+_FIRST_MIXES = 30_000
 _METHOD = "dynamic programme with dominance"
 
 
@@ -68,16 +70,19 @@ class CapacityRedundancy(Problem):
                 yield Fault(("components", row, "name"), cause, "Rename or remove one of the two.")
             seen.add((unit.subsystem, unit.name))
 
+    def _list(self, supply: Supply, most_mixes: int, check: Callable[[], None]) -> Options:
+        check()
+        merged = Supply(supply.name, supply.types, self.levels)
+        return list_options(merged, self.study.max_units, self.study.mixing, most_mixes, check)
+
     def _options(self, check: Callable[[], None] = lambda: None) -> list[Options]:
         for supply in self.supplies[len(self._listed) :]:
-            check()
-            merged = Supply(supply.name, supply.types, self.levels)
-            self._listed.append(list_options(merged, self.study.max_units, self.study.mixing, check))
+            self._listed.append(self._list(supply, MOST_MIXES, check))
         return self._listed
 
-    def _solution(self, picks: Ints) -> Solution:
+    def _solution(self, picks: Ints, listed: Sequence[Options] = ()) -> Solution:
         units = {}
-        for supply, options, pick in zip(self.supplies, self._options(), picks, strict=True):
+        for supply, options, pick in zip(self.supplies, listed or self._options(), picks, strict=True):
             pairs = zip(supply.types, options.counts[pick].tolist(), strict=True)
             units[supply.name] = {unit.name: count for unit, count in pairs if count}
         return {"units": units}
@@ -127,38 +132,48 @@ class CapacityRedundancy(Problem):
         return None
 
     def exact(self, monitor: Monitor) -> None:
-        options = self._options(monitor.check)
-        listed, relaxed = [option.rows for option in options], [option.relaxed for option in options]
-        complete = all(option.unlisted is None for option in options)
+        cost, mixes = math.inf, [math.comb(len(s.types) + self.study.max_units, len(s.types)) for s in self.supplies]
+        if self.study.mixing and max(mixes) > _FIRST_MIXES:
+            # The cheapest mixes are quick to list, and often enough for the proof.
+            first = [self._list(supply, _FIRST_MIXES, monitor.check) for supply in self.supplies]
+            cost, bound = self._search(first, cost, monitor, passes=2)
+            if bound >= cost:
+                return
+        self._search(self._options(monitor.check), cost, monitor)
+
+    def _search(
+        self, options: Sequence[Options], cost: float, monitor: Monitor, passes: int | None = None
+    ) -> tuple[float, float]:
+        """Report designs that cost less than `cost`, and bounds. Returns the least cost and the last bound."""
 
         def offer(picks: Ints) -> bool:
-            return monitor.offer(self._solution(picks))
+            return monitor.offer(self._solution(picks, options))
 
-        cost = math.inf
-        safest = np.array([(rows[:, 1:] @ self.weights).argmin() for rows in listed])
-        if offer(safest):
-            cost = math.fsum(rows[pick, 0] for rows, pick in zip(listed, safest, strict=True))
-        elif most_available(relaxed, self.weights, monitor.check)[2] > self.allowed * EASED:
-            monitor.prove_infeasible(_METHOD)
-            return
-
-        def prove(bound: float) -> None:
+        def prove(bound: float) -> float:
             if math.isinf(bound):
                 monitor.prove_infeasible(_METHOD)
             else:
                 monitor.prove_bound(bound, _METHOD)
+            return bound
 
+        listed, relaxed = [option.rows for option in options], [option.relaxed for option in options]
+        safest = np.array([(rows[:, 1:] @ self.weights).argmin() for rows in listed])
+        if offer(safest):
+            cost = min(cost, math.fsum(rows[pick, 0] for rows, pick in zip(listed, safest, strict=True)))
+        elif most_available(relaxed, self.weights, monitor.check)[2] > self.allowed * EASED:
+            return cost, prove(math.inf)
         # Where mixes are unlisted, designs come from the listed options and bounds from the relaxed ones.
+        complete, bound = all(option.unlisted is None for option in options), 0.0
         if not complete:
-            for standing in islice(cheapest(relaxed, self.weights, self.allowed, monitor.check, cost), 1):
-                prove(standing.bound)
-        for standing in cheapest(listed, self.weights, self.allowed, monitor.check, cost, offer):
+            bound = prove(next(cheapest(relaxed, self.weights, self.allowed, monitor.check, cost)).bound)
+        for standing in islice(cheapest(listed, self.weights, self.allowed, monitor.check, cost, offer), passes):
             cost = standing.cost
             if complete:
-                prove(standing.bound)
+                bound = prove(standing.bound)
         if not complete:
-            for standing in cheapest(relaxed, self.weights, self.allowed, monitor.check, cost):
-                prove(standing.bound)
+            for standing in islice(cheapest(relaxed, self.weights, self.allowed, monitor.check, cost), passes):
+                bound = prove(standing.bound)
+        return cost, bound
 
     def linear(self, monitor: Monitor) -> LinearModel:
         if reason := self.refuses("linear"):

@@ -13,7 +13,6 @@ from problems.redundancy.capacity_supply import MOST_STATES, Supply
 
 Counts = NDArray[np.int8]
 
-MOST_MIXES = 700_000
 _MOST_WORK = 4_000_000_000
 _CELLS = 200_000
 _CHUNK = 2048
@@ -50,11 +49,11 @@ def front(rows: Floats, check: Callable[[], None]) -> Ints:
     return kept
 
 
-def list_options(supply: Supply, max_units: int, mixing: bool, check: Callable[[], None]) -> Options:
+def list_options(supply: Supply, max_units: int, mixing: bool, most_mixes: int, check: Callable[[], None]) -> Options:
     batches, unlisted = [_like_units(supply, max_units)], None
     if mixing and len(supply.types) > 1:
         residuals = _Residuals(supply, max_units, check)
-        dearest = _cost_cap(supply.costs, max_units, min(MOST_MIXES, _MOST_WORK // residuals.within[-1]), check)
+        dearest = _cost_cap(supply.costs, max_units, min(most_mixes, _MOST_WORK // residuals.within[-1]), check)
         batches += _mixes(supply, residuals, max_units, dearest, check)
         if math.isfinite(dearest):
             unlisted = np.array([dearest, *residuals.least_misses()])
@@ -99,7 +98,7 @@ class _Residuals:
 
     def empty(self, spare: int) -> Floats:
         """F of a subsystem with no units yet, and room for `spare`."""
-        return np.minimum(np.arange(self.within[spare], dtype=float).reshape(1, -1), 1.0)
+        return (np.arange(self.within[spare]) > 0).astype(np.float64).reshape(1, -1)
 
     def add(self, short: Floats, unit: int, spare: int) -> Floats:
         """F after one more unit, at the demands that matter if `spare` more may follow."""

@@ -104,7 +104,7 @@ class _Bounds:
         costs = [group[:, 0] for group in groups]
         self.linear = _tails(costs, [h @ self.slopes for h in hazards], allowed, cutoff, points, check)
         self.by_level = [
-            _tails(costs, [h[:, level] for h in hazards], most[level], cutoff, points // 16, check)
+            _tails(costs, [h[:, level] for h in hazards], most[level], cutoff, max(points // 16, 1), check)
             for level in range(len(weights))
         ]
 
@@ -155,7 +155,7 @@ def _staircase(rows: Floats, points: int) -> Floats:
 def _pass(
     groups: Sequence[Floats], bounds: _Bounds, width: int, check: Callable[[], None]
 ) -> tuple[list[tuple[Ints, Ints]], Floats, float]:
-    """The trail to the choices that this width finds, their rising costs, and the least bound of what the width left out."""
+    """The trail to the choices found, their rising costs, and the least bound of what the width left out."""
     states, dropped = np.zeros((1, groups[0].shape[1])), math.inf
     trail: list[tuple[Ints, Ints]] = []
     for stage, group in enumerate(groups):

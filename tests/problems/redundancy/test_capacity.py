@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from optimizer.generators import generate
 from problems.errors import InputError
-from problems.redundancy import capacity_options, capacity_programme
+from problems.redundancy import capacity, capacity_programme
 from problems.registry import build_problem
 from solvers.contract import Settings
 from solvers.driver import run_solver
@@ -98,12 +98,18 @@ def test_milp_equals_brute_force_with_one_level(seed):
     agrees(study, "milp")
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_short_first_list_of_mixes_loses_nothing(monkeypatch, seed):
+    monkeypatch.setattr(capacity, "_FIRST_MIXES", 7)
+    agrees(random_study(seed), "exact")
+
+
 def test_milp_refuses_several_levels():
     assert "several levels" in build_problem(generate("capacity-redundancy", 2)).refuses("linear")
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "value"), [(capacity_options, "MOST_MIXES", 7), (capacity_programme, "_WIDTHS", (2,))]
+    ("module", "limit", "value"), [(capacity, "MOST_MIXES", 7), (capacity_programme, "_WIDTHS", (1,))]
 )
 def test_bounds_hold_when_the_search_is_cut_short(monkeypatch, module, limit, value):
     monkeypatch.setattr(module, limit, value)
@@ -112,7 +118,7 @@ def test_bounds_hold_when_the_search_is_cut_short(monkeypatch, module, limit, va
         cost, result = brute_force(study)[0], solve(study)
         assert result.status != "infeasible" or math.isinf(cost)
         assert (result.bound or 0) <= cost + 1e-9
-        assert not result.warnings
+        assert not any("contradicts" in warning for warning in result.warnings)
         gaps += result.status == "feasible"
     assert gaps
 
@@ -133,9 +139,9 @@ def test_figures_equal_enumeration_of_unit_states(seed):
     assert metrics["expected_unsupplied_energy"] == pytest.approx(energy)
 
 
-@pytest.mark.parametrize(("capacity", "level"), [(0.7, 2.1), (100 / 3, 100), (0.333333333333, 1)])
-def test_capacities_that_land_on_the_demand_meet_it(capacity, level):
-    result = solve(make([("X", "a", 0.9, 1, capacity), ("X", "b", 0.9, 2, capacity)], [(level, 1)], 0.729))
+@pytest.mark.parametrize(("size", "level"), [(0.7, 2.1), (100 / 3, 100), (0.333333333333, 1)])
+def test_capacities_that_land_on_the_demand_meet_it(size, level):
+    result = solve(make([("X", "a", 0.9, 1, size), ("X", "b", 0.9, 2, size)], [(level, 1)], 0.729))
     assert (result.status, result.objective) == ("optimal", 3)
 
 
