@@ -148,8 +148,9 @@ class ReliabilityRedundancy(Problem):
         if not self._offer_least(monitor):
             return
         model, search = self.model, CountSearch(self.model, monitor)
-        search.explore()
-        search.finish()
+        if not (model.cost_is_slack and model.structure.is_series):  # the relaxation solves those outright
+            search.explore()
+            search.finish()
         for counts, reliability in relax(model, monitor):
             search.descend(counts, model.costs(counts, reliability))
         search.finish()

@@ -162,7 +162,10 @@ class Refinement:
 
     def _linear(self, counts: Floats, rungs: Floats) -> LinearModel:
         model, rungs = self.model, rungs.reshape(-1, self.model.size)
-        grid = _grid(model, counts.reshape(rungs.shape), rungs, rungs, model.capacities)
+        counts = counts.reshape(rungs.shape)
+        # Options that differ from the poorest by less than the solver's tolerance make it fail.
+        rungs = np.where(-np.log(rungs) > -np.log(model.poorest) * (1 - 1e-5), model.poorest, rungs)
+        grid = _grid(model, counts, rungs, rungs, model.capacities)
         linear = allocation_model(grid.allocation, lambda p: model.solution(*grid.design(p)), model.names, RESOURCES)
         add_tangents = linear.refine
 
