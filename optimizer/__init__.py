@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from optimizer.conformance import check_problem, check_solver
     from optimizer.fitting.api import fit
     from optimizer.fitting.result import ComponentFit, Fit
+    from optimizer.handover import hand_over
     from optimizer.plugins import register_problem, register_solver
     from optimizer.solving import evaluate, load_result, solve
     from optimizer.study import Study, load_study
@@ -31,6 +32,7 @@ _EXPORTS = {
     "optimizer.conformance": ("check_problem", "check_solver"),
     "optimizer.fitting.api": ("fit",),
     "optimizer.fitting.result": ("ComponentFit", "Fit"),
+    "optimizer.handover": ("hand_over",),
     "optimizer.plugins": ("register_problem", "register_solver"),
     "optimizer.solving": ("evaluate", "load_result", "solve"),
     "optimizer.study": ("Study", "load_study"),
@@ -92,6 +94,7 @@ __all__ = [
     "examples",
     "excess",
     "fit",
+    "hand_over",
     "load_result",
     "load_study",
     "register_problem",

@@ -57,11 +57,15 @@ KINDS: Registry[Problem] = Registry(
     "ramsopt.problems",
     {
         "layer-order": "problems.layers.order:LayerOrder",
+        "layer-selection": "problems.layers.selection:LayerSelection",
         "pm-interval": "problems.maintenance.interval:PmInterval",
         "pm-plan": "problems.maintenance.plan:PmPlan",
         "pm-imperfect": "problems.maintenance.imperfect:PmImperfect",
         "availability": "problems.availability.problem:Availability",
         "redundancy": "problems.redundancy.allocation:Redundancy",
+        "reliability-redundancy": "problems.redundancy.rrap:ReliabilityRedundancy",
+        "capacity-redundancy": "problems.redundancy.capacity:CapacityRedundancy",
+        "design-choice": "problems.redundancy.design_choice:DesignChoice",
     },
 )
 

@@ -78,7 +78,7 @@ def comparison(result: Result) -> str:
     elif today.objective is not None:
         gain = (today.objective - result.objective) * (1 if result.sense == "min" else -1)
         share = f" ({_percent(abs(gain / today.objective))})" if today.objective else ""
-        word = "is worse by" if gain < 0 else "saves" if result.sense == "min" else "gains"
+        word = {"min": ("saves", "adds"), "max": ("gains", "loses")}[result.sense][gain < 0]
         text += f" This design {word} {number(abs(gain))}{share}."
     if broken := [check.name for check in today.constraints if not check.satisfied]:
         text += f" Today's design breaks: {', '.join(broken[:5])}{', ...' * (len(broken) > 5)}."

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import evaluate, examples, fit, solve, sweep, verify
+from optimizer.cli import evaluate, examples, fit, hand_over, solve, sweep, verify
 from optimizer.cli.console import guarded
 
 app = typer.Typer(
@@ -18,7 +18,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve.solve, evaluate.evaluate, verify.verify, examples.examples, sweep.sweep, fit.fit):
+for command in (
+    solve.solve,
+    evaluate.evaluate,
+    verify.verify,
+    examples.examples,
+    sweep.sweep,
+    fit.fit,
+    hand_over.hand_over,
+):
     app.command()(guarded(command))
 
 

@@ -148,11 +148,15 @@ class ReliabilityRedundancy(Problem):
         if not self._offer_least(monitor):
             return
         model, search = self.model, CountSearch(self.model, monitor)
-        if not (model.cost_is_slack and model.structure.is_series):  # the relaxation solves those outright
+        # In a series the relaxation is quick and all but finds the best counts, so it goes first.
+        search.start()
+        if not model.structure.is_series:
             search.explore()
             search.finish()
         for counts, reliability in relax(model, monitor):
             search.descend(counts, model.costs(counts, reliability))
+        if model.structure.is_series and not model.cost_is_slack:
+            search.explore()
         search.finish()
 
     def linear(self, monitor: Monitor) -> LinearModel:

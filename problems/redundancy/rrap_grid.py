@@ -153,11 +153,13 @@ class Refinement:
         self._round += 1
         if self._round > _REFINEMENTS or math.isinf(self._loss) or model.cost_is_slack:
             return None
-        costs = model.costs(counts, reliability) * np.exp(np.linspace(-1, 1, 9)[:, None] * 0.5**self._round)
+        side = 10 if model.structure.is_series else 4
+        steps = np.linspace(-1, 1, 2 * side + 1)[:, None] * 0.5**self._round
+        costs = model.costs(counts, reliability) * np.exp(steps)
         near = np.clip(counts + np.array([0, -1, 1])[:, None, None] + 0 * costs, model.fewest, model.most)
         near = near if self._round <= 2 or model.structure.is_series else near[:1]
         rungs = model.bought(near, costs)
-        rungs[0, 4] = reliability
+        rungs[0, side] = reliability
         return self._linear(near, rungs)
 
     def _linear(self, counts: Floats, rungs: Floats) -> LinearModel:

@@ -134,10 +134,18 @@ class CountSearch:
                 return
             loss, counts = after, moved
 
+    def start(self) -> None:
+        """Take the best design with counts as even as their ranges allow."""
+        model = self.model
+        counts = np.arange(1.0, model.most.max() + 1)[:, None].clip(model.fewest, model.most)
+        if (fitting := model.fits(counts)).any():
+            self._race(counts[fitting], np.ones(model.size), ((15, 1),))
+
     def explore(self) -> None:
+        """Try every vector of counts, or if they are too many, descend from several."""
         model = self.model
         if (counts := self._listed()) is None:
-            self.descend(model.fewest, np.ones(model.size))
+            self.descend(self.counts, self.costs)
             for _ in range(min(400 // model.size, 6 if model.structure.is_series else 30)):
                 # Off a series, the best designs may starve whole branches, which no small move reaches.
                 stripped = self._rng.random(model.size) < self._rng.uniform(0.2, 0.8)

@@ -132,9 +132,9 @@ class Structure:
         if self.is_series and self.blocks:
             return [(block,) for block in sorted(self.blocks)[:MAX_CUT_SETS]], len(self.blocks) <= MAX_CUT_SETS
         block, high, low = self.block.tolist(), self.high.tolist(), self.low.tolist()
-        most = max(2, min(MAX_CUT_SETS, 300_000 // len(block)))
+        most = max(1, min(MAX_CUT_SETS, 4_000_000 // (len(block) * max(len(self.blocks), 10))))
 
-        def survives(node: int, failed: tuple[int, ...]) -> bool:
+        def survives(node: int, failed: set[int]) -> bool:
             while node > WORKS:
                 node = low[node] if block[node] in failed else high[node]
             return node == WORKS
@@ -142,7 +142,7 @@ class Structure:
         cuts: list[list[tuple[int, ...]]] = [[()], []]
         complete = True
         for node in range(2, len(block)):
-            own = cuts[high[node]] + [(block[node], *cut) for cut in cuts[low[node]] if survives(high[node], cut)]
+            own = cuts[high[node]] + [(block[node], *cut) for cut in cuts[low[node]] if survives(high[node], set(cut))]
             complete &= len(own) <= most
             cuts.append(sorted(own, key=len)[:most])
         return sorted((tuple(sorted(cut)) for cut in cuts[self.root]), key=lambda cut: (len(cut), cut)), complete

@@ -1,0 +1,40 @@
+"""A large layer selection."""
+
+import json
+import sys
+
+import numpy as np
+
+from benchmarks.record import Figure, in_child, timed, write_page
+from optimizer import solve
+from optimizer.generators import layer_selection
+
+METHOD = """
+Seeded studies of 500 scenarios and 200 layers of 2 to 5 options, by `auto` with a limit of 30 s, each in its own
+process. A scenario has 3 to 7 layers, so a layer serves about 12 scenarios. Loops, alarms and functions share
+controllers and transmitters, a fifth of the initiating events share a transmitter, and 50 pairs of scenarios share a
+total. *By units*: 20 units of 10 layers, and 15% of scenarios also use one of six plant-wide layers. *Interlocked*:
+no units, so each scenario overlaps the next all the way round, and 15% also use a layer from anywhere. Elimination
+cannot take those, and the linear relaxation is too weak for HiGHS to close the gap in the time.
+"""
+
+
+def run(sharing: str, seed: int) -> None:
+    keys = layer_selection.study(200, np.random.default_rng(seed), interlocked=sharing == "Interlocked")
+    seconds, result = timed(lambda: solve({"kind": "layer-selection", **keys}, time_limit=30))
+    print(json.dumps([seconds, result.status, result.gap]))
+
+
+def main() -> None:
+    figures = []
+    for sharing, seed in [*(("By units", seed) for seed in range(5)), ("Interlocked", 0), ("Interlocked", 1)]:
+        _, memory, output = in_child([sys.executable, "-m", "benchmarks.lopa", sharing, str(seed)])
+        seconds, status, gap = json.loads(output)
+        met = seconds <= 30 and gap is not None and gap <= 1e-3 and memory <= 1000
+        measured = f"{seconds:.1f} s, {status}, gap {gap:.2g}, {memory:.0f} MB"
+        figures.append(Figure(f"{sharing}, seed {seed}", measured, "30 s, gap 0.001, 1,000 MB", met))
+    write_page("lopa", "Layer selection", METHOD, figures, ("pyomo", "highspy"))
+
+
+if __name__ == "__main__":
+    run(sys.argv[1], int(sys.argv[2])) if sys.argv[1:] else main()

@@ -1,0 +1,46 @@
+"""From the layers chosen for a scenario to a study of their order."""
+
+import warnings
+from os import PathLike
+from typing import Any
+
+from optimizer.solving import load_result
+from optimizer.study import Study
+from problems.errors import Fault, InputError, some_of, unknown
+from solvers.result import Result
+
+
+def hand_over(result: Result | str | PathLike[str], scenario: str, **keys: Any) -> Study:
+    """A `layer-order` study of the layers that a `layer-selection` result credits in one scenario.
+
+    They take their credited PFDs, and their options' `response_time` and `man_hours`. `keys` add the costs.
+    """
+    if not isinstance(result, Result):
+        result = load_result(result)
+    if result.kind != "layer-selection" or result.solution is None:
+        raise InputError(Fault(("result",), "it holds no choice of layers", "Give a solved layer-selection result."))
+    scenarios = {row["scenario"]: row for row in result.metrics["scenarios"]}
+    if scenario not in scenarios:
+        raise InputError(unknown(("scenario",), "scenario", scenario, scenarios))
+    credits = [row for row in result.metrics["credits"] if row["scenario"] == scenario and row["credited_pfd"] < 1]
+    if not credits:
+        raise InputError(Fault(("scenario",), f"no layer is credited in {scenario!r}", "Choose another scenario."))
+    options = {(row["layer"], row["name"]): row for row in result.study["options"]}
+    chosen = [options[row["layer"], row["option"]] for row in credits]
+    if untimed := [row["layer"] for row in chosen if row.get("response_time") is None]:
+        warnings.warn(f"No response_time is given for {some_of(untimed)}, so it is 0 until you set it.", stacklevel=2)
+    layers = [
+        {"name": row["layer"], "pfd": credit["credited_pfd"], "response_time": row.get("response_time") or 0.0}
+        | {"man_hours": row.get("man_hours") or 0.0}
+        for row, credit in zip(chosen, credits, strict=True)
+    ]
+    study = {
+        "kind": "layer-order",
+        "name": scenario,
+        "time_unit": result.study.get("time_unit", "hour"),
+        "event_frequency": scenarios[scenario]["frequency"] * scenarios[scenario]["modifier"],
+        "delay_cost": 1,
+        "layers": layers,
+        "baseline": {"order": [layer["name"] for layer in layers]},
+    }
+    return Study(study | keys)
