@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.generators import generate, generated_kinds
+from optimizer.plugins import solver_named
 from problems.arrays import Floats
 from problems.contract import Problem, Scores
 from problems.errors import InputError
@@ -31,9 +32,10 @@ def check_solver(
 ) -> list[str]:
     """Run a solver on studies with inline tables (default: a small one of each kind), and return those it took.
 
+    The solver is a class, a name or a file (`file.py` or `file.py:ClassName`).
     Raises `AssertionError` at the first broken rule.
     """
-    solver_class = SOLVERS.get(solver) if isinstance(solver, str) else solver
+    solver_class = solver_named(solver) if isinstance(solver, str) else solver
     settings = Settings(name=solver_class.name, seed=3, evaluations=_BUDGET, options=dict(options or {}))
     try:
         solver_class(**settings.options, no_such_option=1)

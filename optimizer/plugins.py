@@ -1,14 +1,24 @@
-"""Adding a kind or a solver from a program. A package does the same through entry points."""
+"""Adding a kind or a solver from a program, or a solver from a file. A package does the same through entry points."""
 
+import hashlib
+import inspect
+import sys
+import threading
+import traceback
+from pathlib import Path
+from types import ModuleType
 from typing import TypeVar
 
 from problems.contract import Problem
+from problems.errors import Fault, InputError
 from problems.registry import KINDS
 from solvers.contract import Solver
 from solvers.registry import SOLVERS
 
 ProblemClass = TypeVar("ProblemClass", bound=type[Problem])
 SolverClass = TypeVar("SolverClass", bound=type[Solver])
+
+_LOADING = threading.RLock()
 
 
 def register_problem(problem: ProblemClass) -> ProblemClass:
@@ -21,3 +31,64 @@ def register_solver(solver: SolverClass) -> SolverClass:
     """Let `solve` and studies name this class by its `name`. Works as a decorator."""
     SOLVERS.register(solver.name, solver)
     return solver
+
+
+def solver_named(name: str) -> type[Solver]:
+    """The solver of a registered name, an entry point, `file.py:ClassName`, or a `file.py` that defines just one.
+
+    A file is run as Python, so never pass a name that comes from someone you do not trust.
+    """
+    file, _, wanted = (name, "", "") if name.endswith(".py") else name.rpartition(":")
+    if not file.endswith(".py"):
+        return SOLVERS.get(name)
+    module = _load(file)
+    found = {
+        key: value
+        for key, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, Solver) and value.__module__ == module.__name__
+    }
+    if not found:
+        raise _fault(file, "the file defines no solver", "Subclass optimizer.Heuristic or optimizer.Solver in it.")
+    if not wanted:
+        complete = {value: key for key, value in found.items() if not inspect.isabstract(value)}
+        if len(complete) > 1:
+            listed = list(complete.values())
+            raise _fault(file, f"the file defines {', '.join(listed)}", f"Name one, as in {file}:{listed[0]}.")
+        wanted = next(iter(complete.values() or found))
+    if wanted not in found:
+        raise _fault(file, f"the file defines no solver {wanted!r}", f"Name one of {', '.join(found)}.")
+    solver = found[wanted]
+    if inspect.isabstract(solver):
+        missing = ", ".join(sorted(solver.__abstractmethods__))
+        raise _fault(file, f"{wanted} is incomplete", f"Give it the method {missing}.")
+    if not isinstance(getattr(solver, "name", None), str):
+        raise _fault(file, f"{wanted} has no name", f'Add name = "{wanted.lower()}" to the class.')
+    return solver
+
+
+def _load(file: str) -> ModuleType:
+    """Run a file once for each content that it has had, so that an edit is never answered with the old class."""
+    path = Path(file).expanduser().resolve()
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise _fault(file, f"the solver's file cannot be read ({error.strerror})", "Check its path.") from None
+    name = f"ramsopt_solver_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
+    with _LOADING:
+        if name not in sys.modules:
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = str(path)
+            try:
+                exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+            except BaseException as error:
+                del sys.modules[name]
+                if isinstance(error, KeyboardInterrupt):
+                    raise
+                lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+                cause = f"the file failed to load ({type(error).__name__}: {error})"
+                raise _fault(f"{file}, line {lines[-1]}" if lines else file, cause, "Repair it.") from error
+        return sys.modules[name]
+
+
+def _fault(place: str, cause: str, fix: str) -> InputError:
+    return InputError(Fault(("solver",), cause, fix, place=place))

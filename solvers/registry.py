@@ -13,5 +13,8 @@ SOLVERS: Registry[Solver] = Registry(
         "ga": "solvers.ga:GeneticAlgorithm",
         "pso": "solvers.pso:ParticleSwarm",
         "random": "solvers.sampling:RandomSearch",
+        "pymoo-ga": "solvers.adapters.pymoo_solvers:PymooGa",
+        "pymoo-pso": "solvers.adapters.pymoo_solvers:PymooPso",
+        "scipy-de": "solvers.adapters.scipy_de:ScipyDe",
     },
 )
