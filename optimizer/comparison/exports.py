@@ -1,0 +1,130 @@
+"""The folder of tables, pictures and traces that a comparison writes."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from optimizer.comparison.analysis import Analysis, Measured, Rows
+from optimizer.comparison.result import Comparison
+from optimizer.comparison.text import heading, is_numeric, shown
+from optimizer.pictures.canvas import figure_bytes
+from optimizer.writing import csv_bytes, free_path
+from solvers.files import write_atomically
+
+MAX_TRACE_POINTS = 200
+_TYPESET = {
+    "references": ("study", "kind", "sense", "objective", "standing", "source"),
+    "summary": (
+        *("study", "standing", "solver", "runs", "best_gap", "median_gap", "iqr_gap"),
+        *("success_rate", "feasibility_rate", "ert"),
+    ),
+    "ranks": (),
+    "friedman": (),
+    "tests": (),
+}
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # At the start of a row, these would be read as arguments of the line break before it.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+
+
+def write_comparison(comparison: Comparison, folder: str | PathLike[str], inputs: Iterable[Path] = ()) -> list[Path]:
+    """Write every file, and return their paths. A name that one of `inputs` has gets the prefix `result-`."""
+    taken, written = {path.resolve() for path in inputs}, []
+
+    def write(name: str, content: bytes) -> None:
+        written.append(free_path(Path(folder), name, taken))
+        write_atomically(written[-1], content)
+
+    write("comparison.json", (comparison.to_json() + "\n").encode())
+    analysis, tables = comparison.analysis(), comparison.tables()
+    # Empty tables are written too, so that those of an earlier comparison cannot pass for this one's.
+    for name, rows in tables.items():
+        write(f"{name}.csv", csv_bytes(rows))
+    for name, columns in _TYPESET.items():
+        rows = [{column: row[column] for column in columns or row} for row in tables[name]]
+        write(f"{name}.md", markdown_table(rows).encode())
+        write(f"{name}.tex", latex_table(rows).encode())
+    write("comparison.txt", (comparison.to_text() + "\n").encode())
+    write("traces.csv", csv_bytes(trace_rows(analysis)).decode("utf-8-sig").encode())
+    for name, figure in comparison.figures().items():
+        write(f"{name}.png", figure_bytes(figure))
+    return written
+
+
+def markdown_table(rows: Rows) -> str:
+    """A table in GitHub's Markdown."""
+    if not rows:
+        return ""
+    lines = [[_markdown(heading(column)) for column in rows[0]]]
+    lines.append(["---:" if is_numeric(rows, column) else "---" for column in rows[0]])
+    lines += [[_markdown(shown(column, value)) for column, value in row.items()] for row in rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def latex_table(rows: Rows) -> str:
+    """A `tabular` that needs no package."""
+    if not rows:
+        return ""
+    alignment = "".join("r" if is_numeric(rows, column) else "l" for column in rows[0])
+    head = " & ".join(_latex(heading(column)) for column in rows[0]) + r" \\"
+    body = [
+        " & ".join(r"$\infty$" if value == math.inf else _latex(shown(column, value)) for column, value in row.items())
+        + r" \\"
+        for row in rows
+    ]
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
+    return "\n".join(lines) + "\n"
+
+
+def trace_rows(analysis: Analysis) -> Rows:
+    """The best gap so far of every run, from evaluation 1, under the column names that IOHanalyzer uses itself.
+
+    IOHanalyzer fills a run's missing rows with its final value, which would flatter it. So all runs of a setting
+    on a study have rows at the same counts, and a run without a feasible design has a gap worse than any real one.
+    """
+    rows = []
+    for study, group in analysis.samples.items():
+        worst = max((gap for sample in group.values() for item in sample for _, gap in item.steps), default=0.0)
+        penalty = 10 * max(worst, 1.0)
+        for solver, sample in group.items():
+            counts = _trace_counts(sample)
+            for number, item in enumerate(sample, 1):
+                run = {"fname": study, "algname": solver, "dim": 1, "run": number, "seed": item.run.seed}
+                rows += [
+                    {"neval": count, "fval": min(gap, penalty), **run, "feasible": int(gap < math.inf)}
+                    for count, gap in zip(counts, item.gaps_at(counts).tolist(), strict=True)
+                ]
+    return rows
+
+
+def _trace_counts(sample: Sequence[Measured]) -> list[int]:
+    """Every count at which a run improves. Past a limit, a logarithmic choice and each run's milestones."""
+    counts = {count for item in sample for count, _ in item.steps}
+    last = max(1, *(item.run.budget if item.run.error else item.run.evaluations for item in sample), *counts)
+    if len(counts) > MAX_TRACE_POINTS:
+        counts = {round(count) for count in np.geomspace(1, last, MAX_TRACE_POINTS)}
+        counts |= {
+            n for item in sample if item.steps for n in (item.steps[0][0], item.steps[-1][0], item.first_success) if n
+        }
+    return sorted(counts | {1, last})
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|~&$]", r"\\\g<0>", text)
+
+
+def _latex(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(character, character) for character in text))

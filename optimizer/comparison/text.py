@@ -1,0 +1,141 @@
+"""A comparison as a researcher reads it."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from optimizer.comparison.analysis import Analysis, Rows
+from optimizer.comparison.records import Reference
+from optimizer.comparison.statistics import SIGNIFICANCE
+from solvers.text import cell, number, printable, table
+
+_ERRORS_SHOWN = 5
+_HEADINGS = {"iqr_gap": "IQR", "ert": "ERT", "p_holm": "Holm p", "a12": "A12", "u": "U"}
+
+
+def heading(column: str) -> str:
+    return _HEADINGS.get(column, column.removesuffix("_rate").replace("feasibility", "feasible").replace("_", " "))
+
+
+def shown(column: str, value: Any) -> str:
+    """A value of a table, rounded for reading."""
+    if not isinstance(value, float) or not math.isfinite(value):
+        return cell(value)
+    if column.endswith("_gap"):
+        return f"{100 * value:,.0f}%" if abs(value) >= 1 and abs(value) < 1e5 else f"{100 * value:.3g}%"
+    if column.endswith("_rate"):
+        # Nearly all is not all, and a few is not none.
+        return f"{min(max(value, 0.001), 0.999) if 0 < value < 1 else value:.1%}".replace(".0%", "%")
+    if column == "ert":
+        return f"{value:,.0f}"
+    if column in ("mean_rank", "a12"):
+        return f"{value:.2f}"
+    return f"{value:.3g}" if column in ("p", "p_holm", "median_seconds") else number(value)
+
+
+def is_numeric(rows: Rows, column: str) -> bool:
+    return any(type(row[column]) in (int, float) for row in rows)
+
+
+def comparison_text(name: str, analysis: Analysis, interrupted: bool) -> str:
+    counts = [
+        _count(len(analysis.samples), "study", "studies"),
+        _count(len(analysis.solvers), "setting", "settings"),
+        _count(len(analysis.measured), "run", "runs"),
+    ]
+    opening = f"{printable(name) or 'Comparison'}: {', '.join(counts)}"
+    if budgets := sorted({item.run.budget for item in analysis.measured}):
+        opening += f" of {budgets[0]:,}{f' to {budgets[-1]:,}' if len(budgets) > 1 else ''} evaluations"
+    parts = [opening, *(_study(analysis, study) for study in analysis.samples)]
+    if len(analysis.samples) > 1:
+        parts.append(_overall(analysis))
+    if analysis.measured:
+        parts.append(key(analysis))
+    return "\n\n".join(parts + notes(analysis, interrupted))
+
+
+def key(analysis: Analysis) -> str:
+    text = (
+        f"A gap is relative to the reference's loss, and a success has a gap of at most {analysis.tolerance:g}.\n"
+        "IQR: interquartile range of the gap. ERT: evaluations per success. inf: no feasible design, or no success."
+    )
+    if analysis.tests:
+        text += (
+            "\nHolm p: Mann-Whitney test, corrected over the pairs of a study."
+            f" * marks p < {SIGNIFICANCE}.\nA12: the chance that a run of this setting beats one of the other,"
+            " with a tie counted as half."
+        )
+    return text
+
+
+def notes(analysis: Analysis, interrupted: bool) -> list[str]:
+    """What a reader must know before trusting the tables."""
+    found = ["Interrupted: only the runs that finished are counted."] if interrupted else []
+    for study, group in analysis.samples.items():
+        if min(item.gap for sample in group.values() for item in sample) < 0:
+            proven = analysis.references[study].standing == "proven"
+            verdict = "proven optimum, so that proof or that run is wrong" if proven else "best known value"
+            found.append(f"Warning: on {printable(study)}, a run beats the {verdict}.")
+    if late := sum(item.run.stop_reason in ("time_limit", "interrupted") for item in analysis.measured):
+        found.append(f"Warning: {_count(late, 'run', 'runs')} ran out of time, so the budgets spent were not equal.")
+    errors = Counter((item.run.solver, item.run.error) for item in analysis.measured if item.run.error is not None)
+    for (solver, error), count in errors.most_common(_ERRORS_SHOWN):
+        runs = _count(count, "run", "runs")
+        found.append(f"Failed, and counted as worst: {runs} of {printable(solver)}: {printable(error[:300])}")
+    if len(errors) > _ERRORS_SHOWN:
+        found.append(f"The table of runs has all {errors.total()} failures.")
+    return found
+
+
+def reference_text(reference: Reference) -> str:
+    if reference.loss is None:
+        return "proven infeasible" if reference.standing == "proven" else "no feasible design known"
+    return f"{'proven optimum' if reference.standing == 'proven' else 'best known'} {number(reference.objective)}"
+
+
+def _study(analysis: Analysis, study: str) -> str:
+    reference = analysis.references[study]
+    summary = sorted(
+        (row for row in analysis.summary if row["study"] == study),
+        key=lambda row: (row["median_gap"], -row["success_rate"], -row["feasibility_rate"], row["ert"]),
+    )
+    leader, versus = summary[0]["solver"], {}
+    for test in analysis.tests:
+        if test["study"] == study and leader in (test["solver"], test["against"]):
+            other, a12 = (
+                (test["against"], 1 - test["a12"]) if test["solver"] == leader else (test["solver"], test["a12"])
+            )
+            versus[other] = f"{test['p_holm']:.2g}{'*' if test['better'] else ''} ({a12:.2f})"
+    columns = ("solver", "runs", "best_gap", "median_gap", "iqr_gap", "success_rate", "feasibility_rate", "ert")
+    rows = [{column: row[column] for column in columns} for row in summary]
+    if versus:
+        rows = [row | {"Holm p (A12) vs first": versus.get(row["solver"], "")} for row in rows]
+    source = f" ({printable(reference.source)})" if reference.source else ""
+    return f"{printable(study)}: {reference_text(reference)}{source}\n{_table(rows)}"
+
+
+def _overall(analysis: Analysis) -> str:
+    test = analysis.friedman
+    lines = ["Over all studies (wins and losses are significant tests, against every other setting)"]
+    lines.append(_table(analysis.ranks()))
+    if test.test and test.p is not None:
+        verdict = "the settings differ" if test.p < SIGNIFICANCE else "no difference is shown"
+        lines.append(f"{test.test[0].upper()}{test.test[1:]} over {test.studies} studies: p = {test.p:.3g}, {verdict}.")
+    if test.studies < len(analysis.samples):
+        lines.append(f"Ranks cover the {_count(test.studies, 'study', 'studies')} that every setting ran.")
+    return "\n".join(lines)
+
+
+def _table(rows: Rows) -> str:
+    texts: dict[str, list[str]] = {}
+    for column in rows[0]:
+        title, values = heading(column), [shown(column, row[column]) for row in rows]
+        if is_numeric(rows, column):
+            width = max(map(len, [title, *values]))
+            title, values = title.rjust(width), [value.rjust(width) for value in values]
+        texts[title] = values
+    return table([dict(zip(texts, values, strict=True)) for values in zip(*texts.values(), strict=True)])
+
+
+def _count(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
