@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from optimizer.catalogue import Example, copy_example, examples
+    from optimizer.comparison.result import Comparison
+    from optimizer.comparison.running import compare
     from optimizer.conformance import check_problem, check_solver
     from optimizer.fitting.api import fit
     from optimizer.fitting.result import ComponentFit, Fit
+    from optimizer.generators import generate
     from optimizer.handover import hand_over
     from optimizer.plugins import register_problem, register_solver
     from optimizer.solving import evaluate, load_result, solve
@@ -29,9 +32,12 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "optimizer.catalogue": ("Example", "copy_example", "examples"),
+    "optimizer.comparison.result": ("Comparison",),
+    "optimizer.comparison.running": ("compare",),
     "optimizer.conformance": ("check_problem", "check_solver"),
     "optimizer.fitting.api": ("fit",),
     "optimizer.fitting.result": ("ComponentFit", "Fit"),
+    "optimizer.generators": ("generate",),
     "optimizer.handover": ("hand_over",),
     "optimizer.plugins": ("register_problem", "register_solver"),
     "optimizer.solving": ("evaluate", "load_result", "solve"),
@@ -56,6 +62,7 @@ __all__ = [
     "Assessment",
     "Candidate",
     "Choice",
+    "Comparison",
     "ComponentFit",
     "Conflict",
     "Constraint",
@@ -89,11 +96,13 @@ __all__ = [
     "View",
     "check_problem",
     "check_solver",
+    "compare",
     "copy_example",
     "evaluate",
     "examples",
     "excess",
     "fit",
+    "generate",
     "hand_over",
     "load_result",
     "load_study",

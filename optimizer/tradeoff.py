@@ -1,28 +1,39 @@
 """A trade-off curve: one study solved at several values of one key."""
 
 import json
+import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from optimizer.parallel import check_placement, cores, run_tasks
+from optimizer.parallel.tasks import Failure, Task, attempt
+from optimizer.plugins import solver_named
 from optimizer.reading.documents import native
 from optimizer.reading.limits import MAX_SWEEP_POINTS
 from optimizer.reading.overrides import key_parts
+from optimizer.reading.studies import table_keys
 from optimizer.reading.text import refusal
 from optimizer.solving import solve
-from optimizer.study import StudyLike, as_study, draft_of, study_of
+from optimizer.study import Study, StudyLike, as_study, draft_of, study_of
+from problems.errors import InputError
 from solvers.contract import Solver
+from solvers.driver import catching_interrupt
 from solvers.files import write_atomically
+from solvers.registry import SOLVERS
 from solvers.result import Result, plain
 from solvers.run import Progress
 from solvers.text import printable, table
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SECONDS_ALONE = 2.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,8 @@ class Sweep:
     values: list[Any]
     results: list[Result]
     interrupted: bool = False
+    #: Each value that has no result because its solver refused it or failed, with the reason.
+    failures: list[tuple[Any, str]] = field(default_factory=list)
 
     def rows(self) -> list[dict[str, Any]]:
         """The curve: one row for each value, whether feasible or not."""
@@ -49,14 +62,15 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         points = [row | {"result": result.to_dict()} for row, result in zip(self.rows(), self.results, strict=True)]
-        return {"format": 1, "key": self.key, "interrupted": self.interrupted, "points": points}
+        failures = [{"value": plain(value), "error": error} for value, error in self.failures]
+        return {"format": 1, "key": self.key, "interrupted": self.interrupted, "points": points, "failures": failures}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
     def to_text(self) -> str:
         if not self.results:
-            return "Interrupted before the first point."
+            return "Interrupted before the first point." if self.interrupted else "Every point failed."
         label = next((result.summary.objective for result in self.results if result.feasible), "objective")
         rows = []
         for value, result in zip(self.values, self.results, strict=True):
@@ -68,6 +82,8 @@ class Sweep:
                 row["gap"] = result.gap
             rows.append(row)
         lines = [printable(self.results[0].name or self.results[0].kind), "", table(rows, verbatim=(self.key,))]
+        if self.failures:
+            lines += ["", printable(f"No result at {self.key} = {', '.join(str(v) for v, _ in self.failures)}.")]
         return "\n".join(lines + (["", "Interrupted: the curve may be incomplete."] if self.interrupted else []))
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -91,8 +107,16 @@ def sweep(
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
     progress: Callable[[int, Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    confined: bool = False,
 ) -> Sweep:
-    """Solve the study at each value of a dotted key. Budgets are for each point; `progress` also gets its index."""
+    """Solve the study at each value of a dotted key. Budgets are for each point; `progress` also gets its index.
+
+    `confined` runs in this process, and refuses whatever names a file or an address.
+    """
+    check_placement(workers, scheduler, confined)
     place = f"sweep over {key}"
     points = native(list(islice(values, MAX_SWEEP_POINTS + 1)))
     if not 1 <= len(points) <= MAX_SWEEP_POINTS:
@@ -101,26 +125,81 @@ def sweep(
     fixed = {("solver", name) for name, value in (settings | {"name": solver}).items() if value is not None}
     if key_parts(key, place) in fixed | {("solver", "options", name) for name in options or {}}:
         raise refusal(place, "this setting is also given a fixed value", "Leave the fixed value out.")
+    if confined:
+        _refuse_files(study, key, points, place)
+    if isinstance(solver, str) and ".py" in solver:
+        solver = SOLVERS.get(solver) if confined else solver_named(solver)
     draft = draft_of(as_study(study))
     if isinstance(solver, str) and key_parts(key, place)[:2] == ("solver", "options"):
         # A study's options apply only to the solver that it names.
         named = draft.keys.get("solver", {}).get("name", "auto")
         draft = draft.with_values({"solver.name": solver} | ({} if named == solver else {"solver.options": {}}), place)
-    drafts = [draft.with_values({key: value}, "sweep over") for value in points]
-    for point in drafts:  # a bad last value should not cost the time of all the others
-        point.validated()
+    # A bad last value should not cost the time of all the others.
+    studies = [study_of(draft.with_values({key: value}, "sweep over")) for value in points]
 
-    results: list[Result] = []
+    outcomes: dict[int, Result | Failure] = {}
+    solve_point = partial(solve, solver=solver, options=options, **settings)
+    hand_over = workers is None and scheduler is None and not confined and cores() > 1
+    deadline = time.monotonic() + _SECONDS_ALONE
+    stopped = False
 
     def report(state: Progress) -> None:
         if progress:
-            progress(len(results), state)
+            progress(min(len(outcomes), len(points) - 1), state)
 
-    with suppress(KeyboardInterrupt):
-        for point in drafts:
+    with suppress(KeyboardInterrupt), catching_interrupt() as interrupt:
+
+        def must_stop() -> bool:
+            nonlocal stopped
+            stopped = stopped or interrupt.is_set() or bool(cancelled and cancelled())
+            return stopped
+
+        def too_slow() -> bool:
+            return hand_over and len(points) - len(outcomes) > 1 and time.monotonic() > deadline
+
+        def waiting() -> bool:
             report(Progress(0.0, 0, None, None))
-            results.append(solve(study_of(point), solver, options=options, progress=report, **settings))
-            if results[-1].stop_reason == "interrupted":
-                break
-    interrupted = len(results) < len(points) or results[-1].stop_reason == "interrupted"
-    return Sweep(key, points[: len(results)], results, interrupted)
+            return must_stop()
+
+        # Workers take a second to start, so a quick sweep never needs them.
+        while not workers and scheduler is None and len(outcomes) < len(points) and not (waiting() or too_slow()):
+            work = partial(solve_point, studies[len(outcomes)], progress=report)
+            outcome = attempt(work, lambda: must_stop() or too_slow())
+            if isinstance(outcome, Result) and outcome.stop_reason == "interrupted":
+                if too_slow() and not must_stop():
+                    break
+                stopped = True
+            outcomes[len(outcomes)] = outcome
+        if not must_stop():
+            first = len(outcomes)
+            tasks = [_task(solve_point, point, solver) for point in studies[first:]]
+            with closing(run_tasks(tasks, workers, scheduler, waiting)) as finished:
+                for index, outcome in finished:
+                    outcomes[first + index] = outcome
+    return _curve(key, points, outcomes)
+
+
+def _task(solve_point: Callable[..., Result], study: Study, solver: str | type[Solver] | None) -> Task:
+    """A worker does not know what this process has registered, so the solver goes as a class."""
+    chosen = solver if isinstance(solver, type) else SOLVERS.get(solver or study.settings.name)
+    return Task(partial(solve_point, study, solver=chosen), (type(study.problem()), chosen))
+
+
+def _curve(key: str, points: list[Any], outcomes: Mapping[int, Result | Failure]) -> Sweep:
+    ordered = [(points[index], outcomes[index]) for index in sorted(outcomes)]
+    solved = [(value, outcome) for value, outcome in ordered if isinstance(outcome, Result)]
+    failed = [(value, outcome) for value, outcome in ordered if isinstance(outcome, Failure)]
+    if failed and not solved and failed[0][1].faults:
+        raise InputError(*failed[0][1].faults)
+    results = [result for _, result in solved]
+    interrupted = len(outcomes) < len(points) or any(result.stop_reason == "interrupted" for result in results)
+    return Sweep(key, [value for value, _ in solved], results, interrupted, [(v, f.message) for v, f in failed])
+
+
+def _refuse_files(study: StudyLike, key: str, points: list[Any], place: str) -> None:
+    if not isinstance(study, Study):
+        raise refusal("argument study", "files cannot be read here", "Give a Study.")
+    paths = {"kind", "records", *table_keys(study.problem().schema)}
+    parts = key_parts(key, place)
+    if parts[0] == "records" or (len(parts) == 1 and parts[0] in paths and any(isinstance(p, str) for p in points)):
+        raise refusal(place, "these values could name files, which cannot be read here", "Sweep another key.")

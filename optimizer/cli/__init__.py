@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import evaluate, examples, fit, hand_over, solve, sweep, verify
+from optimizer.cli import compare, evaluate, examples, fit, hand_over, solve, sweep, verify
 from optimizer.cli.console import guarded
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ for command in (
     verify.verify,
     examples.examples,
     sweep.sweep,
+    compare.compare,
     fit.fit,
     hand_over.hand_over,
 ):

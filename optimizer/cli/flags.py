@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-StudySource = Annotated[str, Argument(metavar="STUDY", help="A TOML or JSON study, or the name of an example.")]
+StudySource = Annotated[str, Argument(metavar="STUDY", help="A TOML, JSON or xlsx study, or the name of an example.")]
 SolverName = Annotated[
     str | None,
-    Option("--solver", metavar="NAME", help="auto (the default), exact, milp, ga, pso, random or a plug-in."),
+    Option("--solver", metavar="NAME", help="auto (the default), exact, milp, ga, pso, random, a plug-in or FILE.py."),
 ]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="The same seed repeats a run. Default 0.")]
 Evaluations = Annotated[
@@ -23,3 +23,7 @@ Assignments = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 OutFolder = Annotated[Path | None, Option("--out", metavar="DIR", help="Also save JSON and CSV files in this folder.")]
+Workers = Annotated[
+    int | None, Option("--workers", metavar="N", help="Processes to run in. Default: one a core. 0: this process.")
+]
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]

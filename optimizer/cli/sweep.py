@@ -6,7 +6,7 @@ from typer import Option
 
 import optimizer
 from optimizer.cli import flags
-from optimizer.cli.console import INTERRUPTED, NO_DESIGN, OK, input_files, open_study, tell
+from optimizer.cli.console import FAILED, INTERRUPTED, NO_DESIGN, OK, input_files, open_study, tell
 
 
 def sweep(
@@ -20,6 +20,8 @@ def sweep(
     time_limit: flags.TimeLimit = None,
     options: flags.Options = None,
     assignments: flags.Assignments = None,
+    workers: flags.Workers = None,
+    scheduler: flags.Scheduler = None,
     as_json: flags.AsJson = False,
     out: flags.OutFolder = None,
 ) -> int:
@@ -45,6 +47,8 @@ def sweep(
             evaluations=evaluations,
             time_limit=time_limit,
             options=parse_assignments(options, "--option"),
+            workers=workers,
+            scheduler=scheduler,
             progress=lambda index, state: line.show(state, f"point {index + 1} of {len(values)}"),
         )
     try:
@@ -59,6 +63,9 @@ def sweep(
             found.setdefault(warning, []).append(str(value))
     everywhere = len(curve.results)
     tell("warning", (w if len(at) == everywhere else f"at {key} = {', '.join(at)}: {w}" for w, at in found.items()))
+    tell("error", (f"at {key} = {value}: {message}" for value, message in curve.failures))
     if curve.interrupted:
         return INTERRUPTED
+    if curve.failures:
+        return FAILED
     return OK if any(result.feasible for result in curve.results) else NO_DESIGN
