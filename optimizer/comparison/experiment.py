@@ -116,7 +116,7 @@ def _is_local(path: Path) -> bool:
 
 def _dotted(keys: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads `limits.weight = 170` as nested tables, which would replace every limit."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in keys.items():
         if isinstance(value, dict):
             flat |= _dotted({f"{key}.{json.dumps(name, ensure_ascii=False)}": item for name, item in value.items()})
