@@ -3,16 +3,19 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from optimizer.comparison.analysis import Analysis, Measured, Rows
+from optimizer.comparison.plots import figure_names
 from optimizer.comparison.result import Comparison
 from optimizer.comparison.text import heading, is_numeric, shown
 from optimizer.pictures.canvas import figure_bytes
 from optimizer.writing import csv_bytes, free_path
+from problems.errors import InputError
 from solvers.files import write_atomically
 
 MAX_TRACE_POINTS = 200
@@ -42,12 +45,16 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
 
 def write_comparison(comparison: Comparison, folder: str | PathLike[str], inputs: Iterable[Path] = ()) -> list[Path]:
     """Write every file, and return their paths. A name that one of `inputs` has gets the prefix `result-`."""
-    taken, written = {path.resolve() for path in inputs}, []
+    taken = {path.resolve() for path in inputs}
+    written: list[Path] = []
 
     def write(name: str, content: bytes) -> None:
         written.append(free_path(Path(folder), name, taken))
         write_atomically(written[-1], content)
 
+    earlier: list[str] = []
+    with suppress(InputError):
+        earlier = figure_names(Comparison.load(free_path(Path(folder), "comparison.json", taken)).analysis())
     write("comparison.json", (comparison.to_json() + "\n").encode())
     analysis, tables = comparison.analysis(), comparison.tables()
     # Empty tables are written too, so that those of an earlier comparison cannot pass for this one's.
@@ -61,6 +68,9 @@ def write_comparison(comparison: Comparison, folder: str | PathLike[str], inputs
     write("traces.csv", csv_bytes(trace_rows(analysis)).decode("utf-8-sig").encode())
     for name, figure in comparison.figures().items():
         write(f"{name}.png", figure_bytes(figure))
+    for name in set(earlier) - set(figure_names(analysis)):
+        with suppress(OSError):
+            free_path(Path(folder), f"{name}.png", taken).unlink()
     return written
 
 

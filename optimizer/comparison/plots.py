@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,15 +27,14 @@ class _GapScale:
         decades = [math.log10(gap) for gap in gaps if 0 < gap < math.inf] or [-2.0]
         self.low = math.floor(min(decades))
         self.high = max(math.ceil(max(decades)), self.low + 1)
-        self.step = math.ceil((self.high - self.low) / 3)
-        self.high += (self.low - self.high) % self.step
+        self.step = math.ceil((self.high - self.low + 1) / 4)
         self.success, self.none = self.low - self.step, self.high + self.step
 
     def place(self, gap: float) -> float:
         return self.success if gap <= 0 else self.none if gap == math.inf else math.log10(gap)
 
     def ticks(self) -> tuple[list[int], list[str]]:
-        decades = range(self.low, self.high + 1, self.step)
+        decades = range(self.high, self.low - 1, -self.step)[::-1]
         labels = [f"{10.0 ** (d + 2):g}%" if -5 <= d <= 1 else f"1e{d + 2}%" for d in decades]
         return [self.success, *decades, self.none], ["success", *labels, "none\nfeasible"]
 
@@ -42,10 +42,12 @@ class _GapScale:
         return self.success - 0.3 * self.step, self.none + 0.3 * self.step
 
 
+def figure_names(analysis: Analysis) -> list[str]:
+    return list(_drawings(analysis))
+
+
 def figures(analysis: Analysis) -> dict[str, "Figure"]:
-    if not analysis.samples:
-        return {}
-    return _pages(analysis, "convergence", _convergence) | {"ecdf": _ecdf(analysis)} | _pages(analysis, "boxes", _boxes)
+    return {name: draw() for name, draw in _drawings(analysis).items()}
 
 
 def targets(tolerance: float) -> list[float]:
@@ -60,10 +62,14 @@ def attained(sample: Sequence[Measured], evaluations: Sequence[int], tolerance: 
     return np.asarray(np.mean(shares, axis=0))
 
 
-def _pages(analysis: Analysis, name: str, draw: Callable[[Analysis, list[str]], "Figure"]) -> dict[str, "Figure"]:
+def _drawings(analysis: Analysis) -> dict[str, Callable[[], "Figure"]]:
     studies = list(analysis.samples)
-    pages = [studies[start : start + PANELS_A_PAGE] for start in range(0, len(studies), PANELS_A_PAGE)]
-    return {f"{name}-{n}" if n > 1 else name: draw(analysis, page) for n, page in enumerate(pages, 1)}
+    drawings: dict[str, Callable[[], Figure]] = {"ecdf": partial(_ecdf, analysis)} if studies else {}
+    for name, draw in (("convergence", _convergence), ("boxes", _boxes)):
+        for page, start in enumerate(range(0, len(studies), PANELS_A_PAGE), 1):
+            title = f"{name}-{page}" if page > 1 else name
+            drawings[title] = partial(draw, analysis, studies[start : start + PANELS_A_PAGE])
+    return drawings
 
 
 def _shape(panels: int) -> tuple[int, int]:
@@ -75,8 +81,8 @@ def _panel(figure: "Figure", analysis: Analysis, studies: list[str], index: int)
     axes, study = new_axes(figure, *_shape(len(studies)), index + 1), studies[index]
     reference = analysis.references[study]
     standing = "no reference" if reference.loss is None else reference.standing
-    title = safe_label(study, 36)
-    axes.set_title(f"{title}{' ' if len(study) < 24 else chr(10)}({standing})", fontsize=9, y=1.0)
+    space = " " if len(study) < 24 else "\n"
+    axes.set_title(f"{safe_label(study, 36)}{space}({standing})", fontsize=9, y=1.0)
     return axes
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from optimizer.comparison.analysis import Analysis, Rows
 from optimizer.comparison.records import Reference
 from optimizer.comparison.statistics import SIGNIFICANCE
+from problems.tolerance import OPTIMALITY_GAP
 from solvers.text import cell, number, printable, table
 
 _ERRORS_SHOWN = 5
@@ -22,7 +23,7 @@ def shown(column: str, value: Any) -> str:
     if not isinstance(value, float) or not math.isfinite(value):
         return cell(value)
     if column.endswith("_gap"):
-        return f"{100 * value:,.0f}%" if abs(value) >= 1 and abs(value) < 1e5 else f"{100 * value:.3g}%"
+        return f"{100 * value:,.0f}%" if 1 <= abs(value) < 1e5 else f"{100 * value:.3g}%"
     if column.endswith("_rate"):
         # Nearly all is not all, and a few is not none.
         return f"{min(max(value, 0.001), 0.999) if 0 < value < 1 else value:.1%}".replace(".0%", "%")
@@ -50,13 +51,14 @@ def comparison_text(name: str, analysis: Analysis, interrupted: bool) -> str:
     if len(analysis.samples) > 1:
         parts.append(_overall(analysis))
     if analysis.measured:
-        parts.append(key(analysis))
-    return "\n\n".join(parts + notes(analysis, interrupted))
+        parts.append(_key(analysis))
+    return "\n\n".join(parts + _notes(analysis, interrupted))
 
 
-def key(analysis: Analysis) -> str:
+def _key(analysis: Analysis) -> str:
     text = (
-        f"A gap is relative to the reference's loss, and a success has a gap of at most {analysis.tolerance:g}.\n"
+        "Gap: the excess over the reference, relative to it (for a probability near 1, to its complement).\n"
+        f"Success: a gap of at most {100 * analysis.tolerance:g}%. Infeasible and failed runs count as worst.\n"
         "IQR: interquartile range of the gap. ERT: evaluations per success. inf: no feasible design, or no success."
     )
     if analysis.tests:
@@ -68,16 +70,18 @@ def key(analysis: Analysis) -> str:
     return text
 
 
-def notes(analysis: Analysis, interrupted: bool) -> list[str]:
+def _notes(analysis: Analysis, interrupted: bool) -> list[str]:
     """What a reader must know before trusting the tables."""
     found = ["Interrupted: only the runs that finished are counted."] if interrupted else []
     for study, group in analysis.samples.items():
-        if min(item.gap for sample in group.values() for item in sample) < 0:
+        if min(item.gap for sample in group.values() for item in sample) < -OPTIMALITY_GAP:
             proven = analysis.references[study].standing == "proven"
             verdict = "proven optimum, so that proof or that run is wrong" if proven else "best known value"
             found.append(f"Warning: on {printable(study)}, a run beats the {verdict}.")
     if late := sum(item.run.stop_reason in ("time_limit", "interrupted") for item in analysis.measured):
-        found.append(f"Warning: {_count(late, 'run', 'runs')} ran out of time, so the budgets spent were not equal.")
+        found.append(
+            f"Warning: {_count(late, 'run', 'runs')} ran out of time or were stopped, so budgets were unequal."
+        )
     errors = Counter((item.run.solver, item.run.error) for item in analysis.measured if item.run.error is not None)
     for (solver, error), count in errors.most_common(_ERRORS_SHOWN):
         runs = _count(count, "run", "runs")

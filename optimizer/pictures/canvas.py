@@ -39,13 +39,23 @@ def new_axes(figure: "Figure", rows: int = 1, columns: int = 1, place: int = 1) 
 
 def safe_label(text: str, width: int = 40, lines: int = 2) -> str:
     """A user's text, wrapped, and never read as mathtext. If too long it loses its middle: names differ at the end."""
-    text, room = printable(text), width * lines
+    text, room = _drawable(printable(text)), width * lines
     if len(text) > room:
         text = text[: room // 2] + "…" + text[len(text) - (room - room // 2 - 1) :]
     wrapped = textwrap.wrap(text, width)
     if len(wrapped) > lines:
         wrapped = [text[start : start + width] for start in range(0, len(text), width)]
     return "\n".join(wrapped).replace("$", r"\$")
+
+
+def _drawable(text: str) -> str:
+    """Characters that the fonts lack are spelt out, as they would all be drawn as the same box."""
+    if text.isascii():
+        return text
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    fonts = [get_font(findfont(FontProperties(family=[family]))) for family in FontProperties().get_family()]
+    return "".join(c if any(font.get_char_index(ord(c)) for font in fonts) else ascii(c)[1:-1] for c in text)
 
 
 def colour(index: int) -> str:
