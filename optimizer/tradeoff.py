@@ -201,5 +201,7 @@ def _refuse_files(study: StudyLike, key: str, points: list[Any], place: str) -> 
         raise refusal("argument study", "files cannot be read here", "Give a Study.")
     paths = {"kind", "records", *table_keys(study.problem().schema)}
     parts = key_parts(key, place)
-    if parts[0] == "records" or (len(parts) == 1 and parts[0] in paths and any(isinstance(p, str) for p in points)):
+    if parts[0] == "records" or (
+        len(parts) == 1 and parts[0] in paths and not all(isinstance(p, list) for p in points)
+    ):
         raise refusal(place, "these values could name files, which cannot be read here", "Sweep another key.")

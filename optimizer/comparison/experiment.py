@@ -155,7 +155,8 @@ def entries_of(
         while label in distinct and distinct[label].study != entry.study:
             count += 1
             label = f"{entry.label} ({count})"
-        distinct.setdefault(label, replace(entry, label=label))
+        if label not in distinct or entry.known:
+            distinct[label] = replace(entry, label=label)
     return list(distinct.values())
 
 
