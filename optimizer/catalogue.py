@@ -1,5 +1,6 @@
 """The bundled examples. Each is a folder with a study.toml."""
 
+import csv
 import tomllib
 from dataclasses import dataclass
 from os import PathLike
@@ -34,17 +35,37 @@ def examples() -> list[Example]:
 
 
 def copy_example(name: str, folder: str | PathLike[str] | None = None) -> Path:
-    """Copy an example into a folder (default: ./NAME), and return its study file. No file is ever overwritten."""
+    """Copy an example into a folder (default: ./NAME), or as one workbook to a path that ends in .xlsx.
+
+    Returns its study file. No file is ever overwritten.
+    """
     if name not in (paths := example_paths()):
         raise InputError(unknown((), "example", name, paths))
     target = Path(name if folder is None else folder)
-    files = {target / file.name: file.read_bytes() for file in sorted(paths[name].parent.iterdir()) if file.is_file()}
+    if target.suffix.lower() == ".xlsx":
+        study, files = target, {target: example_workbook(name)}
+    else:
+        own = sorted(file for file in paths[name].parent.iterdir() if file.is_file())
+        study, files = target / STUDY_FILE, {target / file.name: file.read_bytes() for file in own}
     refuse(
-        Fault((), "this file exists already, so nothing was copied", "Choose another folder.", str(path))
+        Fault((), "this file exists already, so nothing was copied", "Choose another place.", str(path))
         for path, content in files.items()
         if (path.exists() or path.is_symlink()) and not (path.is_file() and path.read_bytes() == content)
     )
     for path, content in files.items():
         if not path.exists():
             write_atomically(path, content)
-    return target / STUDY_FILE
+    return study
+
+
+def example_workbook(name: str) -> bytes:
+    """An example as a template, with its remarks on which numbers are published and which assumed."""
+    from optimizer.study import read_draft
+    from optimizer.study_workbook import study_workbook
+
+    path = example_paths()[name]
+    keys = read_draft(path).with_tables()[0].keys
+    if "records" in keys:
+        keys["records"] = list(csv.DictReader((path.parent / keys["records"]).read_text("utf-8").splitlines()))
+    remarks = [line.lstrip("# ") for line in path.read_text("utf-8").splitlines() if line.startswith("#")]
+    return study_workbook(keys, remarks)

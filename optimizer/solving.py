@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from optimizer.plugins import solver_named
 from optimizer.reading.documents import native, read_document
 from optimizer.reading.places import Places
 from optimizer.reading.text import refusal
@@ -35,7 +36,10 @@ def solve(
 
     Ctrl-C, or `cancelled` returning true, ends the run with the best design so far.
     """
-    problem, defaults, places, warnings = _unpack(study)
+    problem, defaults, places, reading = _unpack(study)
+    if isinstance(solver, str) and ".py" in solver:
+        with _blaming_arguments({("solver", "name")}):
+            solver = solver_named(solver)
     name = solver if solver is None or isinstance(solver, str) else solver.name
     arguments = {"name": name, "seed": seed, "evaluations": evaluations, "time_limit": time_limit}
     given = native({key: value for key, value in arguments.items() if value is not None})
@@ -54,14 +58,14 @@ def solve(
             progress=progress,
             cancelled=cancelled or (lambda: False),
         )
-    return _warned(result, warnings)
+    return _with_reading(result, reading)
 
 
 def evaluate(
     study: StudyLike | Problem, solution: Mapping[str, Any] | Result | str | PathLike[str] | None = None
 ) -> Result:
     """Assess one design: a solution, a result's, one in a TOML or JSON file, or by default the study's baseline."""
-    problem, _, places, warnings = _unpack(study)
+    problem, _, places, reading = _unpack(study)
     design: Any = solution
     source = "solution"
     prefix: KeyPath = ()
@@ -79,7 +83,7 @@ def evaluate(
         raise refusal(source, "there is no design here", "Give a solution, or a result that holds one.")
     with Places(source).locating():
         try:
-            return _warned(assess_design(problem, native(design)), warnings)
+            return _with_reading(assess_design(problem, native(design)), reading)
         except InputError as error:
             raise error.under(*prefix) from None
 
@@ -89,15 +93,21 @@ def load_result(path: str | PathLike[str]) -> Result:
     return Result.load(Path(path, "result.json") if Path(path).is_dir() else path)
 
 
-def _unpack(study: StudyLike | Problem) -> tuple[Problem, Settings, Places, list[str]]:
+def _unpack(study: StudyLike | Problem) -> tuple[Problem, Settings, Places, dict[str, Any]]:
     if isinstance(study, Problem):
-        return study, Settings(), Places(), []
+        return study, Settings(), Places(), {}
     study = as_study(study)
-    return study.problem(), study.settings, draft_of(study).places, study.warnings
+    return (
+        study.problem(),
+        study.settings,
+        draft_of(study).places,
+        {"warnings": study.warnings, "columns": study.columns},
+    )
 
 
-def _warned(result: Result, warnings: list[str]) -> Result:
-    return result.model_copy(update={"warnings": [*warnings, *result.warnings]}) if warnings else result
+def _with_reading(result: Result, reading: dict[str, Any]) -> Result:
+    """The result with what reading its study's tables had to say."""
+    return result.model_copy(update=reading | {"warnings": [*reading.get("warnings", ()), *result.warnings]})
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """A study: one decision, described and validated."""
 
+import gc
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,24 +13,28 @@ from optimizer.catalogue import STUDY_FILE, example_paths
 from optimizer.reading.documents import native, read_document, toml_text
 from optimizer.reading.places import Places
 from optimizer.reading.studies import Draft
+from optimizer.reading.study_sheets import workbook_draft
 from optimizer.reading.text import refusal
+from optimizer.reading.workbooks import is_workbook
 from problems.contract import Problem
 from problems.errors import suggest
 from solvers.contract import Settings
 from solvers.files import write_atomically
+from solvers.result import ColumnReading
 
 
 class Study:
     """The keys of a study file, from a mapping or keywords. It is validated when made, and never changes.
 
-    A table is a list of dicts, a DataFrame or the path of a CSV file.
+    A table is a list of dicts, a DataFrame or the path of a CSV or xlsx file.
     """
 
     def __init__(self, keys: Mapping[str, Any] | None = None, /, **more: Any) -> None:
         self._adopt(Draft(native({**(keys or {}), **more}), Path(), Places()))
 
     def _adopt(self, draft: Draft) -> None:
-        self._draft, problem, self._settings = draft.validated()
+        with _collector_paused():
+            self._draft, problem, self._settings = draft.validated()
         self._kind, self._schema = type(problem), problem.study
 
     @property
@@ -47,7 +53,13 @@ class Study:
     @property
     def warnings(self) -> list[str]:
         """What was ignored in reading the tables."""
-        return [warning for table in self._draft.places.tables.values() for warning in table.warnings]
+        places = self._draft.places
+        return [*places.warnings, *(warning for table in places.tables.values() for warning in table.warnings)]
+
+    @property
+    def columns(self) -> list[ColumnReading]:
+        """How each column of its tables was understood."""
+        return [column for table in self._draft.places.tables.values() for column in table.columns]
 
     def problem(self) -> Problem:
         """A new Problem, so that no run depends on what an earlier one left behind."""
@@ -64,10 +76,15 @@ class Study:
         return keys | ({"solver": solver} if solver else {})
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write one .toml or .json file, with the tables inline."""
+        """Write one .toml, .json or .xlsx file that holds the tables too."""
         file, keys = Path(path), self.to_dict()
+        if file.suffix.lower() == ".xlsx":
+            from optimizer.study_workbook import study_workbook
+
+            write_atomically(file, study_workbook(keys))
+            return
         if file.suffix.lower() not in (".toml", ".json"):
-            raise refusal(file, "a study is saved as TOML or JSON", "End the name in .toml or .json.")
+            raise refusal(file, "a study is saved as TOML, JSON or xlsx", "End the name in .toml, .json or .xlsx.")
         text = toml_text(keys) if file.suffix.lower() == ".toml" else json.dumps(keys, indent=2) + "\n"
         write_atomically(file, text.encode())
 
@@ -82,15 +99,17 @@ StudyLike = Study | Mapping[str, Any] | str | PathLike[str]
 
 
 def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read a TOML or JSON file, a folder's study.toml or a bundled example, and set the dotted keys of `overrides`."""
+    """Read a TOML, JSON or xlsx file, a folder's study.toml or an example, and set the dotted keys of `overrides`."""
     return study_of(read_draft(source).with_values(overrides or {}, "override"))
 
 
 def read_draft(source: str | PathLike[str]) -> Draft:
     path = _find(source)
-    places = Places(str(path))
+    if is_workbook(path):
+        return workbook_draft(path)
+    places = Places(str(path), file=str(path))
     with places.locating():
-        return Draft(native(read_document(path)), path.parent, places)
+        return Draft(native(read_document(path, warnings=places.warnings)), path.parent, places)
 
 
 def study_of(draft: Draft) -> Study:
@@ -107,6 +126,18 @@ def as_study(study: StudyLike) -> Study:
     if isinstance(study, Study):
         return study
     return Study(study) if isinstance(study, Mapping) else load_study(study)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long table makes millions of objects and no cycles. Searching them for cycles would slow it by a third."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _find(source: str | PathLike[str]) -> Path:

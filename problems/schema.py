@@ -28,9 +28,13 @@ LARGEST = 1e50
 
 @dataclass(frozen=True)
 class Dimension:
-    """Marks a number as being in the study's `time_unit` to this power: 1 for a duration, -1 for a rate."""
+    """Marks a number as being in the study's `time_unit` to this power: 1 for a duration, -1 for a rate.
+
+    A `unit` stands in for the study's, as for a frequency that is always per year.
+    """
 
     time: int
+    unit: TimeUnit | None = None
 
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
@@ -45,6 +49,7 @@ Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
 Target = Annotated[float, Field(strict=True, ge=1e-6, lt=1)]
 Duration = Annotated[Amount, Dimension(1)]
 PositiveDuration = Annotated[Positive, Dimension(1)]
+Hours = Annotated[Amount, Dimension(1, "hour")]
 Rate = Annotated[Amount, Dimension(-1)]
 PositiveRate = Annotated[Positive, Dimension(-1)]
 

@@ -39,6 +39,15 @@ class LimitCheck(Keys):
     slack: float | None
 
 
+class ColumnReading(Keys):
+    """How one column of a table was understood. `read_as` is null if it was ignored."""
+
+    table: str
+    column: str
+    read_as: str | None
+    note: str = ""
+
+
 class Baseline(Keys):
     """Today's design."""
 
@@ -74,6 +83,7 @@ class Result(Keys):
     seconds: float = 0.0
     history: list[Improvement] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
+    columns: list[ColumnReading] = Field(default_factory=list)
     provenance: dict[str, str] = Field(default_factory=dict)
     study: dict[str, Any]
 
@@ -100,7 +110,7 @@ class Result(Keys):
         tables["metrics"] = [
             {"name": name, "value": value} for name, value in self.metrics.items() if not isinstance(value, dict | list)
         ]
-        return tables | self.model_dump(mode="json", include={"constraints", "conflicts", "history"})
+        return tables | self.model_dump(mode="json", include={"constraints", "conflicts", "history", "columns"})
 
     def to_frames(self) -> dict[str, "pd.DataFrame"]:
         """`tables()` as DataFrames."""

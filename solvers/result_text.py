@@ -3,7 +3,7 @@
 from typing import Any
 
 from problems.assessment import Conflict, View
-from solvers.result import Result, rows_of
+from solvers.result import ColumnReading, Result, rows_of
 from solvers.text import cell, in_full, number, printable, table
 
 _ROWS_SHOWN = 200
@@ -32,6 +32,7 @@ def result_text(result: Result) -> str:
         sections += [_figures(result), _limits(result)]
     if result.solver.name != "evaluate":
         sections.append(_conflicts(result.conflicts))
+    sections.append(columns_text(result.columns))
     sections.append("\n".join(f"Note: {printable(note)}" for note in summary.notes))
     if result.solver.name != "evaluate":
         effort = f", seed {result.solver.seed}, {result.evaluations:,} evaluations" if result.evaluations else ""
@@ -124,6 +125,16 @@ def _limits(result: Result) -> str:
         for c in checks
     ]
     return _titled("Limits", rows, verbatim=("limit",))
+
+
+def columns_text(columns: list[ColumnReading]) -> str:
+    """The columns that were read under another name, or changed on the way."""
+    rows = [
+        column.model_dump()
+        for column in columns
+        if column.read_as and (column.note or column.column.casefold().replace(" ", "_") != column.read_as.casefold())
+    ]
+    return _titled("How columns were read", rows)
 
 
 def _conflicts(conflicts: list[Conflict]) -> str:

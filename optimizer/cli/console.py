@@ -22,8 +22,11 @@ _FLAGS = {
     "argument options.": "--option ",
     "argument time_limit": "--time-limit",
     "argument time_unit": "--time-unit",
+    "argument success_gap": "--success-gap",
+    "argument reference_time_limit": "--reference-time-limit",
     "argument ": "--",
     "sweep over ": "--over ",
+    "override ": "--set ",
 }
 
 
@@ -78,7 +81,7 @@ def input_files(study: "Study") -> set[Path]:
     from optimizer.study import draft_of
 
     places = draft_of(study).places
-    return {Path(source).resolve() for source in (places.source, *(t.source for t in places.tables.values()))}
+    return {Path(file).resolve() for file in (places.file, *(table.file for table in places.tables.values())) if file}
 
 
 def deliver(result: "Result", study: "Study", as_json: bool, out: Path | None) -> int:

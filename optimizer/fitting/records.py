@@ -2,22 +2,24 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, Field
 
-from optimizer.reading.cells import plain_word
+from optimizer.reading.conventions import CellError, Conventions
+from optimizer.reading.dates import read_moment
 from optimizer.reading.documents import is_frame, native
-from optimizer.reading.grids import Grid, file_grid, frame_grid
+from optimizer.reading.grids import Grid, Knows, frame_grid
+from optimizer.reading.headers import Vocabulary
 from optimizer.reading.tables import RowType, Table, interpret, validated_rows
 from optimizer.reading.text import refusal
+from optimizer.reading.words import plain_word
+from optimizer.reading.workbooks import Sheet, file_grid
 from problems.fitting.lifetimes import MAX_RECORDS
-from problems.schema import Amount, Count, Flag, Name, Row
+from problems.schema import Count, Duration, Flag, Hours, Name, Row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,26 +28,17 @@ Records: TypeAlias = "str | PathLike[str] | pd.DataFrame | Sequence[Mapping[str,
 
 _FAILURE_WORDS = ("failure", "failed", "corrective", "breakdown", "cm")
 _PREVENTIVE_WORDS = ("preventive", "preventative", "pm")
-# Other names that exports give to the columns of a work order.
-_SYNONYMS = {
-    "type": ("event", "kind", "order_type", "work_type", "failure_or_preventive"),
-    "repair_hours": ("hours", "downtime_hours"),
-    "unit": ("asset", "tag", "asset_tag"),
-}
 # To ignore one of these would count survivors as failures, or many units as one.
 _MEANINGFUL = re.compile(r"censor|suspen|surviv|fail|event|state|running|quantity|qty|freq|^(type|n|number|weight)$")
 
 
 def moment(value: object) -> datetime:
     """A date, with or without a time of day. One with a time zone is taken to UTC."""
-    if isinstance(value, str) and re.match(r"\d{4}-\d\d-\d\d", value):
-        with suppress(ValueError):
-            value = datetime.fromisoformat(value)
-    if isinstance(value, datetime):
-        return value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value
-    if isinstance(value, date):
-        return datetime(value.year, value.month, value.day)
-    raise ValueError("this is not certain as a date. Write year-month-day, such as 2025-04-03 or 2025-04-03 14:30.")
+    try:
+        found = read_moment(value, None)
+    except CellError as error:
+        raise ValueError(f"{error.args[0]}. Write year-month-day, such as 2025-04-03 or 2025-04-03 14:30.") from None
+    return found.astimezone(UTC).replace(tzinfo=None) if found.tzinfo else found
 
 
 def _order_type(value: object) -> str:
@@ -60,11 +53,11 @@ Moment = Annotated[datetime, BeforeValidator(moment)]
 class LifeRecord(Row):
     component: Name | None = None
     unit: Name | None = None
-    time: Amount | None = None
+    time: Duration | None = None
     status: Flag | None = None
-    lower: Amount | None = None
-    upper: Amount | None = None
-    entry: Amount | None = None
+    lower: Duration | None = None
+    upper: Duration | None = None
+    entry: Duration | None = None
     count: Count = 1
     preventive: Flag = False
 
@@ -73,22 +66,30 @@ class WorkOrder(Row):
     component: Name = Field(description="The component that was renewed.")
     date: Moment = Field(description="When, as year-month-day.")
     type: Annotated[str, BeforeValidator(_order_type)] = Field(description="It says failure or preventive.")
-    repair_hours: Amount | None = None
+    repair_hours: Hours | None = None
     unit: Name | None = None
 
 
-def read_records(records: Records, ignore_columns: Sequence[str]) -> tuple[list[LifeRecord] | list[WorkOrder], Table]:
-    grid = _grid(records)
+def read_records(
+    records: Records, conventions: Conventions, time_unit: str | None
+) -> tuple[list[LifeRecord] | list[WorkOrder], Table]:
+    vocabularies = Vocabulary(LifeRecord), Vocabulary(WorkOrder)
+
+    def word_for(name: str) -> str:
+        match = vocabularies[0].match(name) or vocabularies[1].match(name)
+        return match[1].key if match else plain_word(name)
+
+    def rows_of(row_type: type[RowType]) -> tuple[list[RowType], Table]:
+        table = interpret(grid, row_type, conventions, time_unit, name="records")
+        return validated_rows(table, row_type), table
+
+    grid = _grid(records, lambda name: any(own.knows(name) for own in vocabularies), conventions.encoding)
     if not 0 < len(grid.rows) <= MAX_RECORDS:
         raise refusal(grid.source, f"there are {len(grid.rows):,} records", f"Give from 1 to {MAX_RECORDS:,}.")
-    ignored = set(map(plain_word, ignore_columns))
-    words = [word if (word := plain_word(name)) not in ignored else "" for name in grid.header]
+    ignored = set(map(plain_word, conventions.ignore_columns))
+    words = ["" if plain_word(name) in ignored else word_for(name) for name in grid.header]
     if "date" in words and not {"time", "lower", "upper"} & set(words):
-        header = list(grid.header)
-        for key, others in _SYNONYMS.items():
-            if key not in words and (found := next((word for word in others if word in words), None)):
-                header[words.index(found)] = key
-        orders, table = _rows(replace(grid, header=header), WorkOrder, ignore_columns)
+        orders, table = rows_of(WorkOrder)
         return orders, table
     if "date" in words and "component" in words and "status" not in words and "type" in words:
         fix = "Put the time of day in the date column, or list time in ignore_columns."
@@ -101,17 +102,14 @@ def read_records(records: Records, ignore_columns: Sequence[str]) -> tuple[list[
         if _MEANINGFUL.search(word) and ("count" if counts else "status") not in words and "upper" not in words:
             fix = "Use status (1 for a failure, 0 for a survivor) and count, or list it in ignore_columns."
             raise refusal(f"{grid.source}, column {name}", "this column may change what the times mean", fix)
-    return _rows(grid, LifeRecord, ignore_columns)
+    return rows_of(LifeRecord)
 
 
-def _rows(grid: Grid, row_type: type[RowType], ignore_columns: Sequence[str]) -> tuple[list[RowType], Table]:
-    table = interpret(grid, row_type, ignore_columns)
-    return validated_rows(table, row_type), table
-
-
-def _grid(records: Any) -> Grid:
+def _grid(records: Any, knows: Knows, encoding: str | None) -> Grid:
     if isinstance(records, str | PathLike):
-        return file_grid(Path(records))
+        return file_grid(Path(records), knows, encoding, "records")
+    if isinstance(records, Sheet):
+        return records.grid(knows)
     if is_frame(records):
         return frame_grid(records, "DataFrame records")
     rows = native(records)

@@ -13,7 +13,7 @@ from optimizer.reading.text import refusal
 from problems.fitting.candidate import Candidate
 from problems.schema import TimeUnit, validate
 from solvers.files import write_atomically
-from solvers.result import MAX_RESULT_BYTES
+from solvers.result import MAX_RESULT_BYTES, ColumnReading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,6 +53,8 @@ class Fit(_Findings):
     format: Literal[1] = 1
     layout: Literal["lives", "repairable", "components", "work-orders"]
     source: str
+    file: str | None = None
+    columns: list[ColumnReading] = Field(default_factory=list)
     time_unit: TimeUnit | None = None
     gap_candidates: list[Candidate] = Field(default_factory=list)
     mean_cumulative_function: Rows = Field(default_factory=list)

@@ -58,7 +58,7 @@ def with_fitted_components(draft: Draft) -> Draft:
             rows.append(row)
     if not rows:
         raise InputError(Fault(("records",), "no component could be fitted", " ".join(found.warnings[:5])))
-    places.tables["records"] = Table(found.source, [], {}, warnings=warnings)
+    places.tables["records"] = Table(found.source, [], {}, warnings=warnings, columns=found.columns, file=found.file)
     keys = {key: value for key, value in draft.keys.items() if key not in RecordKeys.model_fields}
     return Draft(keys | {"components": rows}, draft.folder, places, unfitted=draft)
 
@@ -67,14 +67,12 @@ def _with_fit(draft: Draft) -> Draft:
     """Fits again only if a key that the fit depends on has changed, so that a sweep fits once."""
     keys = draft.keys
     arguments: dict[str, Any] = {name: keys.get(key) for name, key in _ARGUMENTS.items()}
-    arguments |= {"time_unit": keys.get("time_unit", "hour"), "ignore_columns": keys.get("ignore_columns", ())}
+    arguments |= {"time_unit": keys.get("time_unit", "hour"), **draft.conventions().model_dump()}
     records = keys["records"]
     if draft.fitted and draft.fitted[0][0] is records and draft.fitted[0][1] == arguments:
         return draft
     try:
-        found: Fit = fit(
-            draft.folder / records.replace("\\", "/") if isinstance(records, str) else records, **arguments
-        )
+        found: Fit = fit(draft.path_of("records", records) if isinstance(records, str) else records, **arguments)
     except InputError as error:
         raise InputError(*map(_as_key, error.faults)) from None
     if found.layout == "repairable":

@@ -7,8 +7,8 @@ from typing import Any
 from optimizer.fitting.components import FEWEST_FAILURES, component_warnings, components_table, fit_component
 from optimizer.fitting.records import WorkOrder
 from optimizer.fitting.result import ComponentFit, Fit
-from optimizer.reading.cells import plain_word
 from optimizer.reading.tables import Table
+from optimizer.reading.words import plain_word
 from problems.errors import Fault, refuse, some_of
 from problems.fitting.distributions import rank_lives
 from problems.fitting.lifetimes import Lifetimes

@@ -19,7 +19,7 @@ def write_fit(fit: Fit, folder: Path) -> list[str]:
     with suppress(InputError):
         tables = Fit.load(folder / FIT_FILE).tables()
         earlier, names = set(map(csv_bytes, tables.values())), names | set(tables)
-    own, taken = set(), {Path(fit.source).resolve()}
+    own, taken = set(), {Path(fit.file or fit.source).resolve()}
     for path in (found for name in names for found in folder.glob(f"*{name}.csv")):
         with suppress(OSError):
             if path.name.replace("result-", "").removesuffix(".csv") in names and path.read_bytes() in earlier:

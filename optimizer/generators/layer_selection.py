@@ -14,7 +14,8 @@ _TYPES = {"instrumented function": 5, "mechanical": 3, "operator response": 2, "
 
 
 def study(size: int, rng: np.random.Generator, interlocked: bool = False) -> dict[str, Any]:
-    options, sure = [], []
+    options: list[dict[str, Any]] = []
+    sure = []
     for number in range(size):
         sort = list(_TYPES)[number % len(_TYPES)]
         capped = sort in ("operator response", "control loop")
@@ -28,7 +29,8 @@ def study(size: int, rng: np.random.Generator, interlocked: bool = False) -> dic
             options.append(option | {"pfd": float(f"{pfd:.2g}"), "cost": 1000 * round(cost), "equipment": shared})
             pfd, cost = pfd * rng.uniform(0.1, 0.5), cost * rng.uniform(1.4, 2.2)
         sure.append(0.1 if capped else options[-1]["pfd"])
-    scenarios, consequences = [], []
+    scenarios: list[dict[str, Any]] = []
+    consequences = []
     for number in range(math.ceil(2.5 * size)):
         layers = _layers_of(number, size, rng, interlocked)
         frequency = float(rng.choice([0.01, 0.1, 0.2]))

@@ -1,27 +1,49 @@
-"""One cell of a table, converted to the type that its column declares."""
+"""One cell, converted to the type and the unit that its column declares."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import date, datetime, time
-from decimal import Decimal
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,4})?")
-_SEPARATED = re.compile(r"[+-]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?")
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+from pydantic.fields import FieldInfo
+
+from optimizer.reading.conventions import CellError
+from optimizer.reading.dates import read_moment
+from optimizer.reading.numbers import OPEN, PLAIN, Percentage, read_number
+from optimizer.reading.units import Unit, measure_of, parse_unit
+from optimizer.reading.words import squeezed, western
+from problems.schema import Dimension
+
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "بله"), True) | dict.fromkeys(
+    ("no", "n", "false", "0", "خیر"), False
+)
 
 Converter = Callable[[Any], Any]
 
 
-class CellError(Exception):
-    """A cell that cannot be read. The arguments are the cause and the fix."""
+@dataclass
+class Clock:
+    """The unit of time of a whole table. Where none is set, the first that the table names is adopted."""
+
+    unit: str | None
 
 
-def plain_word(text: str) -> str:
-    """A header or keyword without its letter case, stray spaces and choice of joiner."""
-    return "_".join(re.split(r"[\s_-]+", text.replace("\ufeff", "").replace("\u200b", "").strip())).casefold()
+@dataclass(frozen=True)
+class Style:
+    """How one column's cells are written. `converted` collects the units that were met."""
+
+    clock: Clock
+    mark: str | None = None
+    trust_point: bool = True
+    order: str | None = None
+    dimension: Dimension | None = None
+    unit: Unit | None = None
+    percent: bool = False
+    reciprocal: bool = False
+    converted: set[str] = field(default_factory=set)
 
 
 def alternatives(annotation: Any) -> list[Any]:
@@ -33,11 +55,27 @@ def alternatives(annotation: Any) -> list[Any]:
     return [] if annotation is NoneType else [annotation]
 
 
-def converter(annotation: Any, decimal_comma: bool = False) -> Converter:
+def holds(annotation: Any, *kinds: Any) -> bool:
+    """Whether a value of this type, or an item of it, can be one of these."""
+    return any(
+        kind in kinds or (get_origin(kind) is list and holds(get_args(kind)[0], *kinds))
+        for kind in alternatives(annotation)
+    )
+
+
+def dimension_of(info: FieldInfo) -> Dimension | None:
+    def marks(parts: Any) -> Iterator[Dimension]:
+        for part in parts:
+            yield from [part] if isinstance(part, Dimension) else marks(get_args(part))
+
+    return next(marks([*info.metadata, info.annotation]), None)
+
+
+def converter(annotation: Any, style: Style) -> Converter:
     """A function from a cell that is not empty to a value of this type. The schema checks the value afterwards."""
     # Any cell would pass as text, so a union tries that last.
     kinds = sorted(alternatives(annotation), key=lambda kind: kind is str)
-    converters = [_converter(kind, decimal_comma) for kind in kinds] or [_text]
+    converters = [_converter(kind, style) for kind in kinds] or [_text]
 
     def first_that_fits(cell: Any) -> Any:
         for convert in converters[:-1]:
@@ -48,19 +86,19 @@ def converter(annotation: Any, decimal_comma: bool = False) -> Converter:
     return converters[0] if len(converters) == 1 else first_that_fits
 
 
-def holds_numbers(annotation: Any) -> bool:
-    return any(kind in (int, float, Any) for kind in alternatives(annotation))
-
-
-def _converter(kind: Any, decimal_comma: bool) -> Converter:
+def _converter(kind: Any, style: Style) -> Converter:
     if get_origin(kind) is Literal:
-        return _keyword({plain_word(str(word)): word for word in get_args(kind)})
+        words = {squeezed(str(word)): word for word in get_args(kind)}
+        words |= {f"{key}s": word for key, word in words.items() if parse_unit(key)}
+        return lambda cell: words.get(squeezed(western(str(_text(cell)))), cell)
     if get_origin(kind) in (list, tuple):
-        return _list(converter(get_args(kind)[0], decimal_comma), holds_numbers(get_args(kind)[0]))
-    convert = {str: _text, float: _number, int: _whole, bool: _flag, date: _date}.get(kind, _undeclared)
-    if decimal_comma and convert in (_number, _whole, _undeclared):
-        return lambda cell: convert(point if NUMBER.fullmatch(point := cell.replace(",", ".")) else cell)
-    return convert
+        return _list(converter(get_args(kind)[0], style), holds(get_args(kind)[0], int, float), style)
+    if kind in (date, datetime):
+        return lambda cell: _moment(cell, style.order, kind)
+    if kind in (str, bool):
+        return _text if kind is str else _flag
+    number = _number(style)
+    return number if kind is float else _whole(number) if kind is int else _undeclared(number)
 
 
 def _text(cell: Any) -> Any:
@@ -69,58 +107,108 @@ def _text(cell: Any) -> Any:
     return str(cell) if isinstance(cell, int | float) else cell
 
 
-def _number(cell: Any) -> Any:
-    if not isinstance(cell, str):
-        return cell
-    if NUMBER.fullmatch(cell):
-        return float(cell)
-    if _SEPARATED.fullmatch(cell):
-        fix = "Write it with a decimal point and no thousands separator, such as 1234.5."
-        raise CellError(f"{cell[:60]!r} has a separator whose meaning is not certain", fix)
-    raise CellError(f"{cell[:60]!r} is not a number", "Write a plain number such as 0.05 or 1e-6, with no unit or %.")
+def _number(style: Style) -> Converter:
+    as_typed = style.mark == "." or (style.mark is None and style.trust_point)
+    untouched = not (style.unit or style.percent or style.reciprocal)
+    scalings: dict[str, float] = {}
+
+    def number(cell: Any) -> Any:
+        if not isinstance(cell, str):
+            value, rest = (float(cell), "%") if isinstance(cell, Percentage) else (cell, "")
+            if isinstance(value, bool) or not isinstance(value, int | float):
+                return value
+        elif PLAIN.fullmatch(cell) and (as_typed or not OPEN.fullmatch(cell)):
+            value, rest = float(cell), ""
+        elif style.mark == "," and "." not in cell and PLAIN.fullmatch(pointed := cell.replace(",", ".")):
+            value, rest = float(pointed), ""
+        else:
+            value, rest = read_number(cell, style.mark, style.trust_point)
+        if not rest and untouched:
+            return value
+        if rest not in scalings:
+            scalings[rest] = _scaling(rest, str(cell), style)
+        value = float(f"{value * scalings[rest]:.15g}") if scalings[rest] != 1 else value
+        if style.reciprocal and not value:
+            raise CellError("0 has no reciprocal", "Give a value above 0.")
+        return 1 / value if style.reciprocal else value
+
+    return number
 
 
-def _whole(cell: Any) -> Any:
-    value = _number(cell)
-    if not isinstance(value, float):
-        return value
-    if not value.is_integer():
-        raise CellError(f"{cell!r} is not a whole number", "Give a whole number.")
-    return int(Decimal(cell))
+def _scaling(rest: str, cell: str, style: Style) -> float:
+    """The factor for a number followed by `rest`. Products are cut to 15 digits, so 6 months is exactly 4380 hours."""
+    dimension = style.dimension and replace(
+        style.dimension, time=style.dimension.time * (-1 if style.reciprocal else 1)
+    )
+    unit = style.unit if rest in ("", "%") else parse_unit(rest)
+    if rest not in ("", "%") and unit is None:
+        raise CellError(
+            f"{cell[:60]!r} is not a number with a known unit", "Write a number such as 0.05, 5% or 6 months."
+        )
+    if (rest == "%" and dimension) or (unit and (not dimension or unit.power != dimension.time)):
+        wanted = (
+            f"in {measure_of(dimension, style.clock.unit)}".replace("in per", "per") if dimension else "with no unit"
+        )
+        raise CellError(f"{cell[:60]!r} has a unit that does not suit it", f"Give a number {wanted}.")
+    if not (unit and dimension):
+        return 0.01 if style.percent and rest != "%" else 1.0
+    if not dimension.unit and not style.clock.unit:
+        style.clock.unit = unit.name
+    target = Unit(unit.power, dimension.unit or str(style.clock.unit))
+    if unit != target:
+        style.converted.add(f"from {unit} to {target}")
+    return unit.factor(target.name)
 
 
-def _undeclared(cell: Any) -> Any:
-    return _number(cell) if isinstance(cell, str) and NUMBER.fullmatch(cell) else cell
+def _whole(number: Converter) -> Converter:
+    def whole(cell: Any) -> Any:
+        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 100:
+            return int(cell)
+        if not isinstance(value := number(cell), float):
+            return value
+        if not value.is_integer():
+            raise CellError(f"{cell!r:.60} is not a whole number", "Give a whole number.")
+        return int(value)
+
+    return whole
+
+
+def _undeclared(number: Converter) -> Converter:
+    """A number if it is one, and otherwise text. One that could be either of two numbers is still refused."""
+
+    def number_or_text(cell: Any) -> Any:
+        try:
+            return number(cell)
+        except CellError as error:
+            if "decimal =" in error.args[1]:
+                raise
+            return cell
+
+    return number_or_text
 
 
 def _flag(cell: Any) -> bool:
-    if (flag := _FLAGS.get(re.sub(r"(?<=\d)[.,]0{1,2}$", "", str(_text(cell))).casefold())) is None:
+    if (flag := _FLAGS.get(re.sub(r"(?<=\d)[.,]0{1,2}$", "", western(str(_text(cell)))).casefold())) is None:
         raise CellError(f"{str(cell)[:60]!r} is neither yes nor no", "Write yes or no.")
     return flag
 
 
-def _date(cell: Any) -> Any:
-    if isinstance(cell, str) and re.match(r"\d{4}-\d\d-\d\d", cell):
-        with suppress(ValueError):
-            cell = datetime.fromisoformat(cell)
-    if isinstance(cell, datetime) and cell.time() == time():
-        return cell.date()
-    if type(cell) is not date:
-        raise CellError(f"{str(cell)[:60]!r} is not certain as a date", "Write year-month-day, such as 2025-04-03.")
-    return cell
+def _moment(cell: Any, order: str | None, kind: type) -> date:
+    moment = read_moment(cell, order)
+    return moment.date() if kind is date else moment
 
 
-def _keyword(words: dict[str, Any]) -> Converter:
-    return lambda cell: words.get(plain_word(str(_text(cell))), cell)
-
-
-def _list(convert: Converter, numeric: bool) -> Converter:
+def _list(convert: Converter, numeric: bool, style: Style) -> Converter:
     def items(cell: Any) -> list[Any]:
         if isinstance(cell, str):
+            cell = cell.replace("؛", ";").replace("،", ",")
             # Only the first separator found splits, so that names may hold commas.
             separator = next((mark for mark in ";|" if mark in cell), ",")
-            if numeric and separator == "," and re.search(r"\d,\d{3}(?!\d)|(?<![\d.])0,\d", cell):
-                raise CellError(f"{cell[:60]!r} may be one number or several", "Put ; between numbers.")
+            if numeric and separator == "," and re.search(r"\d,\d", cell):
+                if style.mark == "," and cell.count(",") == 1:
+                    separator = ";"
+                elif style.mark == "," or re.search(r"\d,\d{3}(?!\d)|(?<![\d.])0,\d", cell):
+                    raise CellError(f"{cell[:60]!r} may be one number or several", "Put ; between numbers.")
             cell = [part.strip() for part in cell.split(separator) if part.strip()]
         return [convert(item) for item in (cell if isinstance(cell, list) else [cell])]
 

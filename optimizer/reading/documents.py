@@ -18,11 +18,11 @@ from problems.errors import Fault, InputError, KeyPath
 _TOO_DEEP = (f"the data is nested more than {MAX_DEPTH} deep", "Remove the extra levels.")
 
 
-def read_document(path: Path, limit: int = MAX_FILE_BYTES) -> dict[str, Any]:
+def read_document(path: Path, limit: int = MAX_FILE_BYTES, warnings: list[str] | None = None) -> dict[str, Any]:
     """The keys of a TOML or JSON file. NaN is left for the schema to refuse, since that can name its key."""
-    text, suffix = read_text(path, limit), path.suffix.lower()
+    text, suffix = read_text(path, limit, warnings=warnings), path.suffix.lower()
     if suffix in (".csv", ".tsv"):
-        raise refusal(path, "this is a table", "Give a TOML or JSON file.")
+        raise refusal(path, "this is a table", "Give a TOML, JSON or xlsx study.")
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith(("{", "[{")))
     try:
         data = parse_json(text) if is_json else tomllib.loads(text)

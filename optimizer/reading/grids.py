@@ -1,15 +1,32 @@
-"""The cells of a CSV file or a DataFrame, before any meaning is given to them."""
+"""The cells of a CSV file, a sheet or a DataFrame, before any meaning is given to them."""
 
 import csv
 import io
 import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from optimizer.reading.documents import native
 from optimizer.reading.limits import MAX_COLUMNS, MAX_ROWS
 from optimizer.reading.text import read_text, refusal
+from optimizer.reading.words import visible
+
+# The header is sought among this many rows that are not blank.
+_TOP_ROWS = 30
+
+Knows = Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that is a fault if its column is read."""
+
+    cause: str
+    fix: str
 
 
 @dataclass(frozen=True)
@@ -20,39 +37,69 @@ class Grid:
     header: list[str]
     rows: list[list[Any]]
     numbers: list[int]
-    #: What separates the cells of a file. It hints at the decimal mark.
-    delimiter: str = ","
+    #: What separates the cells of a text file. It hints at the decimal mark.
+    delimiter: str = ""
+    warnings: tuple[str, ...] = ()
+    file: str | None = None
 
 
-def file_grid(path: Path) -> Grid:
-    text = read_text(path)
-    if declared := re.match(r"sep=(.)\n", text):
+def header_row(rows: Sequence[Sequence[Any]], knows: Knows) -> tuple[int, int]:
+    """How many known columns the likeliest header names, and which row it is. Rows above it are a title."""
+    counts = [
+        len({cell for cell in row[:MAX_COLUMNS] if isinstance(cell, str) and knows(cell)}) for row in rows[:_TOP_ROWS]
+    ]
+    return max(counts, default=0), counts.index(max(counts)) if counts else 0
+
+
+def headed(source: str, rows: list[list[Any]], numbers: list[int], knows: Knows, **more: Any) -> Grid:
+    if not rows:
+        raise refusal(source, "it is empty", "Give a header row, then one row for each entry.")
+    top = header_row(rows, knows)[1]
+    check_size(source, len(rows) - top - 1, len(rows[top]))
+    return Grid(source, [str(cell) for cell in rows[top]], rows[top + 1 :], numbers[top + 1 :], **more)
+
+
+def csv_grid(path: Path, knows: Knows, encoding: str | None = None) -> Grid:
+    warnings: list[str] = []
+    text = read_text(path, encoding=encoding, warnings=warnings)
+    check_size(path, text.count("\n") - _TOP_ROWS, 0)
+    if declared := re.match(r'"?sep=([^"\r\n])"?\n', text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        start = re.search(r"[^\s,;\"]", text)
-        line = text[text.rfind("\n", 0, start.start()) + 1 :].partition("\n")[0] if start else ""
-        delimiter = max(",;\t|", key=re.sub(r'"[^"]*"', "", line).count)
-        _check_size(path, 0, line.count(delimiter) + 1)
-    _check_size(path, text.count("\n") - 1, 0)
+        delimiter = _delimiter(path, text, knows)
     rows, numbers, number = [], [], 0
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        for number, fields in enumerate(reader, 1):
-            if any(cells := [field.strip() if field.isprintable() else _visible(field) for field in fields]):
+        for number, fields in enumerate(_records(text, delimiter), 1):
+            if any(cells := [cell.strip() if cell.isprintable() else visible(cell) for cell in fields]):
                 rows.append(cells)
                 numbers.append(number)
     except csv.Error as error:
         fix = 'Close every quote, and write a quote inside a cell as "".'
         raise refusal(f"{path}, row {number + 1}", f"the row cannot be split into cells ({error})", fix) from None
-    if not rows:
-        raise refusal(path, "the file is empty", "Give a header row, then one row for each entry.")
-    _check_size(path, 0, len(rows[0]))
-    return Grid(str(path), rows[0], rows[1:], numbers[1:], delimiter)
+    return headed(str(path), rows, numbers, knows, delimiter=delimiter, warnings=tuple(warnings), file=str(path))
+
+
+def _records(text: str, delimiter: str) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _delimiter(path: Path, text: str, knows: Knows) -> str:
+    """The separator under which the most known columns appear. A single column gets a tab, and keeps its commas."""
+    top, scores = text.lstrip("\n")[:1_000_000], {}
+    for delimiter in "\t,;|":
+        check_size(path, 0, top.partition("\n")[0].count(delimiter))
+        rows: list[list[str]] = []
+        with suppress(csv.Error):
+            for fields in islice(filter(any, _records(top, delimiter)), _TOP_ROWS):
+                rows.append([visible(cell) for cell in fields])
+        known, row = header_row(rows, knows)
+        scores[delimiter] = (known, len(rows[row]) if rows else 0)
+    return max(scores, key=scores.__getitem__)
 
 
 def frame_grid(frame: Any, source: str) -> Grid:
     """A named index counts as a column."""
-    _check_size(source, *frame.shape)
+    check_size(source, *frame.shape)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     rows, numbers = [], []
@@ -64,12 +111,7 @@ def frame_grid(frame: Any, source: str) -> Grid:
     return Grid(source, [str(name).strip() for name in frame.columns], rows, numbers)
 
 
-def _visible(cell: str) -> str:
-    """A no-break space, a wrapped line or a zero-width mark must not make two names of one."""
-    return " ".join(re.sub("[\u200b\u200e\u200f\ufeff]", "", cell).split())
-
-
-def _check_size(source: object, rows: int, columns: int) -> None:
+def check_size(source: object, rows: int, columns: int) -> None:
     if rows > MAX_ROWS:
         raise refusal(source, f"the table has more than {MAX_ROWS:,} rows", "Split it.")
     if columns > MAX_COLUMNS:

@@ -1,6 +1,8 @@
 """Size limits on input. docs/formats.md states them."""
 
 MAX_FILE_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_PARTS = 2_000
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_DEPTH = 32

@@ -6,9 +6,9 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-from optimizer.reading.cells import NUMBER
 from optimizer.reading.documents import parse_json
 from optimizer.reading.limits import MAX_DEPTH, MAX_SWEEP_POINTS
+from optimizer.reading.numbers import PLAIN
 from optimizer.reading.text import refusal
 from problems.errors import KeyPath, suggest
 
@@ -49,7 +49,7 @@ def parse_value(text: str, place: str) -> Any:
         return parse_json(text)
     if text.startswith(("[", "{", '"', "'")):
         raise refusal(place, f"{text[:60]!r} is not a TOML value", 'Close each bracket and quote text: ["a", "b"].')
-    return float(text) if "." in text and NUMBER.fullmatch(text) else text
+    return float(text) if "." in text and PLAIN.fullmatch(text) else text
 
 
 def parse_series(text: str, place: str) -> list[Any]:
@@ -60,7 +60,7 @@ def parse_series(text: str, place: str) -> list[Any]:
             return list(tomllib.loads(f"values = [{text}]")["values"])
         return [parse_value(part.strip(), place) for part in text.split(",")]
     parts = [part.strip() for part in text.split(":")]
-    if len(parts) > 3 or not all(NUMBER.fullmatch(part) and len(part) < 40 for part in parts):
+    if len(parts) > 3 or not all(PLAIN.fullmatch(part) and len(part) < 40 for part in parts):
         raise refusal(place, f"{text!r} is not a range", fix)
     try:
         # In decimal, 0.1:0.3:0.1 ends on 0.3 exactly.

@@ -15,9 +15,13 @@ class Places:
     source: str = ""
     tables: dict[str, Table] = field(default_factory=dict)
     overrides: dict[KeyPath, str] = field(default_factory=dict)
+    #: Where each key stands, in a study that is a workbook.
+    cells: dict[KeyPath, str] = field(default_factory=dict)
+    file: str | None = None
+    warnings: list[str] = field(default_factory=list)
 
     def copy(self) -> "Places":
-        return Places(self.source, dict(self.tables), dict(self.overrides))
+        return replace(self, tables=dict(self.tables), overrides=dict(self.overrides))
 
     def override(self, path: KeyPath, label: str) -> None:
         self.overrides = {old: name for old, name in self.overrides.items() if old[: len(path)] != path}
@@ -32,6 +36,10 @@ class Places:
                 return label if end == len(path) else f"{label}, key {path_text(path)}"
         if table:
             return table.place(path[1:])
+        if cell := next(
+            (place for own, place in self.cells.items() if path and own[: len(path)] == path[: len(own)]), None
+        ):
+            return cell
         return ", ".join(filter(None, (self.source, f"key {path_text(path)}" if path else "")))
 
     def locate(self, faults: Iterable[Fault]) -> Iterator[Fault]:

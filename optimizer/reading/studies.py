@@ -7,17 +7,21 @@ from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 from pydantic import BaseModel, Field, create_model
 
-from optimizer.reading.cells import alternatives
+from optimizer.reading.cells import Clock, Style, alternatives
+from optimizer.reading.conventions import Conventions
 from optimizer.reading.documents import is_frame, native
-from optimizer.reading.grids import file_grid, frame_grid
+from optimizer.reading.grids import Grid, Knows, frame_grid
+from optimizer.reading.headers import Vocabulary
 from optimizer.reading.overrides import assign, key_parts
 from optimizer.reading.places import Places
 from optimizer.reading.tables import interpret, merged
+from optimizer.reading.values import Typist
+from optimizer.reading.workbooks import Sheet, file_grid
 from problems.contract import Problem
 from problems.errors import Fault, InputError, refuse, unknown
 from problems.registry import build_problem, kind_of
 from problems.reliability.life_row import LifeRow
-from problems.schema import Keys, Row, validate
+from problems.schema import HOURS_IN, Keys, Row, validate
 from solvers.contract import Settings
 from solvers.registry import SOLVERS
 
@@ -27,11 +31,10 @@ if TYPE_CHECKING:
 _ANY_DISTRIBUTION: Any = LifeRow.model_fields["distribution"].annotation
 
 
-class LoaderKeys(Keys):
+class LoaderKeys(Conventions):
     """The keys of a study that no problem sees."""
 
     solver: Settings = Field(default_factory=Settings, description="Defaults for the solver flags.")
-    ignore_columns: list[str] = Field(default_factory=list, description="Columns to leave unread, in any table.")
 
 
 class RecordKeys(Keys):
@@ -73,35 +76,53 @@ class Draft:
         return draft
 
     def with_tables(self) -> tuple["Draft", list[Fault]]:
-        """A copy whose tables are all inline, and the faults found in reading them."""
-        keys, places = dict(self.keys), self.places.copy()
+        """A copy whose tables are all inline and whose values are typed, and the faults found in reading them."""
+        places = self.places.copy()
         with places.locating():
-            schema = kind_of(keys).schema
-        listed = keys.get("ignore_columns")
-        ignored = [name for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
-        faults: list[Fault] = []
-        for key, row_type in table_keys(schema).items():
-            if not _is_unread(given := keys.get(key)):
-                continue
+            schema = kind_of(self.keys).schema
+            conventions = self.conventions()
+        tables = table_keys(schema)
+        unread = {key: self.keys[key] for key in tables if _is_unread(self.keys.get(key))}
+        unit = Typist(Style(Clock(None))).keys({"time_unit": self.keys.get("time_unit", "hour")}, schema)["time_unit"]
+        time_unit = unit if isinstance(unit, str) and unit in HOURS_IN else "hour"
+        typist = Typist(Style(Clock(time_unit), mark=conventions.decimal, order=conventions.date_order))
+        settled = {*unread, *places.tables, *RecordKeys.model_fields}
+        keys = self.keys | typist.keys({key: value for key, value in self.keys.items() if key not in settled}, schema)
+        keys |= conventions.model_dump(exclude_unset=True)
+        faults, words = typist.faults, list(_words({key: keys[key] for key in keys if key not in unread}))
+        for key, given in unread.items():
+            row_type = tables[key]
             if key == "components" and self._names_records():
                 row_type = create_model(row_type.__name__, __base__=row_type, distribution=(_ANY_DISTRIBUTION, None))
-            file = self.folder / given.replace("\\", "/") if isinstance(given, str) else None
             try:
-                grid = file_grid(file) if file else frame_grid(given, f"DataFrame {key}")
-                table = interpret(grid, row_type, ignored, _words(self.keys))
+                grid = self._grid(key, given, Vocabulary(row_type, words).knows, conventions)
+                table = interpret(grid, row_type, conventions, time_unit, words, key)
             except InputError as error:
                 for fault in error.under(key).faults:
                     if fault.cause == "there is no such file":
                         fix = "Check the path, which starts from the study's folder."
-                        fault = Fault((key,), f"there is no file {str(file)!r}", fix)
+                        fault = Fault((key,), f"there is no file {str(self.path_of(key, given))!r}", fix)
                     faults.append(fault)
                 continue
             keys[key], places.tables[key] = table.rows, replace(table, rows=[], faults=[])
             faults += InputError(*table.faults).under(key).faults
         return replace(self, keys=keys, places=places), faults
 
+    def conventions(self) -> Conventions:
+        given = {key: self.keys[key] for key in Conventions.model_fields if key in self.keys}
+        return validate(Conventions, Typist(Style(Clock(None))).keys(given, Conventions))
+
+    def path_of(self, key: str, name: str) -> Path:
+        """The file that a key names. Every file that a study reads is found through here."""
+        return self.folder / name.replace("\\", "/")
+
+    def _grid(self, key: str, given: Any, knows: Knows, conventions: Conventions) -> Grid:
+        if isinstance(given, str):
+            return file_grid(self.path_of(key, given), knows, conventions.encoding, key)
+        return given.grid(knows) if isinstance(given, Sheet) else frame_grid(given, f"DataFrame {key}")
+
     def _names_records(self) -> bool:
-        return self.keys.get("records") is not None and _takes_records(self.keys)
+        return self.keys.get("records") is not None and takes_records(self.keys)
 
     def validated(self) -> tuple["Draft", Problem, Settings]:
         """Raises all that is wrong at once."""
@@ -138,12 +159,12 @@ def table_keys(schema: type[BaseModel]) -> dict[str, type[Row]]:
     }
 
 
-def _takes_records(keys: Mapping[str, Any]) -> bool:
+def takes_records(keys: Mapping[str, Any]) -> bool:
     return issubclass(table_keys(kind_of(keys).schema).get("components", Row), LifeRow)
 
 
 def _is_unread(table: object) -> bool:
-    return isinstance(table, str) or is_frame(table)
+    return isinstance(table, str | Sheet) or is_frame(table)
 
 
 def _holder(data: Any, path: tuple[str | int, ...]) -> Any:
@@ -169,7 +190,7 @@ def _with_loader_keys(fault: Fault, keys: Mapping[str, Any]) -> Fault:
     if len(fault.path) != 1 or not fault.cause.startswith("unknown key"):
         return fault
     known = [info.alias or name for name, info in kind_of(keys).schema.model_fields.items()]
-    if _takes_records(keys):
+    if takes_records(keys):
         if fault.path[0] in RecordKeys.model_fields:
             return Fault(fault.path, "the study names no records", "Give records a file, or remove this key.")
         known += RecordKeys.model_fields

@@ -1,30 +1,34 @@
 """A table read against the Row class that declares its columns."""
 
-import re
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
-from pathlib import Path
+from datetime import date, datetime
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from optimizer.reading.cells import NUMBER, CellError, converter, holds_numbers, plain_word
-from optimizer.reading.grids import Grid, file_grid
+from optimizer.reading.cells import Clock, Style, converter, holds
+from optimizer.reading.conventions import CellError, Conventions
+from optimizer.reading.dates import settled_orders
+from optimizer.reading.grids import Grid, Unreadable
+from optimizer.reading.headers import MEAN_LIFE, Column, Vocabulary, implied_distribution, match_header
+from optimizer.reading.numbers import settled_marks
+from optimizer.reading.words import squeezed
 from problems.errors import Fault, InputError, KeyPath, refuse
 from problems.schema import Row, validate
+from solvers.result import ColumnReading
 
 RowType = TypeVar("RowType", bound=Row)
 
-# How alike two headers must be for one to count as a slip: "pdf" for "pfd" is caught apart, by its letters.
-_LIKENESS = 0.8
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_TOTALS = {"total", "totals", "sum", "grand_total", "subtotal"}
+_TOTALS = {"total", "totals", "sum", "grandtotal", "subtotal", "جمع", "جمعکل", "مجموع"}
+# In a column of numbers or dates, these say that there is no value.
+_BLANKS = frozenset({"", "-", "–", "—"})
 
 
 @dataclass
 class Table:
-    """Rows as plain data, where each came from, and what was wrong or ignored on the way."""
+    """Rows as plain data, where each came from, how the columns were read, and what was wrong or ignored."""
 
     source: str
     numbers: list[int]
@@ -32,6 +36,9 @@ class Table:
     rows: list[dict[str, Any]] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    columns: list[ColumnReading] = field(default_factory=list)
+    time_unit: str | None = None
+    file: str | None = None
 
     def place(self, path: KeyPath) -> str:
         """(2, "pfd") as "layers.csv, row 4, column pfd"."""
@@ -42,12 +49,6 @@ class Table:
         if path and isinstance(path[0], str):
             parts.append(f"column {self.headers.get(path[0], path[0])}")
         return ", ".join(parts)
-
-
-def read_table(path: Path, row_type: type[RowType], ignore_columns: Iterable[str] = ()) -> tuple[list[RowType], Table]:
-    """The validated rows of a file, and the Table that holds their places and warnings. Raises every fault at once."""
-    table = interpret(file_grid(path), row_type, ignore_columns)
-    return validated_rows(table, row_type), table
 
 
 def validated_rows(table: Table, row_type: type[RowType]) -> list[RowType]:
@@ -70,108 +71,152 @@ def merged(first: list[Fault], later: Iterable[Fault]) -> list[Fault]:
 
 
 def interpret(
-    grid: Grid, row_type: type[BaseModel], ignore_columns: Iterable[str] = (), mentioned: Iterable[str] = ()
+    grid: Grid,
+    row_type: type[BaseModel],
+    conventions: Conventions | None = None,
+    time_unit: str | None = None,
+    mentioned: Iterable[str] = (),
+    name: str = "",
 ) -> Table:
-    """Convert each cell to its column's type. A cell that cannot be converted is a fault, and stays as it was.
+    """Convert each cell to its column's type and the study's unit. A cell that cannot be is a fault, and stays.
 
     An undeclared column that the row accepts takes its spelling from `mentioned`, the words that the study uses.
     """
-    types = {info.alias or name: info.annotation for name, info in row_type.model_fields.items()}
-    keys, faults, warnings = _match_header(grid, row_type, ignore_columns, mentioned)
-    table = Table(grid.source, grid.numbers, {key: grid.header[at] for at, key in keys.items()}, warnings=warnings)
-    comma, doubtful = _decimal_mark(grid, [at for at, key in keys.items() if holds_numbers(types.get(key, Any))])
-    for index, at in doubtful:
-        cell = grid.rows[index][at]
-        fix = f"Write {cell.replace('.', '')} or {cell}0."
-        table.faults.append(Fault((index, keys[at]), f"the point in {cell!r} may separate thousands", fix))
-    columns = [(at, key, converter(types.get(key, Any), comma)) for at, key in keys.items()]
-    width = max((at + 1 for at, name in enumerate(grid.header) if name), default=0)
-    for index, cells in enumerate(grid.rows):
-        row: dict[str, Any] = {}
-        table.rows.append(row)
-        if len(cells) < width or any(cells[width:]):
-            fix = "Give every row a cell for each column, and put quotes around a cell that holds the separator."
-            table.faults.append(Fault((index,), f"the row has {len(cells)} cells and the header {width}", fix))
-            continue
-        for at, key, convert in columns:
-            if (cell := cells[at]) != "":
-                try:
-                    row[key] = convert(cell)
-                except CellError as error:
-                    row[key] = cell
-                    table.faults.append(Fault((index, key), *error.args))
-    if len(grid.rows) > 1 and plain_word(str(grid.rows[-1][0])).removesuffix(":") in _TOTALS:
-        fix = "Remove it, or rename it if it is a real entry."
-        table.faults.append(Fault((len(grid.rows) - 1,), "the last row looks like a row of totals", fix))
+    conventions, vocabulary, clock = conventions or Conventions(), Vocabulary(row_type, mentioned), Clock(time_unit)
+    columns, skipped, faults = match_header(grid.header, grid.source, vocabulary, conventions.ignore_columns, time_unit)
+    headers = {column.key: grid.header[at] for at, column in columns.items()}
+    table = Table(grid.source, list(grid.numbers), headers, warnings=list(grid.warnings), file=grid.file)
+    cells = _rectangle(grid, table)
+    styles = _styles(grid, cells, columns, conventions, clock)
+    table.rows = [{} for _ in grid.rows]
+    ragged = {fault.path[0] for fault in table.faults}
+    for at, column in columns.items():
+        key, convert = column.key, converter(column.annotation, styles[at])
+        blanks = {""} if holds(column.annotation, str, Any) else _BLANKS
+        for index, (row, cell) in enumerate(zip(table.rows, cells[at], strict=True)):
+            if (type(cell) is str and cell in blanks) or index in ragged:
+                continue
+            try:
+                if type(cell) is Unreadable:
+                    raise CellError(cell.cause, cell.fix)
+                row[key] = convert(cell)
+            except CellError as error:
+                row[key] = str(cell)
+                table.faults.append(Fault((index, key), *error.args))
+    table.faults.sort(key=lambda fault: fault.path[0])
+    _drop_totals(table, grid, [key for key, info in vocabulary.fields.items() if info.is_required() and key in headers])
     if faults:
-        cell_faults = (replace(fault, path=(), place=table.place(fault.path)) for fault in table.faults)
-        raise InputError(*faults, *(cell_faults if keys else ()))
+        raise InputError(*faults, *(replace(fault, path=(), place=table.place(fault.path)) for fault in table.faults))
+    notes = _complete_lives(table, grid, columns, MEAN_LIFE not in vocabulary.fields)
+    for at, header in enumerate(grid.header):
+        if at in columns:
+            note = _note(columns[at], styles[at], notes)
+            table.columns.append(ColumnReading(table=name, column=header, read_as=columns[at].key, note=note))
+        elif header or any(cell != "" for cell in cells[at]):
+            table.columns.append(ColumnReading(table=name, column=header, read_as=None, note=skipped[at]))
+            if "ignore_columns" not in skipped[at]:
+                table.warnings.append(f"{grid.source}, column {header or at + 1}: ignored, since {skipped[at]}.")
+    table.time_unit = clock.unit
     return table
 
 
-def _match_header(
-    grid: Grid, row_type: type[BaseModel], ignore_columns: Iterable[str], mentioned: Iterable[str]
-) -> tuple[dict[int, str], list[Fault], list[str]]:
-    """The key of each column that is read, by position."""
-    fields = {info.alias or name: info for name, info in row_type.model_fields.items()}
-    known = {plain_word(key): key for key in fields}
-    open_ended = row_type.model_config.get("extra") == "allow"
-    spellings = {plain_word(word): word for word in mentioned} if open_ended else {}
-    ignored = set(map(plain_word, ignore_columns))
-    words = [plain_word(name) for name in grid.header]
-    if known and not known.keys() & words:
-        fix = f"Make the first row the header, with columns from: {', '.join(fields)}."
-        return (
-            {},
-            [Fault((), f"the first row ({', '.join(grid.header)[:80]}) names no known column", fix, grid.source)],
-            [],
-        )
-    keys: dict[int, str] = {}
-    faults, warnings, meant = [], [], set()
-    for at, (name, word) in enumerate(zip(grid.header, words, strict=True)):
-        place = f"{grid.source}, column {name or at + 1}"
-        if word in ignored:
+def _rectangle(grid: Grid, table: Table) -> list[Sequence[Any]]:
+    """The cells by column. A text row of another length than the header is a fault: its cells may have moved."""
+    width, named = len(grid.header), max((at + 1 for at, name in enumerate(grid.header) if name), default=0)
+    rows = list(grid.rows)
+    for index, cells in enumerate(rows):
+        if len(cells) == width == named:
             continue
-        if not word:
-            if any(at < len(cells) and cells[at] != "" for cells in grid.rows):
-                warnings.append(f"{place}: ignored, since it has no header.")
-        elif word not in known and word not in spellings and (near := _slip_for(word, known)):
-            meant.add(near)
-            fix = f"Did you mean {near!r}? If not, list {name!r} in ignore_columns."
-            faults.append(Fault((), f"unknown column {name!r}", fix, place))
-        elif word not in known and not open_ended:
-            warnings.append(f"{place}: ignored, since this table has no such column.")
-        elif (key := known.get(word) or spellings.get(word, word)) in keys.values():
-            faults.append(Fault((), "the column appears twice", "Remove or rename one of the two.", place))
-        else:
-            keys[at] = key
-    for key, info in fields.items():
-        if info.is_required() and key not in keys.values() and key not in meant:
-            fix = f"Add it. {info.description or ''}".strip()
-            faults.append(Fault((), f"the column {key!r} is missing", fix, grid.source))
-    return keys, faults, warnings
+        if grid.delimiter and (len(cells) < named or any(cell != "" for cell in cells[named:])):
+            fix = "Give every row a cell for each column, and put quotes around a cell that holds the separator."
+            table.faults.append(Fault((index,), f"the row has {len(cells)} cells and the header {named}", fix))
+        rows[index] = [*cells, *[""] * width][:width]
+    return list(zip(*rows, strict=True)) if rows else [()] * width
 
 
-def _slip_for(word: str, known: dict[str, str]) -> str | None:
-    """The known column that a header resembles: misspelt, with swapped letters, or with a unit added."""
-    bare = re.split(r"_?[(\[]", word)[0]
-    swapped = [name for name in known if sorted(name) == sorted(bare)]
-    near = swapped or get_close_matches(bare[:200], known, n=1, cutoff=_LIKENESS)
-    return known[near[0]] if near else None
+def _styles(
+    grid: Grid, cells: list[Sequence[Any]], columns: dict[int, Column], conventions: Conventions, clock: Clock
+) -> dict[int, Style]:
+    """What a cell leaves open is settled by the key, else by the rest of its column, else by the other columns."""
+
+    def items(at: int) -> Iterable[Any]:
+        if holds(columns[at].annotation, int, float) and "list" in str(columns[at].annotation):
+            return (item for cell in cells[at] if ";" in str(cell) for item in str(cell).split(";"))
+        return cells[at]
+
+    marks = {at: settled_marks(items(at)) for at, own in columns.items() if holds(own.annotation, int, float, Any)}
+    orders = {at: settled_orders(cells[at]) for at, own in columns.items() if holds(own.annotation, date, datetime)}
+    declared = {at: own for at, own in marks.items() if columns[at].annotation is not Any}
+
+    def settled(found: dict[int, set[str]], others: dict[int, set[str]], at: int) -> set[str]:
+        return found.get(at) or set[str]().union(*others.values())
+
+    styles = {}
+    for at, column in columns.items():
+        mark, order = settled(marks, declared, at), settled(orders, orders, at)
+        styles[at] = Style(
+            clock,
+            mark=conventions.decimal or (min(mark) if len(mark) == 1 else None),
+            # Spreadsheets save with semicolons where the comma is the decimal mark.
+            trust_point=not mark and grid.delimiter != ";",
+            order=conventions.date_order or (min(order) if len(order) == 1 else None),
+            dimension=column.dimension,
+            unit=column.unit,
+            percent=column.percent,
+            reciprocal=column.reciprocal,
+        )
+    return styles
 
 
-def _decimal_mark(grid: Grid, columns: list[int]) -> tuple[bool, list[tuple[int, int]]]:
-    """Whether the file has decimal commas, and the cells (row, column) whose point may separate thousands.
+def _drop_totals(table: Table, grid: Grid, required: list[str]) -> None:
+    """A last row is one of totals if it is labelled so or lacks a required value, and its numbers are the sums."""
+    if len(table.rows) < 2:
+        return
+    *rows, last = table.rows
+    first = next(str(cell) for cell in grid.rows[-1] if cell != "")
+    labelled, incomplete = squeezed(first).removesuffix(":") in _TOTALS, any(key not in last for key in required)
+    if not (labelled or incomplete):
+        return
+    figures = {key: value for key, value in last.items() if type(value) in (int, float)}
+    sums = {key: sum(row[key] for row in rows if type(row.get(key)) in (int, float)) for key in figures}
+    adds_up = [math.isclose(value, sums[key], rel_tol=5e-3) for key, value in figures.items()]
+    broken = incomplete or any(fault.path[0] == len(rows) for fault in table.faults)
+    only_numbers = len(figures) == len(last) and len(rows) > 1
+    if (labelled and (broken or any(adds_up))) or (only_numbers and adds_up and all(adds_up)):
+        table.warnings.append(f"{table.place((len(rows),))}: ignored, since it is a row of totals.")
+        table.rows, table.faults = rows, [fault for fault in table.faults if fault.path[0] != len(rows)]
+    elif labelled:
+        fix = "Remove it, or rename it if it is a real entry."
+        table.faults.append(Fault((len(rows),), "the last row is labelled as totals, but holds no sums", fix))
 
-    A mark counts as decimal only if some number can be read no other way.
-    """
-    if grid.delimiter == ",":
-        return False, []
-    cells = {(row, at): cells[at] for row, cells in enumerate(grid.rows) for at in columns if at < len(cells)}
-    points = {at: cell for at, cell in cells.items() if "." in cell and NUMBER.fullmatch(cell)}
-    if points:
-        # Spreadsheets save with semicolons where the comma is the decimal mark.
-        doubtful = grid.delimiter == ";" and all(map(_THOUSANDS.fullmatch, points.values()))
-        return False, list(points) if doubtful else []
-    commas = (cell for cell in cells.values() if "," in cell and NUMBER.fullmatch(cell.replace(",", ".")))
-    return not all(map(_THOUSANDS.fullmatch, commas)), []
+
+def _complete_lives(table: Table, grid: Grid, columns: dict[int, Column], mean_is_a_life: bool) -> dict[str, str]:
+    """Fill in what the usual names of life parameters imply. Returns notes by key."""
+    notes, implied = {}, implied_distribution(grid.header, columns) and mean_is_a_life
+    has_mean = mean_is_a_life and any(own.key == MEAN_LIFE and own.annotation is float for own in columns.values())
+    for row in table.rows if implied or has_mean else ():
+        mean = row.pop(MEAN_LIFE, None) if has_mean else None
+        if implied and (mean or "shape" in row):
+            row["distribution"] = "weibull" if "shape" in row else "exponential"
+        if mean and row.get("distribution") == "exponential" and "scale" not in row:
+            location = row.get("location", 0)
+            row["scale"] = (
+                mean - location if isinstance(mean, int | float) and isinstance(location, int | float) else mean
+            )
+    if has_mean:
+        notes[MEAN_LIFE] = "the mean of an exponential life that has no scale; unused in other rows"
+    if implied:
+        notes["shape"] = "taken as a Weibull life"
+    return notes
+
+
+def _note(column: Column, style: Style, notes: dict[str, str]) -> str:
+    parts = [notes.get(column.key), "its reciprocal" * column.reciprocal, "percentages" * column.percent]
+    parts += [f"converted {change}" for change in sorted(style.converted)]
+    if column.label and not (column.unit or column.percent):
+        parts.append(f"{column.label!r} is taken as a label")
+    if holds(column.annotation, int, float) and style.mark == ",":
+        parts.append("decimal commas")
+    if holds(column.annotation, date, datetime) and style.order:
+        parts.append("day first" if style.order == "dmy" else "month first")
+    return "; ".join(filter(None, parts))

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class CreditTable:
         """The candidates that no other matches in cost, in credit everywhere, and in what it shares."""
         entries = [entry for own in self.entries for entry in own if entry.layer == layer]
         tags = sorted(frozenset().union(*(words for entry in entries for words in entry.shared)))
-        columns = [self.costs[layer], [candidate is not None for candidate in self.candidates[layer]]]
+        columns: list[Any] = [self.costs[layer], [candidate is not None for candidate in self.candidates[layer]]]
         columns += [-entry.credits for entry in entries]
         columns += [[any(word in e.shared[k] for e in entries) for k in range(len(columns[0]))] for word in tags]
         return np.sort(undominated(np.array(columns, dtype=float).T))

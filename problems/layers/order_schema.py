@@ -4,7 +4,19 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from problems.schema import Amount, Duration, Name, Positive, PositiveDuration, Probability, Rate, Row, StudySchema
+from problems.schema import (
+    Amount,
+    Dimension,
+    Duration,
+    Hours,
+    Name,
+    Positive,
+    PositiveDuration,
+    Probability,
+    Rate,
+    Row,
+    StudySchema,
+)
 
 MAX_LAYERS = 1000
 
@@ -14,7 +26,7 @@ class Layer(Row):
     pfd: Probability | None = Field(None, description="The chance that the layer fails on demand.")
     failure_rate: Rate | None = Field(None, description="In place of pfd: gives 1 − exp(−rate · mission_time).")
     response_time: Duration = Field(description="How long the layer takes to act, or to be seen to fail.")
-    man_hours: Amount = Field(0.0, description="The work needed after this layer has stopped an event.")
+    man_hours: Hours = Field(0.0, description="The work needed after this layer has stopped an event.")
 
     @model_validator(mode="after")
     def _one_measure(self) -> Self:
@@ -26,7 +38,7 @@ class Layer(Row):
 class LayerOrderStudy(StudySchema):
     layers: list[Layer] = Field(min_length=1, max_length=MAX_LAYERS, description="The protection layers.")
     mission_time: PositiveDuration | None = Field(None, description="The time over which failure rates act.")
-    event_frequency: Positive = Field(1.0, description="Initiating events a year.")
+    event_frequency: Annotated[Positive, Dimension(-1, "year")] = Field(1.0, description="Initiating events a year.")
     delay_cost: Amount = Field(0.0, description="The cost of a delay of one time unit.")
     delay_exponent: Positive = Field(1.0, le=4, description="The delay cost grows as time to this power.")
     labour_rate: Amount = Field(0.0, description="The cost of one man-hour.")

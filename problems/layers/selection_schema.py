@@ -7,8 +7,10 @@ from pydantic import ConfigDict, Field, model_validator
 
 from problems.schema import (
     Amount,
+    Dimension,
     Duration,
     Flag,
+    Hours,
     Keys,
     Name,
     Positive,
@@ -22,7 +24,7 @@ from problems.schema import (
 
 Voting = Literal["1oo1", "1oo2", "2oo2", "2oo3", "1oo3"]
 Chance = Annotated[float, Field(strict=True, ge=1e-12, le=1)]
-Frequency = Annotated[Positive, Field(ge=1e-20, le=1e9)]
+Frequency = Annotated[Positive, Field(ge=1e-20, le=1e9), Dimension(-1, "year")]
 
 
 class Option(Row):
@@ -37,7 +39,7 @@ class Option(Row):
     equipment: list[Name] = Field(default_factory=list, max_length=20, description="Tags of what it depends on.")
     spurious_trip_cost: Amount | None = Field(None, description="Overrides the study's, for this function.")
     response_time: Duration | None = Field(None, description="Only for handing the layer over to layer-order.")
-    man_hours: Amount | None = Field(None, description="Only for handing the layer over to layer-order.")
+    man_hours: Hours | None = Field(None, description="Only for handing the layer over to layer-order.")
 
 
 class Element(Row):

@@ -45,7 +45,7 @@ def worksheet(catalogue: Catalogue, layers_of: Sequence[Sequence[str]], chosen: 
     elements = [{"layer": layer, **vars(s)} for layer, candidate in chosen.items() for s in candidate.settings]
     cost = math.fsum(candidate.cost for candidate in chosen.values())
     changes = [layer for layer, candidate in chosen.items() if candidate != catalogue.today.get(layer)]
-    shown = ("frequency", "modifier", "mitigated_frequency", "tolerable_frequency", "margin")
+    shown: tuple[str, ...] = ("frequency", "modifier", "mitigated_frequency", "tolerable_frequency", "margin")
     if not all(constraint.satisfied for constraint in constraints):
         shown += ("further_risk_reduction", "further_sil")
     return Assessment(

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from problems.errors import Fault, repeated
 from problems.maintenance.components import Component, MaintenanceStudy
-from problems.schema import Amount, Keys, PositiveCount, PositiveDuration, Rate
+from problems.schema import Amount, Hours, Keys, PositiveCount, PositiveDuration, Rate
 
 MOST_SHUTDOWNS = 5_000
 # Limits both components × base periods × multiples, and components × shutdowns.
@@ -36,7 +36,7 @@ Period = Annotated[PositiveDuration, Field(ge=1e-12)]
 
 class PlannedComponent(Component):
     last_renewed: Day | None = Field(None, description="The date of the last renewal; default: new at start_date.")
-    man_hours: Amount | None = Field(None, le=1e6, description="The labour of one renewal.")
+    man_hours: Hours | None = Field(None, le=1e6, description="The labour of one renewal.")
 
 
 class PlanStudy(MaintenanceStudy):

@@ -33,6 +33,9 @@ class LifeRow(Row):
     @model_validator(mode="after")
     def _parameters_fit(self) -> Self:
         name = self.distribution
+        # The commonest row, which a long table repeats a hundred thousand times.
+        if name == "weibull" and self.shape and self.scale and self.mu is self.sigma is None and not self.location:
+            return self
         given = {key for key in ("shape", "scale", "mu", "sigma") if getattr(self, key) is not None}
         if name is None:
             if given:

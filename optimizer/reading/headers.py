@@ -1,0 +1,171 @@
+"""Which column of a row type each header stands for, and in what unit."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import BaseModel
+
+from optimizer.reading.cells import dimension_of, holds
+from optimizer.reading.units import Unit, measure_of, parse_unit
+from optimizer.reading.words import RECIPROCALS, USUAL_NAMES, plain_word, squeezed
+from problems.errors import Fault
+from problems.reliability.life_row import LifeRow
+from problems.schema import Dimension
+
+# How alike two headers must be for one to count as a slip: "pdf" for "pfd" is caught apart, by its letters.
+_LIKENESS = 0.8
+_BRACKETED = re.compile(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]|(.+?),? ?(%)")
+_SCALED = re.compile(
+    r"thousand|million|billion|000|10\^|1e\d|\b[km] ?(?:[$€£]|usd|eur)|[$€£] ?[km]\b|ppm|‰", re.IGNORECASE
+)
+#: Stands for the mean life of those rows that are exponential.
+MEAN_LIFE = "mtbf"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A header as it was understood. `label` is whatever followed the name, and `unit` that label as a unit."""
+
+    key: str
+    annotation: Any = Any
+    dimension: Dimension | None = None
+    label: str = ""
+    reciprocal: bool = False
+
+    @property
+    def unit(self) -> Unit | None:
+        return parse_unit(self.label) if self.label and self.dimension else None
+
+    @property
+    def percent(self) -> bool:
+        return self.label.casefold() in ("%", "٪", "percent", "in %")
+
+
+class Vocabulary:
+    """The headers that a row type understands. `mentioned` are the study's own words for undeclared columns."""
+
+    def __init__(self, row_type: type[BaseModel], mentioned: Iterable[str] = ()) -> None:
+        self.fields = {info.alias or name: info for name, info in row_type.model_fields.items()}
+        self.open_ended = row_type.model_config.get("extra") == "allow"
+        #: By squeezed name: the rank of the name (0 for the proper one), the key, and whether it is the reciprocal.
+        self._names = {squeezed(key): (0, key, False) for key in self.fields}
+        for word in mentioned if self.open_ended else ():
+            self._names.setdefault(squeezed(word), (0, word, False))
+        for key in self.fields:
+            for rank, name in enumerate([*USUAL_NAMES.get(key, ()), *RECIPROCALS.get(key, ())], 1):
+                if key != "failure_rate" or MEAN_LIFE not in self.fields or name not in RECIPROCALS[key]:
+                    self._names.setdefault(squeezed(name), (rank, key, name in RECIPROCALS.get(key, ())))
+        if issubclass(row_type, LifeRow):
+            for rank, name in enumerate(RECIPROCALS["failure_rate"], 1):
+                self._names.setdefault(name, (rank, MEAN_LIFE, False))
+
+    def match(self, header: str) -> tuple[int, Column] | None:
+        """The rank of the name, and the column."""
+        for name, label in readings(header):
+            if found := self._names.get(squeezed(name)):
+                rank, key, reciprocal = found
+                if info := self.fields.get(key):
+                    return rank, Column(key, info.annotation, dimension_of(info), label, reciprocal)
+                return rank, Column(key, float, Dimension(1), label) if rank else Column(key, label=label)
+        return None
+
+    def knows(self, header: str) -> bool:
+        return self.match(header) is not None
+
+    def slip_for(self, header: str) -> str | None:
+        """The known column that a header resembles: misspelt, or with swapped letters."""
+        bare = plain_word(re.split(r"[(\[]", header)[0])[:200]
+        known = {plain_word(key): key for key in self.fields}
+        known |= {name: key for name, (rank, key, _) in self._names.items() if rank and len(name) > 3}
+        swapped = [name for name in known if sorted(name) == sorted(bare)]
+        near = swapped or get_close_matches(bare, known, n=1, cutoff=_LIKENESS)
+        return known[near[0]] if near else None
+
+
+def readings(header: str) -> Iterable[tuple[str, str]]:
+    """The header whole, and then split into a name and a unit."""
+    header = header[:200].strip().rstrip("*:").strip()
+    yield header, ""
+    if bracketed := _BRACKETED.fullmatch(header):
+        yield bracketed[1] or bracketed[3], (bracketed[2] or bracketed[4] or "").strip()
+    else:
+        for gap in re.finditer(r",? +|_|(?=/)", header):
+            if (label := header[gap.end() :]) == "h" or (len(label) > 1 and parse_unit(label)):
+                yield header[: gap.start()], label
+
+
+def label_fault(column: Column, time_unit: str | None) -> tuple[str, str] | None:
+    """The cause and the fix, if a header's unit cannot be honoured."""
+    if not column.label or not holds(column.annotation, int, float, Any):
+        return None
+    unit = parse_unit(column.label)
+    if dimension := column.dimension:
+        wanted = Dimension(dimension.time * (-1 if column.reciprocal else 1), dimension.unit)
+        if unit and unit.power == wanted.time:
+            return None
+        if unit or squeezed(column.label) not in map(squeezed, (column.key, *USUAL_NAMES.get(column.key, ()))):
+            return f"{column.label!r} is not a unit of this column", f"Use one like ({measure_of(wanted, time_unit)})."
+    elif _SCALED.search(column.label):
+        return f"numbers in {column.label!r} are not converted", "Give them in full, and remove that from the header."
+    elif (
+        unit
+        and column.annotation is not Any
+        and unit not in (Unit(1, time_unit or "hour"), Unit(-1, time_unit or "hour"), Unit(-1, "year"))
+    ):
+        return (
+            f"this column is not converted from {unit}",
+            "Give it in the study's units, and remove that from the header.",
+        )
+    return None
+
+
+def match_header(
+    header: list[str], source: str, vocabulary: Vocabulary, ignore_columns: Iterable[str], time_unit: str | None
+) -> tuple[dict[int, Column], dict[int, str], list[Fault]]:
+    """By position, the columns that are read and why each other one is not; and the faults."""
+    ignored = set(map(squeezed, ignore_columns))
+    skipped = {at: "ignore_columns lists it" for at, name in enumerate(header) if squeezed(name) in ignored}
+    skipped |= {at: "it has no header" for at, name in enumerate(header) if not name}
+    matches = {at: vocabulary.match(name) for at, name in enumerate(header) if at not in skipped}
+    if vocabulary.fields and not any(matches.values()):
+        fix = f"Give it a header with columns from: {', '.join(vocabulary.fields)}."
+        return {}, {}, [Fault((), f"no row at the top ({', '.join(header)[:80]}) names a known column", fix, source)]
+    columns: dict[int, Column] = {}
+    ranks: dict[str, int] = {}
+    faults, meant = [], set()
+    for at in sorted(matches, key=lambda at: (matches[at] or (0,))[0]):
+        name, place = header[at], f"{source}, column {header[at]}"
+        if not (match := matches[at]) and (near := vocabulary.slip_for(name)):
+            meant.add(near)
+            fix = f"Did you mean {near!r}? If not, list {name!r} in ignore_columns."
+            faults.append(Fault((), f"unknown column {name!r}", fix, place))
+        elif not match and not vocabulary.open_ended:
+            skipped[at] = "this table has no such column"
+        elif (match := match or (0, Column(plain_word(name))))[0] > ranks.get(match[1].key, match[0]):
+            skipped[at] = f"another column gives {match[1].key}"
+        elif match[1].key in ranks:
+            faults.append(Fault((), "the column appears twice", "Remove or rename one of the two.", place))
+        else:
+            ranks[match[1].key], columns[at] = match
+            if problem := label_fault(match[1], time_unit):
+                faults.append(Fault((), *problem, place))
+                del columns[at]
+    if implied_distribution(header, columns):
+        meant.add("distribution")
+    for key, info in vocabulary.fields.items():
+        if info.is_required() and key not in ranks and key not in meant:
+            faults.append(
+                Fault((), f"the column {key!r} is missing", f"Add it. {info.description or ''}".strip(), source)
+            )
+    return dict(sorted(columns.items())), skipped, faults
+
+
+def implied_distribution(header: list[str], columns: dict[int, Column]) -> bool:
+    """With no distribution column, beta and eta mean a Weibull life and an MTBF an exponential one."""
+    keys = {column.key: header[at] for at, column in columns.items()}
+    weibull = {"shape", "scale"} <= keys.keys() and bool(re.search("beta|β|weibull", keys["shape"].casefold()))
+    mean_life = any(column.key == MEAN_LIFE and column.annotation is float for column in columns.values())
+    return "distribution" not in keys and (weibull or (mean_life and not {"shape", "scale", "mu"} & keys.keys()))

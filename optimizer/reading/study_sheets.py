@@ -1,0 +1,97 @@
+"""A whole study as one workbook: a `study` sheet of keys and values, and a sheet for each table."""
+
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from optimizer.reading.cells import alternatives, dimension_of
+from optimizer.reading.grids import Unreadable
+from optimizer.reading.headers import readings
+from optimizer.reading.overrides import key_parts, parse_value
+from optimizer.reading.places import Places
+from optimizer.reading.studies import Draft, LoaderKeys, RecordKeys, table_keys, takes_records
+from optimizer.reading.text import refusal
+from optimizer.reading.words import plain_word, squeezed
+from optimizer.reading.workbooks import Sheet, Workbook
+from problems.errors import Fault, InputError, refuse
+from problems.registry import kind_of
+from problems.schema import models_in
+
+#: Sheets that are left unread without a word.
+FREE_SHEETS = ("help", "notes", "readme")
+
+
+def workbook_draft(path: Path) -> Draft:
+    book = Workbook(path)
+    if (title := book.find("study")) is None:
+        raise refusal(path, "the workbook has no sheet named study", "Start from: ramsopt examples NAME study.xlsx")
+    sheet = book.sheet(title)
+    places, entries = Places(sheet.source, file=str(path)), _entries(sheet)
+    kind = next((value for _, key, value in entries if plain_word(key) == "kind"), None)
+    keys: dict[str, Any] = {"kind": plain_word(str(kind)).replace("_", "-") if kind else None}
+    with places.locating():
+        schema = kind_of(keys).schema
+    faults: list[Fault] = []
+    for number, key, value in entries:
+        if plain_word(key) != "kind":
+            try:
+                _enter(keys, key, value, schema, places, f"{sheet.source}, row {number}, key {key}")
+            except InputError as error:
+                faults += error.faults
+    tables = [*table_keys(schema), *["records"] * takes_records(keys)]
+    for other in (other for other in book.titles if other != title and squeezed(other) not in FREE_SHEETS):
+        place = f"{path}, sheet {other}"
+        if key := next((key for key in tables if squeezed(key) == squeezed(other)), ""):
+            if key in keys:
+                faults.append(Fault((), f"the study sheet gives {key} too", "Remove one of the two.", place))
+            keys[key] = book.sheet(other)
+        elif near := get_close_matches(plain_word(other), [key for key in tables if not book.find(key)], 1, 0.75):
+            faults.append(Fault((), "no table has this name", f"Did you mean {near[0]!r}?", place))
+        else:
+            places.warnings.append(f"{place}: ignored, since this kind has no such table.")
+    refuse(faults)
+    return Draft(keys, path.parent, places)
+
+
+def _entries(sheet: Sheet) -> list[tuple[int, str, Any]]:
+    """Each row's number, key and value. A title, a header and a key with no value are passed over."""
+    start = next((at for row in sheet.rows for at, cell in enumerate(row) if plain_word(str(cell)) == "kind"), 0)
+    pairs = [(number, *row[start : start + 2]) for number, row in zip(sheet.numbers, sheet.rows, strict=True)]
+    entries = [(pair[0], str(pair[1]), pair[2]) for pair in pairs if len(pair) == 3 and "" not in pair]
+    return [entry for entry in entries if plain_word(entry[1]) != "key" and not entry[1].startswith("#")]
+
+
+def _enter(keys: dict[str, Any], key: str, value: Any, schema: type[BaseModel], places: Places, place: str) -> None:
+    if isinstance(value, Unreadable):
+        raise refusal(place, value.cause, value.fix)
+    fields = {**schema.model_fields, **LoaderKeys.model_fields, **RecordKeys.model_fields}
+    for name, label in readings(key):
+        if label and (info := fields.get(plain_word(name))) and (dimension_of(info) or label == "%"):
+            key, value = name, f"{value:e} {label}" if isinstance(value, int | float) else f"{value} {label}"
+    path: tuple[str, ...] = ()
+    holder, annotation = keys, None
+    for part in key_parts(key, place):
+        holder = holder.setdefault(path[-1], {}) if path else holder
+        # Keys of the schema are read in any case. A user's own, such as a resource, are kept as they are.
+        part = plain_word(part) if plain_word(part) in fields else part
+        annotation = fields[part].annotation if part in fields else None
+        inner = next(models_in(annotation), None)
+        path, fields = (*path, part), dict(inner.model_fields) if inner else {}
+        if not isinstance(holder, dict):
+            break
+    if not isinstance(holder, dict) or path[-1] in holder:
+        raise refusal(place, "the key is given twice", "Remove one of the two.")
+    if alternatives(annotation) == [str]:
+        value = str(value)
+    elif isinstance(value, str) and (
+        value.startswith(("[", "{")) or (path[0] in ("baseline", "solver") and not annotation)
+    ):
+        value = parse_value(value, place)
+    elif isinstance(value, float):
+        value = int(value) if value.is_integer() and abs(value) < 2**53 else float(value)
+    if "list[" in str(annotation)[:20] and not isinstance(value, str | list):
+        value = [value]
+    holder[path[-1]] = value
+    places.cells[path] = place

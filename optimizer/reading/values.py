@@ -1,0 +1,60 @@
+"""A study's keys typed as people type them: `6 months`, `95%`, `Minimal Repair`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from optimizer.reading.cells import Style, alternatives, converter, dimension_of, holds
+from optimizer.reading.conventions import CellError
+from problems.errors import Fault, KeyPath
+
+
+class Typist:
+    """Converts text to what the schema expects there, and collects the faults. Other values are left to the schema."""
+
+    def __init__(self, style: Style) -> None:
+        self._style = style
+        self._fields: dict[type, dict[str, tuple[Any, Style]]] = {}
+        self._converters: dict[tuple[int, int], Any] = {}
+        self.faults: list[Fault] = []
+
+    def keys(self, given: Mapping[str, Any], model: type[BaseModel], path: KeyPath = ()) -> dict[str, Any]:
+        if model not in self._fields:
+            self._fields[model] = {
+                info.alias or name: (info.annotation, replace(self._style, dimension=dimension_of(info)))
+                for name, info in model.model_fields.items()
+                if alternatives(info.annotation) != [str]
+            }
+        fields, typed = self._fields[model], dict(given)
+        for key, value in given.items():
+            if key in fields and type(value) in (str, list, dict):
+                typed[key] = self.value(value, *fields[key], (*path, key))
+        return typed
+
+    def value(self, given: Any, annotation: Any, style: Style, path: KeyPath) -> Any:
+        if isinstance(given, str):
+            return self._text(given, annotation, style, path)
+        for kind in alternatives(annotation):
+            if isinstance(given, dict) and isinstance(kind, type) and issubclass(kind, BaseModel):
+                return self.keys(given, kind, path)
+            if isinstance(given, dict) and get_origin(kind) is dict:
+                return {key: self.value(item, get_args(kind)[1], style, (*path, key)) for key, item in given.items()}
+            if isinstance(given, list) and get_origin(kind) is list:
+                (item_type, *_) = alternatives(get_args(kind)[0])
+                if isinstance(item_type, type) and issubclass(item_type, BaseModel):
+                    rows = enumerate(given)
+                    return [self.keys(row, item_type, (*path, at)) if type(row) is dict else row for at, row in rows]
+                return [self.value(item, get_args(kind)[0], style, (*path, at)) for at, item in enumerate(given)]
+        return given
+
+    def _text(self, given: str, annotation: Any, style: Style, path: KeyPath) -> Any:
+        if (known := (id(annotation), id(style))) not in self._converters:
+            nested = any(isinstance(kind, type) and issubclass(kind, BaseModel) for kind in alternatives(annotation))
+            self._converters[known] = str if nested or holds(annotation, Any) else converter(annotation, style)
+        try:
+            return self._converters[known](given)
+        except CellError as error:
+            self.faults.append(Fault(path, *error.args))
+            return given

@@ -1,0 +1,51 @@
+"""Writing xlsx sheets in which text stays text."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.styles import Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from solvers.text import printable
+
+_LONGEST_TEXT = 32_767
+_BOLD, _SHADE = Font(bold=True), PatternFill("solid", fgColor="DDE6F0")
+
+
+def new_workbook() -> Any:
+    book = Workbook()
+    book.remove(book.active)
+    return book
+
+
+def add_sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
+    """A sheet with a frozen header and columns as wide as their text. Cells are numbers, flags, dates or text."""
+    sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]']", "_", printable(title))[:28] or "sheet")
+    widths: dict[int, int] = {}
+    for number, row in enumerate([header, *rows], 1):
+        for at, value in enumerate(row, 1):
+            if value is None:
+                continue
+            cell = sheet.cell(number, at)
+            if isinstance(value, str):
+                cell.value = re.sub("[\ufffe\uffff]", "\ufffd", printable(value))[:_LONGEST_TEXT]
+                # Otherwise =1+1 would become a formula, and #N/A an error.
+                cell.data_type = "s"
+            else:
+                cell.value = value
+            widths[at] = max(widths.get(at, 8), len(value) if isinstance(value, str) else 11)
+            if number == 1:
+                cell.font, cell.fill = _BOLD, _SHADE
+    for at, width in widths.items():
+        sheet.column_dimensions[get_column_letter(at)].width = min(width + 2, 80)
+    sheet.freeze_panes = "A2"
+    return sheet
+
+
+def workbook_bytes(book: Any) -> bytes:
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

@@ -1,0 +1,87 @@
+"""A study written as one workbook, with every key and column explained."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from openpyxl.comments import Comment
+from pydantic.fields import FieldInfo
+
+from optimizer.reading.cells import dimension_of
+from optimizer.reading.studies import LoaderKeys, RecordKeys, table_keys
+from optimizer.reading.text import refusal
+from optimizer.reading.units import measure_of
+from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
+from problems.registry import kind_of
+
+_HOW = (
+    "The study sheet has one key to a row; a key with no value is left out. Each table has a sheet of its name.",
+    "Separate the items of a list with ; and give a unit where it is not the study's, as in 6 months or MTTR (h).",
+    "Solve it with: ramsopt solve FILE.xlsx --out answer",
+)
+
+
+def study_workbook(keys: Mapping[str, Any], remarks: Sequence[str] = ()) -> bytes:
+    """`keys` has its tables inline. Keys and columns that it does not use are listed too, empty."""
+    schema = kind_of(keys).schema
+    unit, tables, book = keys.get("time_unit", "hour"), table_keys(schema), new_workbook()
+    fields = {**schema.model_fields, **{k: v for k, v in RecordKeys.model_fields.items() if "records" in keys}}
+    fields |= LoaderKeys.model_fields
+    sheets = [key for key in (*tables, "records") if keys.get(key)]
+    entries = [
+        [name, value, _meaning(info, unit)]
+        for key, info in fields.items()
+        if key not in tables and key not in sheets
+        for name, value in _flat(key, keys.get(key))
+    ]
+    add_sheet(book, "study", ["key", "value", "meaning"], entries)
+    explained: list[list[Any]] = [[None, None, line] for line in (*remarks, *_HOW)]
+    for key in sheets:
+        known = {info.alias or name: info for name, info in tables[key].model_fields.items()} if key in tables else {}
+        header = list(dict.fromkeys([*(column for row in keys[key] for column in row), *known]))
+        sheet = add_sheet(book, key, header, ([_cell(row.get(column)) for column in header] for row in keys[key]))
+        for cell, column in zip(sheet[1], header, strict=True):
+            about = " ".join((tables[key].__doc__ or "").split()) if key in tables else "A column of the records."
+            meaning = _meaning(known[column], unit) if column in known else about
+            cell.comment = Comment(meaning, "ramsopt", height=110, width=320)
+            explained.append([key, column, meaning])
+    for key in (key for key in tables if key not in sheets):
+        columns = ", ".join(info.alias or name for name, info in tables[key].model_fields.items())
+        explained.append([key, None, f"Not used here. {fields[key].description} Its sheet would have: {columns}."])
+    add_sheet(book, "help", ["sheet", "column", "meaning"], explained).column_dimensions["C"].width = 140
+    return workbook_bytes(book)
+
+
+def _meaning(info: FieldInfo, time_unit: str) -> str:
+    parts = [info.description or ""]
+    if dimension := dimension_of(info):
+        parts.append(f"Unit: {measure_of(dimension, time_unit)}.")
+    if info.is_required():
+        parts.append("Required.")
+    elif isinstance(info.default, str | int | float) and info.default != "":
+        parts.append(f"Default: {str(info.default).lower()}.")
+    return " ".join(parts).strip()
+
+
+def _flat(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict) and value:
+        for name, item in value.items():
+            if '"' in name and "'" in name:
+                raise refusal(key, f"{name!r} cannot be a key of a workbook", "Rename it, or save as .json.")
+            quote = "'" if '"' in name else '"' if re.search("[.=']", name) else ""
+            yield from _flat(f"{key}.{quote}{name}{quote}", item)
+    elif key.startswith(("baseline", "solver")) and key not in ("baseline", "solver"):
+        # No schema says what these hold, so anything but a number is written as JSON.
+        yield key, value if isinstance(value, int | float) else json.dumps(value, ensure_ascii=False)
+    elif isinstance(value, list) and any(isinstance(item, list) or re.search("[;|,]", str(item)) for item in value):
+        yield key, json.dumps(value, ensure_ascii=False)
+    else:
+        yield key, _cell(value)
+
+
+def _cell(value: Any) -> Any:
+    if not isinstance(value, list | dict):
+        return value
+    # A closing ; keeps a lone name with a comma in one piece.
+    return "; ".join(map(str, value)) + ";" * (len(value) == 1 and "," in str(value)[1:-1]) or None
