@@ -34,5 +34,7 @@ class Cube:
     def rounded(self, unit: Floats) -> Floats:
         """Whole numbers at the middle of their bins, so that equal designs have equal coordinates."""
         unit = unit.copy()
-        unit[:, self.whole] = (np.minimum(np.floor(unit[:, self.whole] * self._bins), self._bins - 1) + 0.5) / self._bins
+        unit[:, self.whole] = (
+            np.minimum(np.floor(unit[:, self.whole] * self._bins), self._bins - 1) + 0.5
+        ) / self._bins
         return unit

@@ -23,7 +23,9 @@ class ScipyDe(Heuristic):
             None, strict=True, ge=5, le=5000, description="Designs in a generation. By default 15 for each variable."
         )
         strategy: Strategy = Field("best1bin", description="How a trial design is made.")
-        crossover_rate: float = Field(0.7, strict=True, ge=0, le=1, description="The chance that a variable is crossed.")
+        crossover_rate: float = Field(
+            0.7, strict=True, ge=0, le=1, description="The chance that a variable is crossed."
+        )
 
     options: Options
 
@@ -52,7 +54,7 @@ class ScipyDe(Heuristic):
 
 
 class _Scores:
-    """SciPy asks for a design's violation and its loss apart. Recent scores are kept, so the two cost one evaluation."""
+    """SciPy asks for a design's violation and its loss apart. Recent scores are kept, so both cost one evaluation."""
 
     def __init__(self, cube: Cube, population: int) -> None:
         self._cube, self._capacity = cube, 3 * population
@@ -70,6 +72,8 @@ class _Scores:
         keys = [point.tobytes() for point in points]
         scores = {key: self._known.pop(key) for key in keys if key in self._known}
         if new := [row for row, key in enumerate(keys) if key not in scores]:
-            scores.update(zip([keys[row] for row in new], zip(*self._cube.evaluate(points[new]), strict=True), strict=True))
+            scores.update(
+                zip([keys[row] for row in new], zip(*self._cube.evaluate(points[new]), strict=True), strict=True)
+            )
         self._known = dict([*self._known.items(), *scores.items()][-self._capacity :])
         return np.array([scores[key] for key in keys]).reshape(-1, 2)
