@@ -55,7 +55,7 @@ def read_text(
         try:
             text = content.decode(marked or "utf-8")
         except UnicodeDecodeError:
-            if marked or content.startswith(codecs.BOM_UTF8) or (warnings is None and not encoding):
+            if marked or _is_damaged_utf8(content) or (warnings is None and not encoding):
                 raise
             text = content.decode(page := encoding or _likeliest_page(content))
             if warnings is not None and not encoding:
@@ -89,3 +89,9 @@ def _likeliest_page(content: bytes) -> str:
     """Western, unless whole words lie outside ASCII; then the page under which they have the most common letters."""
     words = b"".join(re.findall(rb"[\x80-\xff]{3,}", content[:1_000_000]))
     return max(_COMMON_LETTERS, key=lambda page: sum(c in _COMMON_LETTERS[page] for c in words.decode(page, "ignore")))
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """A code page would garble every accent of such a file, for the sake of a stray byte."""
+    text = content[:1_000_000].decode("utf-8", "replace")
+    return content.startswith(codecs.BOM_UTF8) or len(re.findall(r"[^\0-\x7f]", text)) > 2 * text.count("\ufffd")

@@ -153,6 +153,7 @@ def test_cells_take_the_declared_type(read, column, cell, value):
         ("name,unit_cost\nA,12.34.5", "not a number"),
         ("name,renewed\nA,1403/01/15", "Gregorian"),
         ("name,renewed\nA,13/04/2025\nB,04/13/2025\nC,03/04/2025", "row 4, column renewed"),
+        ("name\nPompe é è".encode() + b"\xff", "line 2: the text is not valid UTF-8"),
         ("", "empty"),
         ("name" + ",x" * 1000, "more than 1,000 columns"),
         pytest.param("name" + "\nA" * 1_000_040, "more than 1,000,000 rows", id="rows"),
