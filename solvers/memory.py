@@ -1,5 +1,7 @@
 """Remembers the points that a heuristic has tried, so that no evaluation is spent on one twice."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from problems.arrays import Bools, Floats
@@ -25,21 +27,18 @@ class Memory:
         if len(seen) > _CAPACITY:
             seen.clear()
         rows = np.ascontiguousarray(points + 0.0)  # −0.0 and 0.0 differ in their bytes
-        new = np.zeros(len(rows), dtype=bool)
-        for row, key in enumerate(map(hash, rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist())):
-            if key not in seen:
-                seen.add(key)
-                new[row] = True
-        return new
+        keys = map(hash, rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist())
+        add: Callable[[int], object] = seen.add
+        return np.array([key not in seen and not add(key) for key in keys], dtype=bool)
 
-    def renew(self, points: Floats, moves: Moves) -> Bools:
+    def renew(self, points: Floats, moves: Moves, nudges: int = _NUDGES) -> Bools:
         """Move each row that was tried before to a new point nearby, in place. Returns which rows are now new."""
         new = self.admit(points)
-        for _ in range(_NUDGES):
-            if not (rows := np.flatnonzero(~new)).size:
+        for _ in range(nudges):
+            if not (rows := (~new).nonzero()[0]).size:
                 break
-            points[rows] = moves.nudge(points[rows])
-            new[rows] = self.admit(points[rows])
+            points[rows] = nudged = moves.nudge(points[rows])
+            new[rows] = self.admit(nudged)
         return new
 
     def sample(self, count: int) -> Floats:

@@ -36,9 +36,9 @@ class Moves:
 
     def nudge(self, points: Floats) -> Floats:
         """Change one variable of each row, in place."""
-        columns = self.free[self._rng.integers(len(self.free), size=len(points))]
+        columns = self.free[(self._rng.random(len(points)) * len(self.free)).astype(np.intp)]
         if len(self.scalars):
-            rows = np.flatnonzero(~self._in_order[columns])
+            rows = (~self._in_order[columns]).nonzero()[0]
             self._step(points, rows, columns[rows])
         for order in self.orders:
             self._insert(points, np.flatnonzero((columns >= order.start) & (columns < order.stop)), order)

@@ -14,7 +14,9 @@ from solvers.ranking import Patience, rank
 from solvers.search import Search
 
 # The variables of a particle that take a random step in each move, on average, unless the user sets a rate.
-_MUTATIONS = 0.2
+_MUTATIONS = 0.1
+# Fewer tries to renew a repeated point than the GA makes: a particle that rests for a move costs nothing.
+_NUDGES = 2
 # The share of particles that fly straight, and the chance that an integer lands on a value known to be good.
 _STRAIGHT, _LANDING = 0.7, 0.8
 
@@ -29,15 +31,15 @@ class ParticleSwarm(Heuristic):
             None, strict=True, ge=2, le=5000, description="The number of particles. By default it suits the budget."
         )
         iterations: int | None = Field(None, strict=True, ge=1, description="Stop after this many moves of the swarm.")
-        inertia: float = Field(0.4, strict=True, ge=0, lt=1, description="The share of its velocity a particle keeps.")
+        inertia: float = Field(0.3, strict=True, ge=0, lt=1, description="The share of its velocity a particle keeps.")
         cognitive: float = Field(1.0, strict=True, ge=0, le=4, description="The pull of a particle's own best point.")
-        social: float = Field(1.5, strict=True, ge=0, le=4, description="The pull of its neighbours' best point.")
-        neighbours: int = Field(5, strict=True, ge=1, le=5000, description="The particles it sees on each side.")
+        social: float = Field(2.0, strict=True, ge=0, le=4, description="The pull of its neighbours' best point.")
+        neighbours: int = Field(8, strict=True, ge=1, le=5000, description="The particles it sees on each side.")
         mutation_rate: float | None = Field(
             None, strict=True, ge=0, le=1, description="The chance that a variable also takes a random step."
         )
         feasible_share: float = Field(
-            0.3, strict=True, gt=0, le=1, description="The share of best points that should meet every limit."
+            0.7, strict=True, gt=0, le=1, description="The share of best points that should meet every limit."
         )
         restart_after: int = Field(
             30, strict=True, ge=0, description="Moves without progress before a fresh start; 0 for never."
@@ -47,7 +49,7 @@ class ParticleSwarm(Heuristic):
 
     def search(self, search: Search) -> None:
         options, space = self.options, search.space
-        size = options.swarm_size or min(max(round(math.sqrt(search.budget) / 3.5), 10), 64)
+        size = options.swarm_size or min(round(max(search.budget / 250, math.sqrt(search.budget) / 3.5, 10)), 128)
         moves, memory = Moves(space, search.rng), Memory(search)
         rate = _MUTATIONS / len(moves.free) if options.mutation_rate is None else options.mutation_rate
         iterations = 0
@@ -67,7 +69,7 @@ class ParticleSwarm(Heuristic):
                 points = self._fly(search, position, velocity, best, guide)
                 moves.step(points, rate)
                 moves.insert(points, rate)
-                if not (new := memory.renew(points, moves)).any():
+                if not (new := memory.renew(points, moves, _NUDGES)).any():
                     break
                 position = _positions(space, points)
                 new_loss, new_violation = np.full((2, count), np.inf)
@@ -75,11 +77,8 @@ class ParticleSwarm(Heuristic):
                 both = np.concatenate([new_loss, loss]), np.concatenate([new_violation, violation])
                 places = np.argsort(rank(*both, count, options.feasible_share))
                 better = new & (places[:count] < places[count:])
-                best[better], loss[better], violation[better] = (
-                    position[better],
-                    new_loss[better],
-                    new_violation[better],
-                )
+                np.copyto(best, position, where=better[:, None])
+                loss, violation = np.where(better, new_loss, loss), np.where(better, new_violation, violation)
                 standing = np.where(better, places[:count], places[count:])
                 iterations += 1
                 if iterations == options.iterations:
@@ -89,11 +88,10 @@ class ParticleSwarm(Heuristic):
     def _fly(self, search: Search, position: Floats, velocity: Floats, best: Floats, guide: Floats) -> Floats:
         """Update the velocities in place, and return the points that they lead to."""
         options, space, rng = self.options, search.space, search.rng
-        pulls = rng.random((2, *position.shape))
         # With one draw for all its variables a particle flies straight, and so can follow an active limit.
-        straight = int(_STRAIGHT * len(position))
-        rows = rng.permutation(len(position))[:straight]
-        pulls[:, rows] = pulls[:, rows, :1]
+        pulls = rng.random((2, len(position), 1)).repeat(space.width, axis=2)
+        rows = (rng.random(len(position)) >= _STRAIGHT).nonzero()[0]
+        pulls[:, rows] = rng.random((2, len(rows), space.width))
         velocity *= options.inertia
         velocity += options.cognitive * pulls[0] * (best - position) + options.social * pulls[1] * (guide - position)
         target = position + velocity
@@ -101,12 +99,11 @@ class ParticleSwarm(Heuristic):
         velocity[points != target] = 0
         if len(space.integer) or len(space.choice):
             # A value between two good whole numbers is often a poor one, so most land on one of the two.
+            chance = np.zeros(space.width)
+            chance[space.integer], chance[space.choice] = _LANDING, 1.0
             draw = rng.random(position.shape)
-            lands = np.zeros(position.shape, dtype=bool)
-            lands[:, space.integer] = rng.random((len(position), len(space.integer))) < _LANDING
-            lands[:, space.choice] = True
-            points = np.where(lands, np.where(draw < 0.5, guide, best), points)
-            points[:, space.integer] = np.rint(points[:, space.integer])
+            points = np.where(draw < chance, np.where(draw < chance / 2, guide, best), points)
+            points = np.where(space.discrete, np.rint(points), points) if len(space.real) else np.rint(points)
         for columns, _ in space.permutations:
             points[:, columns] = np.argsort(target[:, columns], axis=1, kind="stable")
         return points

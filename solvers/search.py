@@ -65,11 +65,12 @@ class Search:
 
         feasible_loss = np.where(violation > 0, np.inf, loss)
         record = self._best[1] if self._best[0] == 0 else np.inf
-        before = np.minimum.accumulate(np.concatenate([[record], feasible_loss[:-1]]))
-        for row in np.flatnonzero(feasible_loss < before).tolist():
-            self._run.record(float(loss[row]), self._run.evaluations + row + 1)
-            self._best = (0.0, float(loss[row]))
-            self._leaders.append(points[row].copy())
+        for row in (feasible_loss < record).nonzero()[0].tolist():
+            if loss[row] < record:
+                record = float(loss[row])
+                self._run.record(record, self._run.evaluations + row + 1)
+                self._best = (0.0, record)
+                self._leaders.append(points[row].copy())
         row = int(violation.argmin())
         if violation[row] < self._best[0]:
             self._best = (float(violation[row]), float(loss[row]))
