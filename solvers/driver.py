@@ -37,7 +37,7 @@ def run_solver(
     except InputError as error:
         raise error.under("solver", "options") from None
     if reason := solver.refuses(problem):
-        raise _refusal(problem, solver, reason)
+        raise solver_refusal(problem, solver.name, reason)
     settings = settings.model_copy(
         update={
             "name": solver.name,
@@ -63,7 +63,7 @@ def run_solver(
         except KeyboardInterrupt:
             interrupt.set()
         except UnsupportedError as error:
-            raise _refusal(problem, solver, str(error)) from None
+            raise solver_refusal(problem, solver.name, str(error)) from None
         if run.infeasible:
             conflicts = _conflicts(run)
         if interrupt.is_set():
@@ -109,14 +109,14 @@ def catching_interrupt() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _refusal(problem: Problem, solver: Solver, reason: str) -> InputError:
+def solver_refusal(problem: Problem, solver: str, reason: str) -> InputError:
     able = []
     for name in SOLVERS.names():
         with suppress(InputError):  # a broken plug-in is not the user's present concern
-            if name != solver.name and SOLVERS.get(name)().refuses(problem) is None:
+            if name != solver and SOLVERS.get(name)().refuses(problem) is None:
                 able.append(name)
     fix = f"Solvers that can: {', '.join(able)}." if able else "No other solver can either."
-    return InputError(Fault(("solver",), f"{solver.name} cannot take this study: {reason}", fix))
+    return InputError(Fault(("solver",), f"{solver} cannot take this study: {reason}", fix))
 
 
 def _conflicts(run: Run) -> list[Conflict]:

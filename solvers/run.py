@@ -29,12 +29,16 @@ class Stopped(BaseException):
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `objective` is that of the best feasible design so far."""
+    """Where a run stands. `objective` is that of the best feasible design so far.
+
+    `solution` is the best that has been assessed. A heuristic's is assessed only when its search ends.
+    """
 
     seconds: float
     evaluations: int
     objective: float | None
     bound: float | None
+    solution: Solution | None = None
 
 
 @dataclass(frozen=True)
@@ -128,7 +132,8 @@ class Run:
             self._reported = now
             objective = self.history[-1].objective if self.history else None
             bound = None if self.bound is None else self.problem.objective_of(self.bound)
-            self._progress(Progress(now - self._start, self.evaluations, objective, bound))
+            solution = self.best.solution if self.best else None
+            self._progress(Progress(now - self._start, self.evaluations, objective, bound, solution))
         if self._interrupted():
             return "interrupted"
         return "time_limit" if now >= self._deadline else None

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import compare, evaluate, examples, fit, hand_over, solve, sweep, verify
+from optimizer.cli import compare, evaluate, examples, fit, hand_over, serve, solve, sweep, verify
 from optimizer.cli.console import guarded
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     solve.solve,
     evaluate.evaluate,
     verify.verify,
+    serve.serve,
     examples.examples,
     sweep.sweep,
     compare.compare,

@@ -1,15 +1,16 @@
 """`optimizer.fit`"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 from optimizer.fitting.ages import fit_ages
 from optimizer.fitting.records import LifeRecord, Moment, Records, WorkOrder, read_records
 from optimizer.fitting.result import Fit
 from optimizer.fitting.work_orders import fit_work_orders
 from optimizer.reading.conventions import Conventions
+from optimizer.reading.tables import Table
 from problems.errors import Fault, InputError, refuse
 from problems.fitting.distributions import LIFE_MODELS
 from problems.schema import TimeUnit, validate
@@ -46,11 +47,7 @@ def fit(
     """
     given = {"model": model, "time_unit": time_unit, "start": start, "end": end, "ignore_columns": ignore_columns}
     given |= {"encoding": encoding, "decimal": decimal, "date_order": date_order}
-    try:
-        arguments = validate(_Arguments, given)
-    except InputError as error:
-        raise InputError(*(replace(fault, place=f"argument {fault.path[0]}") for fault in error.faults)) from None
-    rows, table = read_records(records, arguments, arguments.time_unit)
+    arguments, rows, table = check_records(records, given)
     try:
         if orders := [row for row in rows if isinstance(row, WorkOrder)]:
             if model and model not in LIFE_MODELS:
@@ -68,3 +65,15 @@ def fit(
             f"argument {f.path[0]}" if f.path and f.path[0] in given else table.place(f.path) for f in error.faults
         )
         raise InputError(*(replace(f, place=place) for f, place in zip(error.faults, places, strict=True))) from None
+
+
+def check_records(
+    records: Records, given: Mapping[str, Any]
+) -> tuple[_Arguments, list[LifeRecord] | list[WorkOrder], Table]:
+    """Check `fit`'s arguments and read the records, without fitting them."""
+    try:
+        arguments = validate(_Arguments, given)
+    except InputError as error:
+        raise InputError(*(replace(fault, place=f"argument {fault.path[0]}") for fault in error.faults)) from None
+    rows, table = read_records(records, arguments, arguments.time_unit)
+    return arguments, rows, table

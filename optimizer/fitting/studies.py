@@ -60,7 +60,7 @@ def with_fitted_components(draft: Draft) -> Draft:
         raise InputError(Fault(("records",), "no component could be fitted", " ".join(found.warnings[:5])))
     places.tables["records"] = Table(found.source, [], {}, warnings=warnings, columns=found.columns, file=found.file)
     keys = {key: value for key, value in draft.keys.items() if key not in RecordKeys.model_fields}
-    return Draft(keys | {"components": rows}, draft.folder, places, unfitted=draft)
+    return replace(draft, keys=keys | {"components": rows}, places=places, fitted=None, unfitted=draft)
 
 
 def _with_fit(draft: Draft) -> Draft:

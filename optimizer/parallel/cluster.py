@@ -16,7 +16,7 @@ _PLACE = "argument scheduler"
 
 def on_cluster(tasks: Sequence[Task], address: str, cancelled: Cancelled) -> Iterator[Finished]:
     """Dask itself gives the tasks of a lost worker to the others."""
-    client = _connect(address)
+    client = connect(address)
     batch = uuid.uuid4().hex
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     running: dict[Any, int] = {}
@@ -59,7 +59,7 @@ def on_cluster(tasks: Sequence[Task], address: str, cancelled: Cancelled) -> Ite
         client.close()
 
 
-def _connect(address: str) -> Any:
+def connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
@@ -67,9 +67,9 @@ def _connect(address: str) -> Any:
     fix = "Start one with `dask scheduler`, and give the address that it prints, such as tcp://127.0.0.1:8786."
     if not address.strip():
         raise refusal(_PLACE, "the address is empty", fix)
-    connect: Any = distributed.Client
+    client: Any = distributed.Client
     try:
-        return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
         raise refusal(_PLACE, f"no Dask scheduler answers at {address!r} ({error})", fix) from None
 

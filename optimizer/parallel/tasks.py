@@ -54,7 +54,7 @@ def versions() -> dict[str, str]:
 
 def pack(task: Task) -> bytes | Failure:
     """Classes of a script or notebook travel by value, and those of a lone file with the file's source."""
-    import cloudpickle  # type: ignore[import-untyped]
+    import cloudpickle
 
     try:
         modules = dict.fromkeys(base.__module__ for cls in task.classes for base in reversed(cls.__mro__))

@@ -16,7 +16,7 @@ from optimizer.reading.overrides import assign, key_parts
 from optimizer.reading.places import Places
 from optimizer.reading.tables import interpret, merged
 from optimizer.reading.values import Typist
-from optimizer.reading.workbooks import Sheet, file_grid
+from optimizer.reading.workbooks import Sheet, file_grid, table_file
 from problems.contract import Problem
 from problems.errors import Fault, InputError, refuse, unknown
 from problems.registry import build_problem, kind_of
@@ -57,6 +57,8 @@ class Draft:
     fitted: "tuple[tuple[Any, dict[str, Any]], Fit] | None" = None
     #: The draft as it was before fits became its components. Overrides apply to that one.
     unfitted: "Draft | None" = None
+    #: The only files that may be read, for a study from someone else. None allows any.
+    only_files: frozenset[str] | None = None
 
     def with_values(self, values: Mapping[str, Any], label: str) -> "Draft":
         """A copy with dotted keys set. None removes a key, except in the baseline, where it has a meaning."""
@@ -98,7 +100,7 @@ class Draft:
                 grid = self._grid(key, given, Vocabulary(row_type, words).knows, conventions)
                 table = interpret(grid, row_type, conventions, time_unit, words, key)
             except InputError as error:
-                for fault in error.under(key).faults:
+                for fault in error.faults if error.faults[0].path == (key,) else error.under(key).faults:
                     if fault.cause == "there is no such file":
                         fix = "Check the path, which starts from the study's folder."
                         fault = Fault((key,), f"there is no file {str(self.path_of(key, given))!r}", fix)
@@ -114,6 +116,11 @@ class Draft:
 
     def path_of(self, key: str, name: str) -> Path:
         """The file that a key names. Every file that a study reads is found through here."""
+        if self.only_files is not None and table_file(name)[0] not in self.only_files:
+            fix = "Give the rows, or upload the file under that name."
+            raise InputError(
+                Fault((key,), f"{name[:100]!r} is not an upload, and the server's files are not read", fix)
+            )
         return self.folder / name.replace("\\", "/")
 
     def _grid(self, key: str, given: Any, knows: Knows, conventions: Conventions) -> Grid:

@@ -1,0 +1,188 @@
+"""The routes of jobs."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
+from starlette.datastructures import UploadFile
+
+from optimizer.parallel.child import Line
+from optimizer.parallel.tasks import Failure
+from optimizer.service.config import MAX_BODY_BYTES, MAX_UPLOADS, Config
+from optimizer.service.crew import Clerks, Crew
+from optimizer.service.schemas import Accepted, Errors, Job, JobPage, State
+from optimizer.service.store import QueueFullError, Store
+from optimizer.service.submissions import Parcel, Plan
+from optimizer.service.work import check, render
+from problems.errors import Fault, InputError
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_SUBMISSION = {"$ref": "#/components/schemas/Submission"}
+_UPLOADS = {"files": {"type": "array", "items": {"type": "string", "format": "binary"}}, "request": _SUBMISSION}
+_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "application/json": {"schema": _SUBMISSION},
+            "multipart/form-data": {"schema": {"type": "object", "properties": _UPLOADS}},
+        },
+    }
+}
+
+
+def as_json(data: Any, status: int = 200, **headers: str) -> Response:
+    return Response(json.dumps(data), status, headers, "application/json")
+
+
+def _refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Errors} for status in statuses}
+
+
+async def _parcel(request: Request) -> Parcel:
+    """A form's `request` field holds the JSON, or else each of its other fields holds one key of it."""
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return Parcel(await request.body())
+    files, fields = {}, {}
+    async with request.form(max_files=MAX_UPLOADS, max_fields=10, max_part_size=MAX_BODY_BYTES) as form:
+        for key, part in form.multi_items():
+            if not isinstance(part, UploadFile):
+                fields[key] = part
+            elif (name := part.filename or "") in files:
+                raise InputError(Fault(("files",), f"two uploads are named {name[:80]!r}", "Rename one."))
+            else:
+                files[name] = await part.read()
+    if fields.keys() == {"request"}:
+        return Parcel(fields["request"].encode(errors="replace"), files)
+    pairs = (
+        f"{json.dumps(key)}: {text if text.lstrip()[:1] == '{' else json.dumps(text)}" for key, text in fields.items()
+    )
+    return Parcel(f"{{{', '.join(pairs)}}}".encode(errors="replace"), files)
+
+
+def _fingerprint(parcel: Parcel) -> str:
+    parts = [
+        parcel.body,
+        *(part for name in sorted(parcel.files) for part in (ascii(name).encode(), parcel.files[name])),
+    ]
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
+    router = APIRouter(prefix="/v1", tags=["jobs"], responses=_refusals(401, 403, 422))
+    # Calls that wait for a clerk or the disk have threads of their own, so they cannot starve the others.
+    turns = {clerks: CapacityLimiter(clerks.size) for clerks in (crew.checkers, crew.renderers)}
+    disk = CapacityLimiter(4)
+
+    async def ask(clerks: Clerks, call: Callable[[Line], Any]) -> Any:
+        ending = await to_thread.run_sync(clerks.call, call, limiter=turns[clerks])
+        if ending.how != "value":
+            raise InputError(Fault((), f"this could not be handled, since {ending.detail}", "Use the command line."))
+        if isinstance(failure := ending.detail, Failure):
+            if "No space left" in failure.message:
+                raise OSError(failure.message)
+            raise InputError(*failure.faults or [Fault((), f"this could not be handled ({failure.message})")])
+        return ending.detail
+
+    def live(summary: dict[str, Any]) -> dict[str, Any]:
+        if summary["state"] not in ("queued", "running"):
+            return summary
+        return summary | {"progress": crew.progress.get(summary["id"]), "error": crew.held_up.get(summary["id"])}
+
+    def found(job: str) -> dict[str, Any]:
+        if (summary := store.summary(job)) is None:
+            raise HTTPException(404, "there is no such job")
+        return live(summary)
+
+    def document(job: str) -> str:
+        state = found(job)["state"]
+        if (text := store.document(job)) is None:
+            raise HTTPException(409, f"the job is {state}, and has no result")
+        return text
+
+    @router.post(
+        "/jobs", status_code=202, response_model=Accepted, responses=_refusals(409, 413, 429, 507), openapi_extra=_BODY
+    )
+    async def submit(
+        request: Request,
+        idempotency_key: Annotated[str | None, Header(max_length=255, description="Makes a retry safe.")] = None,
+    ) -> Response:
+        """Check a job and queue it. Once this has answered, the job is on the disk."""
+        parcel, key = await _parcel(request), idempotency_key or None
+        fingerprint = _fingerprint(parcel)
+        if not (job := store.earlier(key, fingerprint)):
+            if store.counts()["queued"] >= config.queue_limit:
+                raise QueueFullError
+            plan = await ask(crew.checkers, partial(check, parcel, config.time_limit))
+            job = await to_thread.run_sync(store.add, parcel, plan, key, fingerprint, config.queue_limit, limiter=disk)
+            crew.wake()
+        return as_json({"id": job, "state": found(job)["state"]}, 202, Location=f"/v1/jobs/{job}")
+
+    @router.post("/check", responses=_refusals(413), openapi_extra=_BODY)
+    async def check_only(request: Request) -> Response:
+        """Check a job without queueing it. Gives its `type`, its `request` with the study inline, and `warnings`."""
+        plan: Plan = await ask(crew.checkers, partial(check, await _parcel(request), config.time_limit))
+        return as_json(vars(plan))
+
+    @router.get("/jobs", response_model=JobPage)
+    def list_jobs(
+        state: State | None = None,
+        limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+        offset: Annotated[int, Query(ge=0, le=10**12)] = 0,
+    ) -> Response:
+        """The jobs, the newest first, without their results."""
+        jobs, total = store.page(state, limit, offset)
+        return as_json({"jobs": list(map(live, jobs)), "total": total, "limit": limit, "offset": offset})
+
+    @router.get("/jobs/{id}", response_model=Job, responses=_refusals(404))
+    def get_job(id: str) -> Response:
+        summary = found(id)
+        # The stored JSON goes out as it is: parsing a large result would hold every other request up.
+        result = None if summary["state"] in ("queued", "running") else store.document(id)
+        return Response(f'{json.dumps(summary)[:-1]}, "result": {result or "null"}}}', media_type="application/json")
+
+    @router.post("/jobs/{id}/cancel", status_code=202, response_model=Accepted, responses=_refusals(404))
+    def cancel_job(id: str) -> Response:
+        """A running job stops within 2 s, and keeps its best design. One that has ended is left as it is."""
+        store.cancel(id)
+        return as_json({"id": id, "state": found(id)["state"]}, 202)
+
+    @router.delete("/jobs/{id}", status_code=204, responses=_refusals(404))
+    def delete_job(id: str) -> Response:
+        """Stop a job if it runs, and remove it with its result."""
+        store.delete(found(id)["id"])
+        return Response(status_code=204)
+
+    @router.get("/jobs/{id}/request", responses=_refusals(404))
+    def get_request(id: str) -> Response:
+        """The submission with its study inline, to change and submit again."""
+        return Response(store.request(found(id)["id"]), media_type="application/json")
+
+    @router.get("/jobs/{id}/result", responses=_refusals(404, 409))
+    def get_result(id: str) -> Response:
+        """The result alone, as `ramsopt verify` and `ramsopt report` take it."""
+        return Response(document(id), media_type="application/json")
+
+    @router.get("/jobs/{id}/report", response_class=Response, responses=_refusals(404, 409))
+    async def get_report(id: str) -> Response:
+        """The self-contained HTML report."""
+        policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
+        page = await ask(crew.renderers, partial(render, document(id), "report"))
+        return Response(page, headers={"Content-Security-Policy": policy}, media_type="text/html")
+
+    @router.get("/jobs/{id}/workbook", response_class=Response, responses=_refusals(404, 409))
+    async def get_workbook(id: str) -> Response:
+        """The result as an xlsx workbook."""
+        return download(await ask(crew.renderers, partial(render, document(id), "workbook")), found(id)["name"])
+
+    return router
+
+
+def download(workbook: bytes, name: str) -> Response:
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:60] or "result"
+    return Response(workbook, headers={"Content-Disposition": f'attachment; filename="{stem}.xlsx"'}, media_type=XLSX)

@@ -1,0 +1,96 @@
+"""What the routes take and give."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from problems.schema import Keys, Positive, PositiveCount
+from solvers.contract import Settings
+
+JobType = Literal["solve", "evaluate", "sweep", "fit", "compare"]
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+
+
+class SweepKeys(Keys):
+    key: str = Field(description="A dotted key of the study.")
+    values: list[Any] | str = Field(description="A list, or text such as 159:191.")
+
+
+class FitKeys(Keys):
+    records: list[dict[str, Any]] | str | None = Field(None, description="Rows, or an upload; default the only one.")
+    model: str | None = None
+    time_unit: str | None = None
+    start: str | None = None
+    end: str | None = None
+    ignore_columns: list[str] = Field(default_factory=list)
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+
+class ComparedSolver(Keys):
+    name: str
+    label: str | None = None
+    options: dict[str, Any] = Field(default_factory=dict, description="A list of values expands into a grid.")
+
+
+class CompareKeys(Keys):
+    studies: list[Any] = Field(default_factory=list, max_length=1000, description="Studies, or names of examples.")
+    suites: list[str] = Field(default_factory=list)
+    solvers: list[Any] | None = Field(None, description="Names, or groups of name, label and options.")
+    seeds: PositiveCount | None = Field(None, le=10_000)
+    evaluations: PositiveCount | None = None
+    time_limit: Positive | None = Field(None, description="Seconds for each run.")
+
+
+class Submission(Keys):
+    """A job. Its type follows from which of `sweep`, `fit`, `compare` and `evaluate` is given; with none it solves."""
+
+    study: Any = Field(None, description="A study's keys, an example's name or an upload's; default the uploaded one.")
+    solver: Settings = Field(default_factory=Settings, description="Overrides the study's own solver table.")
+    evaluate: Any = Field(None, description="A solution to assess, or true for the baseline.")
+    sweep: SweepKeys | None = None
+    fit: FitKeys | None = None
+    compare: CompareKeys | None = None
+
+
+class Accepted(Keys):
+    id: str
+    state: State
+
+
+class JobSummary(Keys):
+    id: str
+    type: JobType
+    name: str
+    kind: str | None
+    state: State
+    created: str
+    started: str | None
+    finished: str | None
+    attempts: int = Field(description="How often it has been started.")
+    progress: dict[str, Any] | None = Field(description="The best objective so far, and how far the job has come.")
+    error: str | None = Field(description="Why it failed, or what holds it up.")
+
+
+class Job(JobSummary):
+    result: dict[str, Any] | None = Field(description="The result, sweep, fit or comparison, as --json gives it.")
+
+
+class JobPage(Keys):
+    jobs: list[JobSummary]
+    total: int
+    limit: int
+    offset: int
+
+
+class ErrorItem(Keys):
+    loc: list[str | int] = Field(description="The keys and 0-based rows that lead to it in the submission.")
+    msg: str
+    place: str
+    cause: str
+    fix: str
+
+
+class Errors(Keys):
+    detail: list[ErrorItem]

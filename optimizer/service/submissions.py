@@ -1,0 +1,233 @@
+"""From a submission to something that can be run.
+
+It may read its own uploads and nothing else. It names no plug-in file, and gives no solver a path or a program.
+"""
+
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import chdir, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from optimizer.catalogue import example_paths
+from optimizer.reading.cells import holds
+from optimizer.reading.documents import native, parse_json
+from optimizer.reading.overrides import key_parts, parse_series
+from optimizer.reading.places import Places
+from optimizer.reading.studies import Draft
+from optimizer.reading.text import refusal
+from optimizer.service.schemas import ComparedSolver, CompareKeys, FitKeys, JobType, Submission
+from optimizer.solving import evaluate, solve
+from optimizer.study import Study, read_draft, study_of
+from problems.errors import Fault, InputError, refuse, unknown
+from problems.schema import validate
+from solvers.contract import Settings
+from solvers.driver import solver_refusal
+from solvers.registry import SOLVERS
+from solvers.run import Progress
+
+_FILE_NAME = re.compile(
+    r'(?!(?:con|prn|aux|nul|com\d|lpt\d)\.)[^\0-\x1f\x7f/\\:*?"<>|.][^\0-\x1f\x7f/\\:*?"<>|]*', re.I
+)
+_ENDINGS = (".toml", ".json", ".xlsx", ".xlsm", ".csv", ".tsv", ".txt")
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A submission as it arrived: its JSON, and its uploads by name."""
+
+    body: bytes
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A submission that has been checked. `request` is the same job with its study inline."""
+
+    type: JobType
+    name: str
+    kind: str | None
+    request: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+
+
+Runner = Callable[[Callable[[dict[str, Any]], None], Callable[[], bool]], Any]
+
+
+@contextmanager
+def unpacked(parcel: Parcel) -> Iterator[None]:
+    """Work in a folder that holds the uploads alone, so that messages give their own names."""
+    if not parcel.files:
+        yield
+        return
+    fix = f"Give a plain file name that ends in {', '.join(_ENDINGS)}."
+    refuse(
+        Fault(("files",), f"{name[:80]!r} cannot be the name of an upload", fix)
+        for name in parcel.files
+        if not (_FILE_NAME.fullmatch(name) and name.lower().endswith(_ENDINGS) and len(name.encode()) <= 200)
+    )
+    with tempfile.TemporaryDirectory(prefix="ramsopt-") as folder, chdir(folder):
+        for name, content in parcel.files.items():
+            Path(name).write_bytes(content)
+        yield
+
+
+def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Runner]:
+    """With `rehearse`, also do as much of the job as it takes to find what is wrong with it."""
+    try:
+        keys = parse_json(parcel.body.decode("utf-8-sig") or "{}")
+    except (ValueError, RecursionError) as error:
+        raise refusal("body", f"this is not valid JSON ({str(error).removesuffix('.')[:200]})", "Mend it.") from None
+    job = validate(Submission, native(keys))
+    if len(asked := [key for key in ("evaluate", "sweep", "fit", "compare") if getattr(job, key)]) > 1:
+        raise InputError(Fault((asked[1],), f"a job cannot also {asked[0]}", "Submit two jobs."))
+    if (job.fit or job.compare) and (unused := job.model_fields_set & {"study", "solver"}):
+        raise InputError(Fault((min(unused),), f"it has no use with {asked[0]}", "Remove it."))
+    request = job.model_dump(mode="json", exclude_unset=True)
+    if job.fit:
+        return _fit(job.fit, parcel, request, rehearse)
+    if job.compare:
+        return _compare(job.compare, parcel, request, rehearse)
+
+    study = _study(job.study, parcel, ("study",))
+    given = job.solver.model_dump(exclude_unset=True)
+    inherited = study.settings.options if given.get("name") in (None, study.settings.name) else {}
+    settings = study.settings.model_copy(update=given | {"options": inherited | job.solver.options})
+    _check_options(settings.name, settings.options, ("solver",))
+    solver = SOLVERS.get(settings.name)
+    arguments = settings.model_dump(exclude={"name"})
+    arguments["time_limit"] = min(settings.time_limit or solver.default_time_limit or time_limit, time_limit)
+    plan = Plan(
+        "solve", study.name, study.kind, request | {"study": study.to_dict()} if rehearse else {}, study.warnings
+    )
+
+    if job.evaluate:
+        solution = None if job.evaluate is True else job.evaluate
+        if not isinstance(solution, dict | None):
+            raise InputError(Fault(("evaluate",), "this is not a solution", "Give one, or true for the baseline."))
+        if rehearse:
+            _under("evaluate", partial(evaluate, study, solution))
+        return replace(plan, type="evaluate"), lambda report, cancelled: evaluate(study, solution)
+    if job.sweep:
+        from optimizer.tradeoff import sweep
+
+        key, values = job.sweep.key, job.sweep.values
+        if key_parts(key, "sweep.key")[0] == "solver":
+            raise InputError(Fault(("sweep", "key"), "a solver's settings cannot be swept", "Use a comparison."))
+        points = parse_series(values, "sweep.values") if isinstance(values, str) else values
+
+        def swept(report: Callable[[dict[str, Any]], None], cancelled: Callable[[], bool]) -> Any:
+            def progress(index: int, state: Progress) -> None:
+                report(vars(state) | {"done": index, "total": len(points)})
+
+            return sweep(study, key, points, solver, **arguments, progress=progress, cancelled=cancelled, confined=True)
+
+        if rehearse:
+            _under("sweep", partial(swept, lambda _: None, lambda: True))
+        return replace(plan, type="sweep"), swept
+    if rehearse:
+        _under("solver", partial(solver, **settings.options), "options")
+        if reason := solver(**settings.options).refuses(study.problem()):
+            raise solver_refusal(study.problem(), solver.name, reason)
+    return plan, lambda report, cancelled: solve(
+        study, solver, **arguments, progress=lambda state: report(vars(state)), cancelled=cancelled
+    )
+
+
+def _under(key: str, work: Callable[[], Any], *more: str) -> Any:
+    try:
+        return work()
+    except InputError as error:
+        raise error.under(key, *more) from None
+
+
+def _study(given: Any, parcel: Parcel, path: tuple[str | int, ...]) -> Study:
+    if given is None:
+        documents = [name for name in parcel.files if name.lower().endswith((".toml", ".json"))]
+        documents = documents or [name for name in parcel.files if name.lower().endswith((".xlsx", ".xlsm"))]
+        if len(documents) != 1:
+            cause = "several uploads could be the study" if documents else "a value is missing"
+            raise InputError(
+                Fault(path, cause, "Give a study, or upload one TOML, JSON or xlsx file, or name it here.")
+            )
+        given = documents[0]
+    if not isinstance(given, dict | str):
+        raise InputError(Fault(path, "this is not a study", "Give its keys, or the name of an example or an upload."))
+    if isinstance(given, str) and given not in parcel.files and given not in example_paths():
+        raise InputError(unknown(path, "example or upload", given[:100], [*parcel.files, *example_paths()]))
+    try:
+        if isinstance(given, str) and given not in parcel.files:
+            file = example_paths()[given]
+            return study_of(replace(read_draft(file), only_files=frozenset(own.name for own in file.parent.iterdir())))
+        draft = Draft(given, Path(), Places()) if isinstance(given, dict) else read_draft(Path(given))
+        study = study_of(replace(draft, only_files=frozenset(parcel.files)))
+        _check_options(study.settings.name, study.settings.options, ("solver",))
+    except InputError as error:
+        raise error.under(*path) from None
+    return study
+
+
+def _check_options(name: str, options: Mapping[str, Any], path: tuple[str | int, ...]) -> None:
+    """Any option that takes free text could be a path or a program, in a plug-in too, so none may be set."""
+    if name not in SOLVERS.names():
+        raise InputError(unknown((*path, "name"), "solver", name[:100], SOLVERS.names()))
+    cause, fix = "this option could name a file or a program, so the service does not take it", "Use the command line."
+    refuse(
+        Fault((*path, "options", key), cause, fix)
+        for key, info in SOLVERS.get(name).Options.model_fields.items()
+        if options.get(key, info.default) != info.default and holds(info.annotation, str, Path, Any)
+    )
+
+
+def _fit(keys: FitKeys, parcel: Parcel, request: dict[str, Any], rehearse: bool) -> tuple[Plan, Runner]:
+    from optimizer.fitting.api import check_records, fit
+
+    records = next(iter(parcel.files)) if keys.records is None and len(parcel.files) == 1 else keys.records
+    if not isinstance(records, list):
+        if records is None:
+            raise InputError(Fault(("fit", "records"), "a value is missing", "Give rows, or upload one file."))
+        _under(
+            "fit", partial(Draft({}, Path(), Places(), only_files=frozenset(parcel.files)).path_of, "records", records)
+        )
+    arguments = keys.model_dump(exclude={"records"})
+    if rehearse:
+        _under("fit", partial(check_records, records, arguments))
+    plan = Plan("fit", records if isinstance(records, str) else "Records", None, request)
+    return plan, lambda report, cancelled: fit(records, **arguments)
+
+
+def _compare(keys: CompareKeys, parcel: Parcel, request: dict[str, Any], rehearse: bool) -> tuple[Plan, Runner]:
+    from optimizer.comparison.running import compare
+
+    # Other text names an example, a bundled experiment or a generated study, and a confined comparison checks that.
+    studies = [
+        given
+        if isinstance(given, str) and given not in parcel.files
+        else _study(given, parcel, ("compare", "studies", at))
+        for at, given in enumerate(keys.studies)
+    ]
+    solvers = []
+    for at, given in enumerate(keys.solvers or ()):
+        try:
+            solvers.append(validate(ComparedSolver, {"name": given} if isinstance(given, str) else given))
+            _check_options(solvers[-1].name, solvers[-1].options, ())
+        except InputError as error:
+            raise error.under("compare", "solvers", at) from None
+
+    def compared(report: Callable[[dict[str, Any]], None], cancelled: Callable[[], bool]) -> Any:
+        return compare(
+            studies,
+            [solver.model_dump() for solver in solvers] or None,
+            **keys.model_dump(exclude={"studies", "solvers"}),
+            progress=lambda tally: report({"done": tally.done, "total": tally.total}),
+            cancelled=cancelled,
+            confined=True,
+        )
+
+    if rehearse:
+        _under("compare", partial(compared, lambda _: None, lambda: True))
+    names = [*keys.suites, *(study if isinstance(study, str) else study.name for study in studies)]
+    return Plan("compare", ", ".join(names)[:200], None, request), compared
