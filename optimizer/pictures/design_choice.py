@@ -44,7 +44,7 @@ def _costs(metrics: Mapping[str, Any], chosen: str, trip_cost: float) -> Picture
     designs = metrics["designs"]
     flips = {way: at for way in ("down", "up") if (at := metrics[f"flip_{way}_trip_cost"]) is not None}
     # A flip that is far away would squeeze the study's own trip cost against the axis.
-    far = flips.pop("up") if trip_cost and flips.get("up", 0) > 20 * trip_cost else None
+    far = flips.pop("up") if trip_cost and flips.get("up", 0) > 5 * trip_cost else None
     end = 1.5 * max([trip_cost, *flips.values()]) or max(row["total_cost"] for row in designs.values()) or 1.0
     leading = [chosen, metrics["cheapest_design"], metrics["flip_down_design"], metrics["flip_up_design"]]
     others = sorted(designs, key=lambda name: (not designs[name]["meets_limits"], designs[name]["total_cost"]))

@@ -21,7 +21,8 @@ class Drawing:
 
     def line(self, *points: Point, **style: Any) -> None:
         across, down = zip(*points, strict=True)
-        self.axes.plot(across, down, **{"color": INK, "linewidth": 0.9, "zorder": 2} | style)
+        usual: dict[str, Any] = {"color": INK, "linewidth": 0.9, "zorder": 2}
+        self.axes.plot(across, down, **usual | style)
 
     def box(self, x: float, y: float, width: float, height: float, **style: Any) -> None:
         usual: dict[str, Any] = {"facecolor": "white", "edgecolor": INK, "linewidth": 0.8, "zorder": 3}

@@ -10,8 +10,8 @@ from optimizer.pictures.picture import Picture
 from solvers.result import Result
 from solvers.text import number
 
-_MOST_LAYERS, _MOST_NAMED = 16, 5
-_HEAD, _ROW, _FIRST, _OUTCOME = 0.65, 0.42, 0.8, 3.9
+_MOST_LAYERS, _MOST_NAMED = 13, 4
+_HEAD, _ROW, _FIRST, _OUTCOME = 0.65, 0.42, 0.9, 3.9
 _COLUMNS = (
     ("probability", "Probability", 6.05),
     ("cost", "Cost", 6.7),
@@ -31,7 +31,9 @@ def pictures(result: Result) -> Iterator[Picture]:
         caption += f" Layers {_MOST_LAYERS} to {len(layers):,} share one branch, at their mean cost."
         layers = [*layers[: _MOST_LAYERS - 1], _merged(layers[_MOST_LAYERS - 1 :])]
     bottom = _HEAD + _ROW * (len(layers) + 1)
-    drawing, step = Drawing(bottom + 0.35), (_OUTCOME - _FIRST - 0.1) / len(layers)
+    drawing, span = Drawing(bottom + 0.35), _OUTCOME - _FIRST - 0.1
+    # The last branch keeps room for its label.
+    step = min(span / len(layers), (span - 0.75) / max(len(layers) - 1, 1))
     drawing.text(MARGIN, _HEAD / 2, "Initiating\nevent", ha="left", fontweight="bold")
     drawing.text(_OUTCOME, _HEAD / 2, "Outcome", ha="left", fontweight="bold")
     for _, title, x in _COLUMNS:
@@ -40,28 +42,28 @@ def pictures(result: Result) -> Iterator[Picture]:
         drawing.line((MARGIN, y), (WIDTH - MARGIN, y), linewidth=0.6)
 
     def outcome(y: float, text: str, row: Mapping[str, Any], **style: Any) -> None:
-        drawing.text(_OUTCOME, y, safe_label(text, 26, 3), ha="left", **style)
+        drawing.text(_OUTCOME, y, safe_label(text, 24, 3), ha="left", **style)
         for key, _, x in _COLUMNS:
             drawing.text(x, y, _figure(row[key]), ha="right", **style)
 
     y = _HEAD + _ROW
     drawing.line((MARGIN, y), (_FIRST, y))
     frequency = math.fsum(row["frequency"] for row in branches)
-    drawing.text(MARGIN, y - 0.03, f"{frequency:.3g}\na year", ha="left", va="bottom")
+    drawing.text(MARGIN, y - 0.03, f"{frequency:.3g} a year", ha="left", va="bottom")
     for place, layer in enumerate(layers):
         x, up, final = _FIRST + place * step, _HEAD + _ROW * (place + 0.5), place == len(layers) - 1
         down = up + _ROW * (1 if final else 1.5)
         heading = str(layer["position"])
         if len(layers) <= _MOST_NAMED:
             heading += "\n" + safe_label(layer["outcome"], int(step / LETTER), 3)
-        drawing.text(x + step / 2, _HEAD / 2, heading, fontsize=6.5)
+        drawing.text(x + step / 2, _HEAD / 2, heading, fontsize=6.5 if step > 0.2 else 5.5)
         drawing.line((x, MARGIN), (x, bottom), color=GRID, linewidth=0.6, zorder=1)
         drawing.line((x, up), (x, down))
         drawing.line((x, up), (_OUTCOME - 0.06, up), color=colour(0))
         drawing.line((x, down), (_OUTCOME - 0.06 if final else x + step, down), color=colour(1), linewidth=1.6)
         # Where columns are narrow, the labels lean into the empty corner under the tree.
         works, fails = f"works {_figure(1 - layer['pfd'])}", f"fails {layer['pfd']:.3g}"
-        drawing.text(min(x + 0.04, _OUTCOME - 0.95), up - 0.02, works, ha="left", va="bottom", fontsize=6.5)
+        drawing.text(x + 0.04, up - 0.02, works, ha="left", va="bottom", fontsize=6.5)
         drawing.text(x + step - 0.04, down + 0.03, fails, ha="right", va="top", fontsize=6.5)
         outcome(up, f"{layer['position']}. {layer['outcome']}", layer)
     outcome(bottom - _ROW / 2, "All layers fail", last, fontweight="bold")
@@ -90,5 +92,5 @@ def _figure(value: float) -> str:
     if 0.999 < value < 1:
         return number(value)
     return (
-        f"{value:,.0f}" if 1000 <= value < 1e7 else f"{value:.3g}" if value < 0.01 or value > 1000 else f"{value:.4g}"
+        f"{value:,.0f}" if 1000 <= value < 1e6 else f"{value:.3g}" if value < 0.01 or value > 1000 else f"{value:.4g}"
     )
