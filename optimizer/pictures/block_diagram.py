@@ -11,8 +11,9 @@ from optimizer.pictures.network import network_figure
 from optimizer.pictures.picture import Picture
 
 Node = str | Mapping[str, Any]
-_MOST_BLOCKS = 60
+_MOST_BLOCKS, _MOST_DEPTH = 60, 10
 _LEAD = 0.15
+_ROOM = WIDTH - 2 * (MARGIN + _LEAD)
 
 
 def series_of(names: Sequence[str]) -> Node:
@@ -34,12 +35,14 @@ def block_diagram(
     if not isinstance(layout, str) and by_path:
         layout = {"gate": "parallel", "needed": 1, "parts": [series_of(path) for path in layout["paths"]]}
         words.append("Each branch is one of the study's paths.")
-    leaves = list(_leaves(layout))
-    ranked = sorted(range(len(leaves)), key=lambda place: 0 if by_path else -named[leaves[place]].importance)
+    placed = list(_leaves(layout, _ROOM))
+    leaves = [leaf for leaf, _ in placed]
+    fitting = [place for place, (_, room) in enumerate(placed) if room >= width]
+    ranked = sorted(fitting, key=lambda place: 0 if by_path else -named[leaves[place]].importance)
     most, each_unit = min(len(leaves), _MOST_BLOCKS), len(leaves) <= _MOST_BLOCKS
     while True:
         plan = _Plan(named, width, each_unit, set(ranked[:most]))
-        shape = plan.shape(layout, WIDTH - 2 * (MARGIN + _LEAD))
+        shape = plan.shape(layout, _ROOM)
         if shape.height <= MOST_HEIGHT or most == 1:
             break
         most, each_unit = most if each_unit else most * 9 // 10, False
@@ -57,16 +60,22 @@ def block_diagram(
         words.append("Blocks of one name are the same equipment.")
     if len(plan.drawn) < len(leaves):
         which = "the most important" if not by_path and any(block.importance for block in blocks) else "the first"
+        which += " that are not nested too deeply" * (len(fitting) < len(leaves))
         words.append(f"{len(plan.drawn)} of {len(leaves):,} blocks are drawn, {which}; dotted boxes hold the rest.")
     return Picture(name, title, drawing.figure, " ".join(words))
 
 
-def _leaves(node: Node) -> Iterator[str]:
+def _inside(gate: Mapping[str, Any], room: float) -> float:
+    return room - 2 * RAIL - (VOTE if gate["gate"] == "vote" else 0)
+
+
+def _leaves(node: Node, room: float, depth: int = 0) -> Iterator[tuple[str, float]]:
+    """Each block in reading order, with the width that the gates around it leave: none if they are too many."""
     if isinstance(node, str):
-        yield node
+        yield node, room if depth <= _MOST_DEPTH else 0.0
     else:
         for part in node["parts"]:
-            yield from _leaves(part)
+            yield from _leaves(part, _inside(node, room), depth + 1)
 
 
 class _Plan:
@@ -82,12 +91,12 @@ class _Plan:
 
     def _shape(self, node: Node, room: float, places: Iterator[int]) -> Shape | None:
         if isinstance(node, str):
-            if next(places) not in self.kept or room < self.width:
+            if next(places) not in self.kept:
                 return None
             self.drawn.append(node)
             return block_shape(self.blocks[node], self.width, self.each_unit)
         total, voting = len(node["parts"]), node["gate"] == "vote"
-        inner = room - 2 * RAIL - VOTE * voting
+        inner = _inside(node, room)
         parts = [shape for part in node["parts"] if (shape := self._shape(part, inner, places))]
         if not parts:
             return None

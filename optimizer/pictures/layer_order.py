@@ -8,7 +8,6 @@ from optimizer.pictures.canvas import GRID, colour, safe_label
 from optimizer.pictures.drawing import LETTER, MARGIN, WIDTH, Drawing
 from optimizer.pictures.picture import Picture
 from solvers.result import Result
-from solvers.text import number
 
 _MOST_LAYERS, _MOST_NAMED = 13, 4
 _HEAD, _ROW, _FIRST, _OUTCOME = 0.65, 0.42, 0.9, 3.9
@@ -33,7 +32,7 @@ def pictures(result: Result) -> Iterator[Picture]:
     bottom = _HEAD + _ROW * (len(layers) + 1)
     drawing, span = Drawing(bottom + 0.35), _OUTCOME - _FIRST - 0.1
     # The last branch keeps room for its label.
-    step = min(span / len(layers), (span - 0.75) / max(len(layers) - 1, 1))
+    step = min(span / len(layers), (span - 0.85) / max(len(layers) - 1, 1))
     drawing.text(MARGIN, _HEAD / 2, "Initiating\nevent", ha="left", fontweight="bold")
     drawing.text(_OUTCOME, _HEAD / 2, "Outcome", ha="left", fontweight="bold")
     for _, title, x in _COLUMNS:
@@ -62,7 +61,10 @@ def pictures(result: Result) -> Iterator[Picture]:
         drawing.line((x, up), (_OUTCOME - 0.06, up), color=colour(0))
         drawing.line((x, down), (_OUTCOME - 0.06 if final else x + step, down), color=colour(1), linewidth=1.6)
         # Where columns are narrow, the labels lean into the empty corner under the tree.
-        works, fails = f"works {_figure(1 - layer['pfd'])}", f"fails {layer['pfd']:.3g}"
+        works, fails = (
+            f"works {1 - layer['pfd']:.4g}" if layer["pfd"] >= 1e-4 else "works ≈ 1",
+            f"fails {layer['pfd']:.3g}",
+        )
         drawing.text(x + 0.04, up - 0.02, works, ha="left", va="bottom", fontsize=6.5)
         drawing.text(x + step - 0.04, down + 0.03, fails, ha="right", va="top", fontsize=6.5)
         outcome(up, f"{layer['position']}. {layer['outcome']}", layer)
@@ -90,7 +92,7 @@ def _merged(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 def _figure(value: float) -> str:
     if 0.999 < value < 1:
-        return number(value)
+        return f"{value:.{min(16, 1 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
     return (
         f"{value:,.0f}" if 1000 <= value < 1e6 else f"{value:.3g}" if value < 0.01 or value > 1000 else f"{value:.4g}"
     )

@@ -156,5 +156,15 @@ def test_any_network_is_tidy(links):
     assert_tidy(block_diagram({"edges": edges, "source": "s", "sink": "t"}, BLOCKS, ""))
 
 
+def test_deep_nesting_shows_the_outer_blocks():
+    tree = NAMES[0]
+    for depth in range(100):
+        tree = {"gate": ("series", "parallel")[depth % 2], "needed": 1, "parts": [tree, "<script>"]}
+    picture = block_diagram(tree, BLOCKS, "")
+    assert "<script>" in texts(picture)
+    assert "nested too deeply" in picture.caption
+    assert_tidy(picture)
+
+
 def test_names_stay_text():
     assert b"<script>" not in figure_bytes(block_diagram(series_of(NAMES), BLOCKS, "").figure, "svg")
