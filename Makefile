@@ -1,18 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint check-wheel bench
 
 demo: .venv/.installed
 	$(BIN)/ramsopt solve boiler-layers
 
+# The page's tests need Chromium. CI always runs them; elsewhere they run if it is installed.
+BROWSER_TESTS ?= $(or $(RAMSOPT_CHROMIUM),$(shell command -v chromium))
+
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest -n auto
+	$(if $(BROWSER_TESTS),,@echo "Chromium is not installed, so the page's tests are left out.")
+	$(BIN)/python -m pytest -n auto --dist loadfile $(if $(BROWSER_TESTS),,-m "not browser")
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+check-wheel: .venv/.installed-dev
+	$(BIN)/python .ci/check_wheel.py
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks

@@ -85,7 +85,8 @@ class Guard:
             return errors(403, Fault((), "a page from another origin may not use this server"))
         if self._token and path not in OPEN_PATHS:
             scheme, _, given = headers.get("authorization", "").partition(" ")
-            by_header = scheme.lower() == "bearer" and same_secret(given.strip(), self._token)
+            given = given.strip().encode("latin-1").decode(errors="replace")
+            by_header = scheme.lower() == "bearer" and same_secret(given, self._token)
             if not (by_header or same_secret(request.cookies.get(COOKIE, ""), session_value(self._token))):
                 challenge = {"WWW-Authenticate": "Bearer"}
                 if path == "/":

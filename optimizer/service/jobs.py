@@ -86,7 +86,9 @@ def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
         if isinstance(failure := ending.detail, Failure):
             if "No space left" in failure.message:
                 raise OSError(failure.message)
-            raise InputError(*failure.faults or [Fault((), f"this could not be handled ({failure.message})")])
+            if failure.faults:
+                raise InputError(*failure.faults)
+            raise HTTPException(500, f"a fault in ramsopt kept it from answering ({failure.message})")
         return ending.detail
 
     def live(summary: dict[str, Any]) -> dict[str, Any]:
