@@ -3,17 +3,13 @@
 from benchmarks.record import Figure, timed, write_page
 from optimizer import Comparison, compare
 
-_SECONDS_FOR_ONE = 20
-
 
 def _run(workers: int, seeds: int) -> Comparison:
-    return compare("fyffe", "ga", seeds=seeds, evaluations=20_000, workers=workers)
+    return compare("fyffe", "ga", seeds=seeds, evaluations=50_000, workers=workers)
 
 
 def main() -> None:
-    # The number of runs follows the machine's speed, so that the whole takes under 40 s.
-    seconds = min(run.seconds for run in _run(0, 2).runs)
-    seeds = 2 * max(1, round(_SECONDS_FOR_ONE / seconds / 2))
+    seeds = 100
     one, alone = timed(lambda: _run(1, seeds))
     two, shared = timed(lambda: _run(2, seeds))
     same = [run.trace for run in alone.runs] == [run.trace for run in shared.runs]
@@ -23,7 +19,7 @@ def main() -> None:
         Figure("Speed-up", f"{one / two:.2f}", "at least 1.7", one / two >= 1.7),
         Figure("Every run has the same trace", "yes" if same else "no", "yes", same),
     ]
-    method = "The GA on `fyffe`, 20,000 evaluations a run. Wall times include starting the workers and the reference."
+    method = "The GA on `fyffe`, 50,000 evaluations a run. Wall times include starting the workers and the reference."
     write_page("parallel", "Two workers against one", method, figures)
 
 
