@@ -112,9 +112,9 @@ class PmImperfect(Problem):
             "lowest_reliability": math.exp(-max(hazards)),
             "horizon_reliability": math.exp(-total),
             "pm_cost": pm_cost,
-            "cost_of_failures": study.failure_cost * total,
-            "no_pm_failures": ageing.unmaintained,
-            "no_pm_cost": study.failure_cost * ageing.unmaintained,
+            "expected_failure_cost": study.failure_cost * total,
+            "run_to_failure_expected_failures": ageing.unmaintained,
+            "run_to_failure_cost": study.failure_cost * ageing.unmaintained,
             "failures_prevented": ageing.unmaintained - total,
             "acceleration": ageing.factor,
             "periods": [
@@ -141,7 +141,13 @@ class PmImperfect(Problem):
             summary=Summary(
                 decision=decision if periods > 1 else "Do no preventive maintenance within the horizon.",
                 objective="expected cost over the horizon",
-                figures=("pm_cost", "expected_failures", "lowest_reliability", "no_pm_cost", "no_pm_failures"),
+                figures=(
+                    "pm_cost",
+                    "expected_failures",
+                    "lowest_reliability",
+                    "run_to_failure_cost",
+                    "run_to_failure_expected_failures",
+                ),
                 tables=(View("periods", "Periods (ages are virtual)"),) if periods <= _PERIODS_PRINTED else (),
                 notes=(
                     f"Reliability is the chance {meaning} with no failure. Over the whole horizon that chance is "
@@ -155,11 +161,14 @@ class PmImperfect(Problem):
     def _warnings(self, action: int, periods: int, failures: float) -> Iterator[str]:
         study, unmaintained = self.study, self.ageing.unmaintained
         price = study.actions[action].cost
-        cost, no_pm_cost = (periods - 1) * price + study.failure_cost * failures, study.failure_cost * unmaintained
-        if cost > no_pm_cost * (1 + _ROUNDING):
+        cost, run_to_failure_cost = (
+            (periods - 1) * price + study.failure_cost * failures,
+            study.failure_cost * unmaintained,
+        )
+        if cost > run_to_failure_cost * (1 + _ROUNDING):
             text = (
                 f"This PM does not pay: the plan costs {cost:,.6g} with {failures:.4g} failures expected, against "
-                f"{no_pm_cost:,.6g} and {unmaintained:.4g} with no PM."
+                f"{run_to_failure_cost:,.6g} and {unmaintained:.4g} with no PM."
             )
             if study.intensity.shape <= 1:
                 text += " With a shape of 1 or less the unit does not wear, so no action prevents a failure."

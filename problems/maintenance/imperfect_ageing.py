@@ -83,8 +83,8 @@ class Ageing:
                         "intensity": self._intensity(start + gain),
                         "reliability": math.exp(-(since if self.study.criterion == "interval" else from_new)),
                         "expected_failures": before + since,
-                        "no_pm_intensity": self._intensity(elapsed),
-                        "no_pm_reliability": math.exp(-self.failures(0.0, elapsed)),
+                        "run_to_failure_intensity": self._intensity(elapsed),
+                        "run_to_failure_reliability": math.exp(-self.failures(0.0, elapsed)),
                     }
                 )
             before += since

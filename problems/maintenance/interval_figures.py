@@ -36,7 +36,7 @@ def assess_intervals(
     pm_cost, failure_cost, pm_time, repair_time = (
         study.column(study.components, key) for key in ("pm_cost", "failure_cost", "pm_time", "repair_time")
     )
-    without_pm = policy.failures_without_pm
+    unmaintained = policy.run_to_failure_rate
     with np.errstate(divide="ignore", invalid="ignore"):
         cost = pm_cost * renewals + _times(failure_cost, failures)
         downtime = np.nan_to_num(pm_time) * renewals + _times(repair_time, failures)
@@ -48,10 +48,10 @@ def assess_intervals(
             "failure_rate": failures,
             "failure_share": failures / failures.sum(),
             "cost_rate": cost,
-            "run_to_failure_cost_rate": _times(failure_cost, without_pm),
-            "saving": 1 - cost / _times(failure_cost, without_pm),
+            "run_to_failure_cost_rate": _times(failure_cost, unmaintained),
+            "saving": 1 - cost / _times(failure_cost, unmaintained),
             "downtime_rate": downtime,
-            "run_to_failure_downtime_rate": _times(repair_time, without_pm),
+            "run_to_failure_downtime_rate": _times(repair_time, unmaintained),
             "mttf": lives.mttf,
             "mttr": repair_time,
             "availability": 1 / (1 + downtime),
@@ -61,7 +61,7 @@ def assess_intervals(
         life = lives.reliable_life(level / 100)
         figures[f"life_{level}"] = np.where(life > 0, life, np.nan)
     columns: dict[str, list[Any]] = {
-        "name": names,
+        "component": names,
         "action": [_action(interval, study.time_unit) for interval in intervals.tolist()],
         "reason": _reasons(study, policy, intervals, best, policy.priced(renewals, failures)),
         **{key: _cells(values) for key, values in figures.items()},
@@ -81,7 +81,7 @@ def assess_intervals(
         "inherent_availability": 1 / (1 + float((repair_time / lives.mttf).sum())),
     }
     known = tuple(key for key, value in system.items() if value is not None and math.isfinite(value))
-    shown = ["name", "action", "reliability", "mttf", "failure_share", "mttr", "availability", "rpn", "risk_class"]
+    shown = ["component", "action", "reliability", "mttf", "failure_share", "mttr", "availability", "rpn", "risk_class"]
     shown[3:3] = ["downtime_rate", "run_to_failure_downtime_rate"] if study.objective == "downtime" else []
     shown[3:3] = ["cost_rate", "run_to_failure_cost_rate"] if study.objective != "downtime" else []
     objective = {"frequency": np.where(never, np.inf, 1 / intervals), "cost": cost, "downtime": downtime}
@@ -92,7 +92,7 @@ def assess_intervals(
         metrics={
             **system,
             "components": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
-            "ranking": [{"name": names[row], "failure_share": columns["failure_share"][row]} for row in ranked],
+            "ranking": [{"component": names[row], "failure_share": columns["failure_share"][row]} for row in ranked],
         },
         summary=Summary(
             decision=f"Renew {renewed} of {len(names)} component{'s' * (len(names) > 1)} at set intervals"
@@ -137,7 +137,7 @@ def _reasons(study: PmIntervalStudy, policy: Policy, intervals: Floats, best: Fl
     priced = study.objective != "frequency"
     cheap_failure = priced & (policy.unplanned <= (0 if study.policy == "minimal-repair" else policy.planned))
     at_target = np.isclose(best, policy.longest, rtol=1e-9, atol=0) & ~never
-    dearer = priced & (cost > policy.cost_without_pm * (1 + 1e-9))
+    dearer = priced & (cost > policy.run_to_failure_cost * (1 + 1e-9))
     other = ~np.isclose(intervals, best, rtol=1e-3, atol=0)
     cases = {
         "shorter than the best interval": other & (intervals < best),
@@ -163,7 +163,7 @@ def _mission(study: PmIntervalStudy, policy: Policy, intervals: Floats, worn: Fl
     planned = done * np.where(done > 0, worn, 0.0) + policy.lives.cumulative_hazard(rest)
     return {
         "mission_reliability": math.exp(-planned.sum()),
-        "mission_reliability_without_pm": math.exp(-policy.lives.cumulative_hazard(study.mission_time).sum()),
+        "run_to_failure_mission_reliability": math.exp(-policy.lives.cumulative_hazard(study.mission_time).sum()),
     }
 
 

@@ -46,7 +46,7 @@ class Policy(ABC):
         """Preventive renewals and failures per unit of time, at finite intervals."""
 
     @cached_property
-    def failures_without_pm(self) -> Floats:
+    def run_to_failure_rate(self) -> Floats:
         return 1 / self.lives.mean_time_in_service
 
     @abstractmethod
@@ -56,18 +56,18 @@ class Policy(ABC):
         """`events` as accurately as they can be had, at any intervals."""
         never = np.isinf(interval)
         renewals, failures = self.events(np.where(never, self.lives.mttf, interval))
-        return np.where(never, 0.0, renewals), np.where(never, self.failures_without_pm, failures)
+        return np.where(never, 0.0, renewals), np.where(never, self.run_to_failure_rate, failures)
 
     def priced(self, renewals: Floats, failures: Floats) -> Floats:
         return self.planned * renewals + self.unplanned * np.where(self.unplanned > 0, failures, 0.0)
 
     def cost(self, interval: Floats) -> Floats:
         never = np.isinf(interval)
-        return np.where(never, self.cost_without_pm, self.priced(*self.events(np.where(never, self.end, interval))))
+        return np.where(never, self.run_to_failure_cost, self.priced(*self.events(np.where(never, self.end, interval))))
 
     @cached_property
-    def cost_without_pm(self) -> Floats:
-        return self.priced(np.zeros(len(self.lives)), self.failures_without_pm)
+    def run_to_failure_cost(self) -> Floats:
+        return self.priced(np.zeros(len(self.lives)), self.run_to_failure_rate)
 
     @cached_property
     def optional(self) -> Bools:
@@ -189,7 +189,7 @@ class MinimalRepair(Policy):
         return 1 / interval, self.lives.cumulative_hazard(interval) / interval
 
     @cached_property
-    def failures_without_pm(self) -> Floats:
+    def run_to_failure_rate(self) -> Floats:
         """The limit of H / T. A lognormal's is 0, but only far beyond any real life, so its average is used."""
         lives = self.lives
         limit = np.where(lives.first > 1, np.inf, np.where(lives.first == 1, 1 / lives.second, 0.0))
@@ -231,7 +231,7 @@ class BlockReplacement(Policy):
         return 1 / interval, self._renewals(interval) / interval
 
     def plain_events(self, interval: Floats) -> tuple[Floats, Floats]:
-        failures, own = self.failures_without_pm.copy(), np.isfinite(interval)
+        failures, own = self.run_to_failure_rate.copy(), np.isfinite(interval)
         failures[own] = RenewalFunction.of(self.lives[own], interval[own])(interval[own]) / interval[own]
         return 1 / interval, failures
 
@@ -265,7 +265,7 @@ class BlockReplacement(Policy):
         shortened = self.optional & (self.end < self.lives.time_at(LAST_HAZARD))
         # Without wear-out M ≥ T / mean, so no interval beats running to failure.
         never_pays = np.isneginf(_hazard_peak(self.lives)) & (self.lives.location <= 0)
-        tail = self.cost_without_pm - np.maximum(self.unplanned - self.planned, 0.0) / self.end
+        tail = self.run_to_failure_cost - np.maximum(self.unplanned - self.planned, 0.0) / self.end
         return np.minimum(self.cost(best), np.where(shortened & ~never_pays, tail, np.inf))
 
     def _polished(self, low: Floats, high: Floats) -> Floats:

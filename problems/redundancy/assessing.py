@@ -102,10 +102,11 @@ def assess_design(
     for (subsystem, counts, cold), chance, use, importance in zip(
         fillings, fails.tolist(), uses.tolist(), structure.importance(fails), strict=True
     ):
-        chosen = [f"{count} x {name}" for name, count in zip(subsystem.types, counts.tolist(), strict=True) if count]
+        chosen = [f"{count} × {name}" for name, count in zip(subsystem.types, counts.tolist(), strict=True) if count]
         row = {
             "subsystem": subsystem.name,
-            "units": " + ".join(chosen) or "none",
+            "design": " + ".join(chosen) or "none",
+            "units": int(counts.sum()),
             "required": subsystem.required,
             "strategy": "cold" if cold else "active",
             "reliability": 1 - chance,
@@ -149,7 +150,7 @@ def assess_design(
 
 
 def _columns(structure: Structure, resources: Sequence[str], fillings: Sequence[Filling]) -> tuple[str, ...]:
-    columns = ["subsystem", "units"]
+    columns = ["subsystem", "design"]
     columns += ["required"] * any(filling.subsystem.required > 1 for filling in fillings)
     columns += ["strategy"] * any(filling.cold or filling.subsystem.strategy != "active" for filling in fillings)
     columns += ["reliability", "unreliability", *resources]

@@ -120,10 +120,17 @@ class ReliabilityRedundancy(Problem):
                 *structure.notes,
             ),
         )
+        works = 1 - unreliability if unreliability < 0.5 else float(structure.reliability(fails))
+        figures = {
+            "reliability": works,
+            "unreliability": unreliability,
+            "units": int(counts.sum()),
+            "resources": totals,
+        }
         return Assessment(
-            1 - unreliability if unreliability < 0.5 else float(structure.reliability(fails)),
+            works,
             [*constraints, *self._out_of_range(counts, reliability)],
-            {"unreliability": unreliability, **totals, "subsystems": rows, **structure.metrics(model.names, fails)},
+            {**figures, "subsystems": rows, **structure.metrics(model.names, fails)},
             unreliability,
             summary,
         )

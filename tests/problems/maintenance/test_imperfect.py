@@ -51,7 +51,7 @@ def test_the_example_meets_its_target_and_says_that_pm_does_not_pay(solver):
     result = solve("hrsg-overhaul", solver=solver, seed=1)
     assert result.objective == pytest.approx(352921.8161930747)
     assert result.solution == {"periods": 21, "interval": 2 / 21, "action": "inspect and clean"}
-    assert result.metrics["no_pm_failures"] == pytest.approx(3.6544 * 2**1.0094)
+    assert result.metrics["run_to_failure_expected_failures"] == pytest.approx(3.6544 * 2**1.0094)
     assert any("prevent almost nothing" in warning for warning in result.warnings)
 
 
@@ -114,7 +114,10 @@ def test_scale_and_conditions_are_other_ways_to_say_the_same():
 def test_the_intensity_curve_integrates_to_the_expected_failures():
     metrics = build_problem(WORN | {"acceleration": 1.3}).assess(PLAN).metrics
     curves = {key: np.array([row[key] for row in metrics["curves"]]) for key in metrics["curves"][0]}
-    for curve, total in (("intensity", "expected_failures"), ("no_pm_intensity", "no_pm_failures")):
+    for curve, total in (
+        ("intensity", "expected_failures"),
+        ("run_to_failure_intensity", "run_to_failure_expected_failures"),
+    ):
         area = np.diff(curves["time"]) @ (curves[curve][1:] + curves[curve][:-1]) / 2
         assert area == pytest.approx(metrics[total], rel=1e-4)
     assert curves["reliability"].min() == pytest.approx(metrics["lowest_reliability"])

@@ -35,7 +35,7 @@ def peer(life):
 
 
 def test_the_published_reliable_lives():
-    rows = {row["name"]: row for row in run(example("boiler-pm")).metrics["components"]}
+    rows = {row["component"]: row for row in run(example("boiler-pm")).metrics["components"]}
     printed = csv.DictReader((files("optimizer") / "examples/boiler-pm/printed-lives.csv").read_text().splitlines())
     found = {
         (line["name"], level): (rows[line["name"]][f"life_{level}"], float(line[f"0.{level}"]))
@@ -66,7 +66,7 @@ def test_the_published_subsystems():
     assert list(result.solution["intervals"].values()) == pytest.approx([row[2] for row in SUBSYSTEMS], rel=0.005)
     at_four_years = [row["reliability"] for row in result.baseline.metrics["components"]]
     assert at_four_years == pytest.approx([row[1] for row in SUBSYSTEMS], rel=0.005)
-    assert result.metrics["mission_reliability_without_pm"] == pytest.approx(0.1654, rel=0.005)
+    assert result.metrics["run_to_failure_mission_reliability"] == pytest.approx(0.1654, rel=0.005)
     assert result.metrics["inherent_availability"] == pytest.approx(0.9988, abs=5e-5)
     assert "all 8 last their intervals is 0.43" in result.warnings[0]
     assert "even when new for C1" in result.warnings[1]
@@ -185,7 +185,7 @@ def test_other_objectives_conform(keys):
 def test_printed_intervals_meet_their_targets():
     study = example("boiler-pm")
     rows = run(study).metrics["components"]
-    typed = {row["name"]: float(row["action"].split()[1]) for row in rows}
+    typed = {row["component"]: float(row["action"].split()[1]) for row in rows}
     assert build_problem(study).assess({"intervals": typed}).feasible
 
 
