@@ -25,9 +25,9 @@ have to be found. RePyability's `allocate_redundancy` gets the same problems.
 """
 PUBLISHED = """
 The 96 mixed-component problems of Feng, Chen, Che and Chu (doi 10.1287/ijoc.2024.0842), by `exact` with a limit of 10 s
-each. The data are not shipped: the command takes a file with one JSON object a line, holding `paths` (from 1), `limits`,
-`reliability[subsystem][type]`, `use[resource][subsystem][type]` and `best_known`. Each of our designs is evaluated
-again by enumerating the states of its subsystems, and its resources are added up again.
+each. The data are not shipped: the command takes a file with one JSON object a line, holding `paths` (from 1),
+`limits`, `reliability[subsystem][type]`, `use[resource][subsystem][type]` and `best_known`. Each of our designs is
+evaluated again by enumerating the states of its subsystems, and its resources are added up again.
 """
 
 

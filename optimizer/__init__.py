@@ -12,10 +12,13 @@ if TYPE_CHECKING:
     from optimizer.fitting.result import ComponentFit, Fit
     from optimizer.generators import generate
     from optimizer.handover import hand_over
+    from optimizer.pictures.gallery import figures
     from optimizer.plugins import register_problem, register_solver
+    from optimizer.reports.folder import export, write_report
     from optimizer.solving import evaluate, load_result, solve
     from optimizer.study import Study, load_study
-    from optimizer.tradeoff import Sweep, sweep
+    from optimizer.sweeps.result import Sweep
+    from optimizer.sweeps.running import sweep
     from optimizer.verification import Verification, verify
     from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
     from problems.contract import Monitor, Problem, Scores
@@ -39,10 +42,13 @@ _EXPORTS = {
     "optimizer.fitting.result": ("ComponentFit", "Fit"),
     "optimizer.generators": ("generate",),
     "optimizer.handover": ("hand_over",),
+    "optimizer.pictures.gallery": ("figures",),
+    "optimizer.reports.folder": ("export", "write_report"),
     "optimizer.plugins": ("register_problem", "register_solver"),
     "optimizer.solving": ("evaluate", "load_result", "solve"),
     "optimizer.study": ("Study", "load_study"),
-    "optimizer.tradeoff": ("Sweep", "sweep"),
+    "optimizer.sweeps.result": ("Sweep",),
+    "optimizer.sweeps.running": ("sweep",),
     "optimizer.verification": ("Verification", "verify"),
     "problems.assessment": ("Assessment", "Conflict", "Constraint", "Solution", "Summary", "View"),
     "problems.contract": ("Monitor", "Problem", "Scores"),
@@ -101,6 +107,8 @@ __all__ = [
     "evaluate",
     "examples",
     "excess",
+    "export",
+    "figures",
     "fit",
     "generate",
     "hand_over",
@@ -111,6 +119,7 @@ __all__ = [
     "solve",
     "sweep",
     "verify",
+    "write_report",
 ]
 
 

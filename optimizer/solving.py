@@ -16,8 +16,9 @@ from problems.contract import Problem
 from problems.errors import Fault, InputError, KeyPath
 from problems.schema import validate
 from solvers.contract import Settings, Solver
+from solvers.document import MAX_DOCUMENT_BYTES
 from solvers.driver import assess_design, run_solver
-from solvers.result import MAX_RESULT_BYTES, Result
+from solvers.result import Result
 from solvers.run import Progress
 
 
@@ -76,7 +77,7 @@ def evaluate(
     elif isinstance(solution, Result):
         design = solution.solution
     elif isinstance(solution, str | PathLike):
-        source, design = str(solution), read_document(Path(solution), MAX_RESULT_BYTES)
+        source, design = str(solution), read_document(Path(solution), MAX_DOCUMENT_BYTES)
         if {"status", "solution"} <= design.keys():
             design, prefix = design["solution"], ("solution",)
     if not isinstance(design, Mapping):
@@ -90,7 +91,7 @@ def evaluate(
 
 def load_result(path: str | PathLike[str]) -> Result:
     """Read a saved result: its JSON file, or the folder that holds its result.json."""
-    return Result.load(Path(path, "result.json") if Path(path).is_dir() else path)
+    return Result.load(path)
 
 
 def _unpack(study: StudyLike | Problem) -> tuple[Problem, Settings, Places, dict[str, Any]]:

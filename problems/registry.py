@@ -18,21 +18,21 @@ class Registry(Generic[Entry]):
     """
 
     def __init__(self, noun: str, group: str, built_in: Mapping[str, str]) -> None:
-        self._noun, self._group, self._built_in = noun, group, built_in
+        self._noun, self._group, self.built_in = noun, group, built_in
         self._registered: dict[str, type[Entry]] = {}
 
     def names(self) -> list[str]:
-        return list(dict.fromkeys([*self._built_in, *self._registered, *self._entry_points()]))
+        return list(dict.fromkeys([*self.built_in, *self._registered, *self._entry_points()]))
 
     def register(self, name: str, entry: type[Entry]) -> None:
-        if name in self._built_in:
+        if name in self.built_in:
             raise InputError(Fault((), f"{name!r} is a built-in {self._noun}", "Give yours another name."))
         self._registered[name] = entry
 
     def get(self, name: str) -> type[Entry]:
         found: type[Entry]
-        if name in self._built_in:
-            module, _, attribute = self._built_in[name].partition(":")
+        if name in self.built_in:
+            module, _, attribute = self.built_in[name].partition(":")
             found = getattr(import_module(module), attribute)
         elif name in self._registered:
             found = self._registered[name]

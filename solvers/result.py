@@ -1,29 +1,19 @@
 """The one result format: plain data, strict JSON."""
 
-import json
 import math
 from collections.abc import Mapping
 from datetime import date
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from problems.assessment import Conflict, Solution, Summary
-from problems.errors import Fault, InputError, path_text
 from problems.schema import Keys, validate
 from problems.tolerance import Comparison
 from solvers.contract import Settings
-from solvers.files import write_atomically
+from solvers.document import Document, Rows
 from solvers.run import Improvement, StopReason
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-RESULT_FORMAT = 1
-MAX_RESULT_BYTES = 1_000_000_000
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
@@ -58,8 +48,11 @@ class Baseline(Keys):
     constraints: list[LimitCheck] = Field(default_factory=list)
 
 
-class Result(Keys):
+class Result(Keys, Document):
     """The answer to a study, whatever its kind and solver. docs/formats.md describes each field."""
+
+    noun: ClassVar[str] = "result"
+    marker: ClassVar[str] = "stop_reason"
 
     format: Literal[1] = 1
     kind: str
@@ -95,16 +88,13 @@ class Result(Keys):
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
 
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
-
     def to_text(self) -> str:
         """The answer as an engineer would read it."""
         from solvers.result_text import result_text
 
         return result_text(self)
 
-    def tables(self) -> dict[str, list[dict[str, Any]]]:
+    def tables(self) -> dict[str, Rows]:
         """Every table of the result, as rows: its metrics' tables, scalar `metrics`, `constraints` and so on."""
         tables = {name: rows for name, value in self.metrics.items() if (rows := rows_of(value)) is not None}
         tables["metrics"] = [
@@ -112,38 +102,14 @@ class Result(Keys):
         ]
         return tables | self.model_dump(mode="json", include={"constraints", "conflicts", "history", "columns"})
 
-    def to_frames(self) -> dict[str, "pd.DataFrame"]:
-        """`tables()` as DataFrames."""
-        import pandas as pd
-
-        return {name: pd.DataFrame(rows) for name, rows in self.tables().items()}
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the result as JSON. An existing file is replaced whole or not at all."""
-        write_atomically(Path(path), (self.to_json() + "\n").encode())
-
     @classmethod
-    def load(cls, path: str | PathLike[str]) -> Self:
-        """Read a saved result."""
-        file, fix = Path(path), "Give a result.json that ramsopt saved."
-        try:
-            if file.stat().st_size > MAX_RESULT_BYTES:
-                raise ValueError(f"it is larger than {MAX_RESULT_BYTES:,} bytes")
-            data = json.loads(file.read_bytes())
-        except OSError as error:
-            raise InputError(Fault((), f"cannot be read ({error.strerror})", fix, str(file))) from None
-        except (ValueError, RecursionError) as error:
-            raise InputError(Fault((), f"is not a JSON result ({error})", fix, str(file))) from None
-        if not isinstance(data, dict) or "status" not in data:
-            raise InputError(Fault((), "is not a result", fix, str(file)))
-        if isinstance(version := data.get("format"), int) and version > RESULT_FORMAT:
-            cause = f"the result is in format {version}, and this version reads up to {RESULT_FORMAT}"
-            raise InputError(Fault(("format",), cause, "Upgrade ramsopt.", str(file)))
-        try:
-            return validate(cls, data)
-        except InputError as error:
-            faults = (Fault(f.path, f.cause, f.fix, f"{file}, key {path_text(f.path)}") for f in error.faults)
-            raise InputError(*faults) from None
+    def _parse(cls, data: dict[str, Any]) -> Self:
+        return validate(cls, data)
+
+    def _repr_html_(self) -> str:
+        from solvers.result_text import result_html
+
+        return result_html(self)
 
     def __str__(self) -> str:
         return self.to_text()
@@ -152,7 +118,7 @@ class Result(Keys):
         return f"<Result {self.kind} {self.name!r}: {self.status}, objective {self.objective}>"
 
 
-def rows_of(metric: object) -> list[dict[str, Any]] | None:
+def rows_of(metric: object) -> Rows | None:
     """The rows of a metric that is a table, or None."""
     if isinstance(metric, list) and all(isinstance(row, dict) for row in metric):
         return metric

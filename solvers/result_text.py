@@ -1,12 +1,9 @@
 """A result as an engineer would read it."""
 
-from typing import Any
-
 from problems.assessment import Conflict, View
 from solvers.result import ColumnReading, Result, rows_of
-from solvers.text import cell, in_full, number, printable, table
-
-_ROWS_SHOWN = 200
+from solvers.tables import Table, html_text
+from solvers.text import cell, in_full, number, printable
 
 _STOPS = {
     "completed": "",
@@ -19,25 +16,39 @@ _STOPS = {
 
 
 def result_text(result: Result) -> str:
-    summary = result.summary
     head = [f"{result.name} ({result.kind})" if result.name else result.kind, verdict(result)]
-    sections = ["\n".join(map(printable, head))]
-    if result.solution is not None:
-        lines = [summary.decision, outcome(result), comparison(result)]
-        sections.append("\n".join(printable(line) for line in lines if line))
-        sections += [_view(result, view) for view in summary.tables]
-        if not summary.tables:
-            design = [{"design": key, "value": value} for key, value in result.solution.items()]
-            sections.append(table(design, verbatim=["value"]))
-        sections += [_figures(result), _limits(result)]
-    if result.solver.name != "evaluate":
-        sections.append(_conflicts(result.conflicts))
-    sections.append(columns_text(result.columns))
-    sections.append("\n".join(f"Note: {printable(note)}" for note in summary.notes))
-    if result.solver.name != "evaluate":
-        effort = f", seed {result.solver.seed}, {result.evaluations:,} evaluations" if result.evaluations else ""
-        sections.append(f"Solver {printable(result.solver.name)}{effort}, {result.seconds:.2f} s.")
+    sections = ["\n".join(map(printable, lines)) for lines in (head, opening(result))]
+    sections += [table.to_text() for table in (*design_tables(result), limits_table(result))]
+    sections += ["\n  ".join([title, *lines]) for title, lines in conflict_lists(result).items()]
+    sections.append(columns_table(renamed(result.columns)).to_text())
+    sections.append("\n".join(f"Note: {printable(note)}" for note in result.summary.notes))
+    sections.append(printable(effort(result)))
     return "\n\n".join(section for section in sections if section)
+
+
+def result_html(result: Result) -> str:
+    """The result as a notebook shows it."""
+    conflicts = [line for title, lines in conflict_lists(result).items() for line in (title, *lines)]
+    lines = [verdict(result), *opening(result), *conflicts, *(f"Warning: {text}" for text in result.warnings)]
+    tables = [table.to_html() for table in (*design_tables(result), limits_table(result))]
+    head = f"<b>{html_text(result.name or result.kind)}</b>"
+    return f"<div><p>{'<br>'.join([head, *map(html_text, lines)])}</p>{''.join(tables)}</div>"
+
+
+def opening(result: Result) -> list[str]:
+    """The decision, what it achieves and the gain over today. Empty if there is no design."""
+    if result.solution is None:
+        return []
+    name = result.summary.objective
+    outcome = f"{name[:1].upper()}{name[1:]}: {number(result.objective)}"
+    return [line for line in (result.summary.decision, outcome, _gain(result)) if line]
+
+
+def effort(result: Result) -> str:
+    if result.solver.name == "evaluate":
+        return ""
+    used = f", seed {result.solver.seed}, {result.evaluations:,} evaluations" if result.evaluations else ""
+    return f"Solver {result.solver.name}{used}, {result.seconds:.2f} s."
 
 
 def verdict(result: Result) -> str:
@@ -57,12 +68,7 @@ def verdict(result: Result) -> str:
     return f"FEASIBLE, not proven optimal: no design beats {number(result.bound)} (gap {_percent(result.gap)}).{stop}"
 
 
-def outcome(result: Result) -> str:
-    name = result.summary.objective
-    return f"{name[:1].upper()}{name[1:]}: {number(result.objective)}"
-
-
-def comparison(result: Result) -> str:
+def _gain(result: Result) -> str:
     """The gain over today's design, or "" if there is none to compare with."""
     today = result.baseline
     if today is None or result.objective is None:
@@ -90,62 +96,62 @@ def _percent(share: float) -> str:
     return f"{100 * share:.0f}%" if share >= 1 else f"{100 * share:.{6 if share > 0.999 else 3}g}%"
 
 
-def _titled(title: str, rows: list[dict[str, Any]], verbatim: tuple[str, ...] = ()) -> str:
-    if not rows:
-        return ""
-    rest = f"\n... and {len(rows) - _ROWS_SHOWN:,} more rows in the saved result." * (len(rows) > _ROWS_SHOWN)
-    return f"{printable(title)}\n{table(rows[:_ROWS_SHOWN], verbatim)}{rest}"
-
-
-def _view(result: Result, view: View) -> str:
-    if view.today and (result.baseline is None or result.baseline.solution == result.solution):
-        return ""
-    rows = rows_of((result.baseline if view.today and result.baseline else result).metrics.get(view.metric)) or []
-    if view.columns:
-        rows = [{column: row[column] for column in view.columns if column in row} for row in rows]
-    return _titled(view.title, rows, view.verbatim)
-
-
-def _figures(result: Result) -> str:
+def design_tables(result: Result) -> list[Table]:
+    """The design, then its figures beside today's."""
+    if result.solution is None:
+        return []
+    tables = [_view(result, view) for view in result.summary.tables] or [
+        Table("", [{"design": key, "value": value} for key, value in result.solution.items()], ["value"])
+    ]
     today = result.baseline if result.baseline and result.baseline.solution != result.solution else None
-    rows = [
+    figures = [
         {"figure": name.replace("_", " "), "value": result.metrics.get(name)}
         | ({"today": today.metrics.get(name)} if today else {})
         for name in result.summary.figures
     ]
-    return table(rows)
+    return [*tables, Table("", figures)]
 
 
-def _limits(result: Result) -> str:
-    checks = result.constraints
-    if len(checks) > _ROWS_SHOWN:
-        checks = sorted(checks, key=lambda check: check.satisfied)
+def _view(result: Result, view: View) -> Table:
+    if view.today and (result.baseline is None or result.baseline.solution == result.solution):
+        return Table(view.title, [])
+    rows = rows_of((result.baseline if view.today and result.baseline else result).metrics.get(view.metric)) or []
+    if view.columns:
+        rows = [{column: row[column] for column in view.columns if column in row} for row in rows]
+    return Table(view.title, rows, view.verbatim)
+
+
+def limits_table(result: Result, title: str = "Limits") -> Table:
+    """Broken limits come first, so that a long table cannot hide them."""
     rows = [
         {"name": c.name, "value": c.value, "": c.sense, "limit": c.limit, "slack": c.slack, "met": c.satisfied}
-        for c in checks
+        for c in sorted(result.constraints, key=lambda check: check.satisfied)
     ]
-    return _titled("Limits", rows, verbatim=("limit",))
+    return Table(title, rows, ("limit",))
 
 
-def columns_text(columns: list[ColumnReading]) -> str:
+def renamed(columns: list[ColumnReading]) -> list[ColumnReading]:
     """The columns that were read under another name, or changed on the way."""
-    rows = [
-        column.model_dump()
+    return [
+        column
         for column in columns
         if column.read_as and (column.note or column.column.casefold().replace(" ", "_") != column.read_as.casefold())
     ]
-    return _titled("How columns were read", rows)
 
 
-def _conflicts(conflicts: list[Conflict]) -> str:
-    sections = []
-    for alone, title in ((True, "Any one of these changes mends it:"), (False, "These must all change to mend it:")):
-        if lines := [f"  {conflict_text(conflict)}" for conflict in conflicts if conflict.alone == alone]:
-            sections.append("\n".join([title, *lines]))
-    return "\n".join(sections)
+def columns_table(columns: list[ColumnReading]) -> Table:
+    rows = [column.model_dump() | {"read_as": column.read_as or "(ignored)"} for column in columns]
+    return Table("How columns were read", rows)
 
 
-def conflict_text(conflict: Conflict) -> str:
+def conflict_lists(result: Result) -> dict[str, list[str]]:
+    """What would mend an infeasible study, under one or two headings."""
+    titles = {True: "Any one of these changes mends it:", False: "These must all change to mend it:"}
+    lists = {title: [_conflict(c) for c in result.conflicts if c.alone == alone] for alone, title in titles.items()}
+    return {title: lines for title, lines in lists.items() if lines and result.solver.name != "evaluate"}
+
+
+def _conflict(conflict: Conflict) -> str:
     if conflict.needed is None or conflict.change is None:
         return f"{cell(conflict.name)}: {cell(conflict.detail)}"
     move = f"{'raise' if conflict.change > 0 else 'lower'} from {in_full(conflict.limit)} to {in_full(conflict.needed)}"

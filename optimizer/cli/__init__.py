@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import compare, evaluate, examples, fit, hand_over, serve, solve, sweep, verify
+from optimizer.cli import compare, evaluate, examples, fit, hand_over, report, serve, solve, sweep, verify
 from optimizer.cli.console import guarded
 
 app = typer.Typer(
@@ -22,12 +22,13 @@ for command in (
     solve.solve,
     evaluate.evaluate,
     verify.verify,
-    serve.serve,
+    report.report,
     examples.examples,
     sweep.sweep,
     compare.compare,
     fit.fit,
     hand_over.hand_over,
+    serve.serve,
 ):
     app.command()(guarded(command))
 

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import optimizer
 from optimizer.cli import flags
-from optimizer.cli.console import FAILED, INTERRUPTED, OK, tell
+from optimizer.cli.console import FAILED, INTERRUPTED, OK, present, tell
 
 if TYPE_CHECKING:
     from optimizer.comparison.running import Tally
@@ -92,13 +92,7 @@ def compare(
             out=out,
             progress=show,
         )
-    try:
-        if out and not comparison.interrupted:
-            from optimizer.comparison.exports import write_comparison
-
-            write_comparison(comparison, out)
-    finally:
-        print(comparison.to_json() if as_json else comparison.to_text(), flush=True)
+    present(comparison, as_json, None if comparison.interrupted else out, map(Path, studies or ()))
     errors = [f"{run.solver} failed on {run.study}: {run.error}" for run in comparison.runs if run.error]
     tell("warning", list(dict.fromkeys(errors))[:10])
     if comparison.interrupted:

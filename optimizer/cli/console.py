@@ -13,6 +13,7 @@ from problems.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from optimizer.study import Study
+    from solvers.document import Document
     from solvers.result import Result
 
 OK, FAILED, BAD_INPUT, NO_DESIGN, INTERRUPTED = 0, 1, 2, 3, 130
@@ -68,8 +69,8 @@ def tell(label: str, messages: Iterable[str]) -> None:
 def open_study(source: str, assignments: list[str] | None, out: Path | None) -> "Study":
     """Read the study with its `--set` flags, then make sure that `--out` can be written."""
     from optimizer.reading.overrides import parse_assignments
+    from optimizer.reports.folder import prepare_folder
     from optimizer.study import read_draft, study_of
-    from optimizer.writing import prepare_folder
 
     study = study_of(read_draft(source).with_values(parse_assignments(assignments, "--set"), "--set"))
     if out:
@@ -84,16 +85,20 @@ def input_files(study: "Study") -> set[Path]:
     return {Path(file).resolve() for file in (places.file, *(table.file for table in places.tables.values())) if file}
 
 
-def deliver(result: "Result", study: "Study", as_json: bool, out: Path | None) -> int:
-    """Save and print a result. If either fails, the other is still done."""
-    from optimizer.writing import write_result
+def present(document: "Document", as_json: bool, out: Path | None, inputs: Iterable[Path] = ()) -> None:
+    """Print a document and save it. If either fails, the other is still done."""
+    from optimizer.reports.folder import write_folder
 
     try:
-        if out:
-            write_result(result, out, input_files(study))
+        print(document.to_json() if as_json else document.to_text(), flush=True)
+        tell("warning", getattr(document, "warnings", ()))
     finally:
-        print(result.to_json() if as_json else result.to_text(), flush=True)
-        tell("warning", result.warnings)
+        if out:
+            write_folder(document, out, inputs, lambda message: tell("warning", [message]))
+
+
+def deliver(result: "Result", study: "Study", as_json: bool, out: Path | None) -> int:
+    present(result, as_json, out, input_files(study))
     if result.stop_reason == "interrupted":
         return INTERRUPTED
     return OK if result.feasible else NO_DESIGN

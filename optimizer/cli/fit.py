@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import optimizer
 from optimizer.cli import flags
-from optimizer.cli.console import NO_DESIGN, OK, tell
+from optimizer.cli.console import NO_DESIGN, OK, present
 
 _MODELS = "exponential, exponential-2p, weibull, weibull-3p, normal, lognormal, gamma, power-law, pas or par."
 
@@ -45,8 +45,6 @@ def fit(
     """Fit life distributions or repair models to failure records."""
     from dataclasses import replace
 
-    from optimizer.fitting.writing import write_fit
-    from optimizer.writing import prepare_folder
     from problems.errors import InputError
 
     try:
@@ -64,13 +62,7 @@ def fit(
     except InputError as error:
         faults = (replace(f, fix=_as_flags(f.fix)) for f in error.faults)
         raise InputError(*faults) from None
-    try:
-        if out:
-            prepare_folder(out)
-            tell("warning", write_fit(result, out))
-    finally:
-        print(result.to_json() if as_json else result.to_text(), flush=True)
-        tell("warning", result.warnings)
+    present(result, as_json, out, [records, Path(result.file or records)])
     return OK if result.best or result.components else NO_DESIGN
 
 

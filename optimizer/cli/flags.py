@@ -8,7 +8,11 @@ from typer import Argument, Option
 StudySource = Annotated[str, Argument(metavar="STUDY", help="A TOML, JSON or xlsx study, or the name of an example.")]
 SolverName = Annotated[
     str | None,
-    Option("--solver", metavar="NAME", help="auto (the default), exact, milp, ga, pso, random, a plug-in or FILE.py."),
+    Option(
+        "--solver",
+        metavar="NAME",
+        help="auto (the default), exact, milp, ga, pso, random, pymoo-ga, pymoo-pso, scipy-de, a plug-in or FILE.py.",
+    ),
 ]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="The same seed repeats a run. Default 0.")]
 Evaluations = Annotated[
@@ -22,7 +26,9 @@ Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a dotted key of the study. May repeat.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
-OutFolder = Annotated[Path | None, Option("--out", metavar="DIR", help="Also save JSON and CSV files in this folder.")]
+OutFolder = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Also save JSON, CSV, a workbook and an HTML report here.")
+]
 Workers = Annotated[
     int | None, Option("--workers", metavar="N", help="Processes to run in. Default: one a core. 0: this process.")
 ]

@@ -6,7 +6,7 @@ from typer import Option
 
 import optimizer
 from optimizer.cli import flags
-from optimizer.cli.console import FAILED, INTERRUPTED, NO_DESIGN, OK, input_files, open_study, tell
+from optimizer.cli.console import FAILED, INTERRUPTED, NO_DESIGN, OK, input_files, open_study, present, tell
 
 
 def sweep(
@@ -29,8 +29,6 @@ def sweep(
     from optimizer.cli.progress import ProgressLine
     from optimizer.reading.overrides import parse_assignments, parse_series, split_assignment
     from optimizer.reading.text import refusal
-    from optimizer.writing import csv_bytes, free_path
-    from solvers.files import write_atomically
 
     if len(over) > 1:
         raise refusal("--over", "a sweep varies one key", "Give --over once, and fix the others with --set.")
@@ -51,18 +49,7 @@ def sweep(
             scheduler=scheduler,
             progress=lambda index, state: line.show(state, f"point {index + 1} of {len(values)}"),
         )
-    try:
-        if out and curve.results:
-            curve.save(free_path(out, "sweep.json", input_files(study)))
-            write_atomically(free_path(out, "sweep.csv", input_files(study)), csv_bytes(curve.rows()))
-    finally:
-        print(curve.to_json() if as_json else curve.to_text(), flush=True)
-    found: dict[str, list[str]] = {}
-    for value, result in zip(curve.values, curve.results, strict=True):
-        for warning in dict.fromkeys(result.warnings):
-            found.setdefault(warning, []).append(str(value))
-    everywhere = len(curve.results)
-    tell("warning", (w if len(at) == everywhere else f"at {key} = {', '.join(at)}: {w}" for w, at in found.items()))
+    present(curve, as_json, out if curve.results else None, input_files(study))
     tell("error", (f"at {key} = {value}: {message}" for value, message in curve.failures))
     if curve.interrupted:
         return INTERRUPTED

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from optimizer.comparison import statistics
 from optimizer.comparison.records import Reference, RunRecord
-
-Rows = list[dict[str, Any]]
+from solvers.document import Rows
 
 
 def gap_to_reference(loss: float | None, reference: Reference, tolerance: float = 0.0) -> float:

@@ -1,22 +1,16 @@
-"""The folder of tables, pictures and traces that a comparison writes."""
+"""A comparison's tables in Markdown and LaTeX, and its traces for IOHanalyzer."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from os import PathLike
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
-from optimizer.comparison.analysis import Analysis, Measured, Rows
-from optimizer.comparison.plots import figure_names
+from optimizer.comparison.analysis import Analysis, Measured
 from optimizer.comparison.result import Comparison
 from optimizer.comparison.text import heading, is_numeric, shown
-from optimizer.pictures.canvas import figure_bytes
-from optimizer.writing import csv_bytes, free_path
-from problems.errors import InputError
-from solvers.files import write_atomically
+from optimizer.reports.csv_files import csv_bytes
+from solvers.document import Rows
 
 MAX_TRACE_POINTS = 200
 _TYPESET = {
@@ -43,35 +37,14 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
 }
 
 
-def write_comparison(comparison: Comparison, folder: str | PathLike[str], inputs: Iterable[Path] = ()) -> list[Path]:
-    """Write every file, and return their paths. A name that one of `inputs` has gets the prefix `result-`."""
-    taken = {path.resolve() for path in inputs}
-    written: list[Path] = []
-
-    def write(name: str, content: bytes) -> None:
-        written.append(free_path(Path(folder), name, taken))
-        write_atomically(written[-1], content)
-
-    earlier: list[str] = []
-    with suppress(InputError):
-        earlier = figure_names(Comparison.load(free_path(Path(folder), "comparison.json", taken)).analysis())
-    write("comparison.json", (comparison.to_json() + "\n").encode())
-    analysis, tables = comparison.analysis(), comparison.tables()
-    # Empty tables are written too, so that those of an earlier comparison cannot pass for this one's.
-    for name, rows in tables.items():
-        write(f"{name}.csv", csv_bytes(rows))
+def paper_files(comparison: Comparison) -> dict[str, bytes]:
+    """The content of each file, by its name."""
+    tables, texts = comparison.tables(), {"comparison.txt": comparison.to_text() + "\n"}
     for name, columns in _TYPESET.items():
         rows = [{column: row[column] for column in columns or row} for row in tables[name]]
-        write(f"{name}.md", markdown_table(rows).encode())
-        write(f"{name}.tex", latex_table(rows).encode())
-    write("comparison.txt", (comparison.to_text() + "\n").encode())
-    write("traces.csv", csv_bytes(trace_rows(analysis)).decode("utf-8-sig").encode())
-    for name, figure in comparison.figures().items():
-        write(f"{name}.png", figure_bytes(figure))
-    for name in set(earlier) - set(figure_names(analysis)):
-        with suppress(OSError):
-            free_path(Path(folder), f"{name}.png", taken).unlink()
-    return written
+        texts |= {f"{name}.md": markdown_table(rows), f"{name}.tex": latex_table(rows)}
+    texts["traces.csv"] = csv_bytes(trace_rows(comparison.analysis())).decode("utf-8-sig")
+    return {name: text.encode() for name, text in texts.items() if text.strip()}
 
 
 def markdown_table(rows: Rows) -> str:

@@ -107,7 +107,7 @@ def compare(
         raise refusal("", f"{total:,} runs are more than {MAX_RUNS:,}", "Take fewer studies, settings or seeds.")
     _refuse_idle(settings, entries, place)
     if out is not None:
-        from optimizer.writing import prepare_folder
+        from optimizer.reports.folder import prepare_folder
 
         prepare_folder(Path(out, "runs"))
     jobs = _jobs(experiment, entries, settings, seed_list)

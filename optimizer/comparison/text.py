@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from typing import Any
 
-from optimizer.comparison.analysis import Analysis, Rows
+from optimizer.comparison.analysis import Analysis
 from optimizer.comparison.records import Reference
 from optimizer.comparison.statistics import SIGNIFICANCE
 from problems.tolerance import OPTIMALITY_GAP
-from solvers.text import cell, number, printable, table
+from solvers.document import Rows
+from solvers.tables import Table
+from solvers.text import cell, number, printable
 
 _ERRORS_SHOWN = 5
 _HEADINGS = {"iqr_gap": "IQR", "ert": "ERT", "p_holm": "Holm p", "a12": "A12", "u": "U"}
@@ -39,38 +41,53 @@ def is_numeric(rows: Rows, column: str) -> bool:
 
 
 def comparison_text(name: str, analysis: Analysis, interrupted: bool) -> str:
+    parts = [f"{printable(name) or 'Comparison'}: {extent(analysis)}"]
+    parts += [_aligned(table).to_text() for table in _raw_tables(analysis)]
+    parts += ["\n".join(overall(analysis)), "\n".join(key(analysis)), *notes(analysis, interrupted)]
+    return "\n\n".join(filter(None, parts))
+
+
+def comparison_tables(analysis: Analysis) -> list[Table]:
+    """A table for each study, the best setting first, then the ranks over all studies."""
+    return [
+        Table(table.title, [{heading(column): shown(column, row[column]) for column in row} for row in table.rows])
+        for table in _raw_tables(analysis)
+    ]
+
+
+def _raw_tables(analysis: Analysis) -> list[Table]:
+    title = "Over all studies (wins and losses are significant tests, against every other setting)"
+    tables = [_study(analysis, study) for study in analysis.samples]
+    return [*tables, Table(title, analysis.ranks())] if len(tables) > 1 else tables
+
+
+def extent(analysis: Analysis) -> str:
     counts = [
         _count(len(analysis.samples), "study", "studies"),
         _count(len(analysis.solvers), "setting", "settings"),
         _count(len(analysis.measured), "run", "runs"),
     ]
-    opening = f"{printable(name) or 'Comparison'}: {', '.join(counts)}"
+    opening = ", ".join(counts)
     if budgets := sorted({item.run.budget for item in analysis.measured}):
         opening += f" of {budgets[0]:,}{f' to {budgets[-1]:,}' if len(budgets) > 1 else ''} evaluations"
-    parts = [opening, *(_study(analysis, study) for study in analysis.samples)]
-    if len(analysis.samples) > 1:
-        parts.append(_overall(analysis))
-    if analysis.measured:
-        parts.append(_key(analysis))
-    return "\n\n".join(parts + _notes(analysis, interrupted))
+    return opening
 
 
-def _key(analysis: Analysis) -> str:
-    text = (
-        "Gap: the excess over the reference, relative to it (for a probability near 1, to its complement).\n"
-        f"Success: a gap of at most {100 * analysis.tolerance:g}%. Infeasible and failed runs count as worst.\n"
-        "IQR: interquartile range of the gap. ERT: evaluations per success. inf: no feasible design, or no success."
-    )
-    if analysis.tests:
-        text += (
-            "\nHolm p: Mann-Whitney test, corrected over the pairs of a study."
-            f" * marks p < {SIGNIFICANCE}.\nA12: the chance that a run of this setting beats one of the other,"
-            " with a tie counted as half."
-        )
-    return text
+def key(analysis: Analysis) -> list[str]:
+    """What the columns mean."""
+    measures = [
+        "Gap: the excess over the reference, relative to it (for a probability near 1, to its complement).",
+        f"Success: a gap of at most {100 * analysis.tolerance:g}%. Infeasible and failed runs count as worst.",
+        "IQR: interquartile range of the gap. ERT: evaluations per success. inf: no feasible design, or no success.",
+    ]
+    tests = [
+        f"Holm p: Mann-Whitney test, corrected over the pairs of a study. * marks p < {SIGNIFICANCE}.",
+        "A12: the chance that a run of this setting beats one of the other, with a tie counted as half.",
+    ]
+    return measures * bool(analysis.measured) + tests * bool(analysis.tests)
 
 
-def _notes(analysis: Analysis, interrupted: bool) -> list[str]:
+def notes(analysis: Analysis, interrupted: bool) -> list[str]:
     """What a reader must know before trusting the tables."""
     found = ["Interrupted: only the runs that finished are counted."] if interrupted else []
     for study, group in analysis.samples.items():
@@ -97,7 +114,7 @@ def reference_text(reference: Reference) -> str:
     return f"{'proven optimum' if reference.standing == 'proven' else 'best known'} {number(reference.objective)}"
 
 
-def _study(analysis: Analysis, study: str) -> str:
+def _study(analysis: Analysis, study: str) -> Table:
     reference = analysis.references[study]
     summary = sorted(
         (row for row in analysis.summary if row["study"] == study),
@@ -114,31 +131,33 @@ def _study(analysis: Analysis, study: str) -> str:
     rows = [{column: row[column] for column in columns} for row in summary]
     if versus:
         rows = [row | {"Holm p (A12) vs first": versus.get(row["solver"], "")} for row in rows]
-    source = f" ({printable(reference.source)})" if reference.source else ""
-    return f"{printable(study)}: {reference_text(reference)}{source}\n{_table(rows)}"
+    source = f" ({reference.source})" if reference.source else ""
+    return Table(f"{study}: {reference_text(reference)}{source}", rows)
 
 
-def _overall(analysis: Analysis) -> str:
-    test = analysis.friedman
-    lines = ["Over all studies (wins and losses are significant tests, against every other setting)"]
-    lines.append(_table(analysis.ranks()))
+def overall(analysis: Analysis) -> list[str]:
+    if len(analysis.samples) < 2:
+        return []
+    test, lines = analysis.friedman, []
     if test.test and test.p is not None:
         verdict = "the settings differ" if test.p < SIGNIFICANCE else "no difference is shown"
         lines.append(f"{test.test[0].upper()}{test.test[1:]} over {test.studies} studies: p = {test.p:.3g}, {verdict}.")
     if test.studies < len(analysis.samples):
         lines.append(f"Ranks cover the {_count(test.studies, 'study', 'studies')} that every setting ran.")
-    return "\n".join(lines)
+    return lines
 
 
-def _table(rows: Rows) -> str:
+def _aligned(table: Table) -> Table:
+    """Rounded numbers are text, so they are padded to stand to the right."""
+    rows = [dict(row) for row in table.rows]
     texts: dict[str, list[str]] = {}
-    for column in rows[0]:
+    for column in rows[0] if rows else ():
         title, values = heading(column), [shown(column, row[column]) for row in rows]
         if is_numeric(rows, column):
             width = max(map(len, [title, *values]))
             title, values = title.rjust(width), [value.rjust(width) for value in values]
         texts[title] = values
-    return table([dict(zip(texts, values, strict=True)) for values in zip(*texts.values(), strict=True)])
+    return Table(table.title, [dict(zip(texts, values, strict=True)) for values in zip(*texts.values(), strict=True)])
 
 
 def _count(count: int, one: str, many: str) -> str:

@@ -1,26 +1,13 @@
 """What `fit` returns."""
 
-import json
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from optimizer.reading.documents import read_document
-from optimizer.reading.places import Places
-from optimizer.reading.text import refusal
 from problems.fitting.candidate import Candidate
 from problems.schema import TimeUnit, validate
-from solvers.files import write_atomically
-from solvers.result import MAX_RESULT_BYTES, ColumnReading
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-FIT_FILE = "fit.json"
-
-Rows = list[dict[str, Any]]
+from solvers.document import Document, Rows
+from solvers.result import ColumnReading
 
 
 class _Findings(BaseModel):
@@ -47,8 +34,11 @@ class ComponentFit(_Findings):
     repair_candidates: list[Candidate] = Field(default_factory=list)
 
 
-class Fit(_Findings):
+class Fit(_Findings, Document):
     """The models fitted to a set of records. Likelihoods compare within one list of candidates, never across lists."""
+
+    noun: ClassVar[str] = "fit"
+    marker: ClassVar[str] = "layout"
 
     format: Literal[1] = 1
     layout: Literal["lives", "repairable", "components", "work-orders"]
@@ -80,34 +70,28 @@ class Fit(_Findings):
         }
         return {name: [dict(row) for row in rows] for name, rows in tables.items() if rows}
 
-    def to_frames(self) -> dict[str, "pd.DataFrame"]:
-        import pandas as pd
-
-        return {name: pd.DataFrame(rows) for name, rows in self.tables().items()}
-
     def to_dict(self) -> dict[str, Any]:
         return {"format": self.format, "layout": self.layout} | self.model_dump(mode="json")
-
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
     def to_text(self) -> str:
         from optimizer.fitting.text import fit_text
 
         return fit_text(self)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        write_atomically(Path(path), (self.to_json() + "\n").encode())
-
     @classmethod
-    def load(cls, path: str | PathLike[str]) -> Self:
-        """Read a saved fit: its JSON file, or the folder that holds its fit.json."""
-        file = Path(path, FIT_FILE) if Path(path).is_dir() else Path(path)
-        document = read_document(file, MAX_RESULT_BYTES)
-        if "layout" not in document:
-            raise refusal(file, "this is not a saved fit", f"Give the {FIT_FILE} that fit wrote.")
-        with Places(str(file)).locating():
-            return validate(cls, document)
+    def _parse(cls, data: dict[str, Any]) -> Self:
+        return validate(cls, data)
+
+    def _repr_html_(self) -> str:
+        from optimizer.fitting.text import fit_tables
+
+        return "".join(table.to_html() for table in fit_tables(self))
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        return f"<Fit {self.source!r}: {self.records} records>"
 
 
 def _flat(candidates: list[Candidate], **labels: str) -> Rows:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 #: Okabe and Ito's colours for colour-blind readers, with grey for their yellow, which is faint on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
 INK, GRID = "#333333", "#E4E4E4"
+PAGE_WIDTH = 7.5
 _DASHES = ("solid", "dashed", "dotted", "dashdot")
 
 
@@ -89,3 +90,36 @@ def figure_bytes(figure: "Figure", format: Literal["png", "svg"] = "png") -> byt
     content = io.BytesIO()
     figure.savefig(content, format=format, dpi=figure.dpi, metadata=metadata)
     return content.getvalue()
+
+
+def panels(titles: Sequence[str], height: float = 2.0, columns: int = 3) -> tuple["Figure", list["Axes"]]:
+    """A page-wide figure with a panel, `height` inches high, under each of a user's names."""
+    columns = 2 if len(titles) == 4 else min(columns, len(titles))
+    rows = -(-len(titles) // columns)
+    figure = new_figure(PAGE_WIDTH, max(3.2, height * rows + 0.5))
+    made = [new_axes(figure, rows, columns, place + 1) for place in range(len(titles))]
+    for axes, title in zip(made, titles, strict=True):
+        axes.set_title(safe_label(title, 90 // columns), fontsize=8.5)
+        axes.locator_params(nbins=4 if columns > 1 else 8)
+    return figure, made
+
+
+def name_axes(target: "Axes | Figure", across: str, up: str = "") -> None:
+    """Label the axes of one panel, or of all a figure's panels together."""
+    from matplotlib.figure import Figure
+
+    setters = (
+        (target.supxlabel, target.supylabel) if isinstance(target, Figure) else (target.set_xlabel, target.set_ylabel)
+    )
+    for write, text in zip(setters, (across, up), strict=True):
+        if text:
+            write(safe_label(text[:1].upper() + text[1:], 60), fontsize=9)
+
+
+def legend_below(figure: "Figure") -> None:
+    """A key to the labelled series of all panels, each once."""
+    series = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        series |= dict(zip(labels, handles, strict=True))
+    figure.legend(series.values(), series.keys(), loc="outside lower center", ncols=4, fontsize=8, frameon=False)

@@ -13,3 +13,8 @@ class Picture:
     title: str
     figure: Figure
     caption: str = ""
+
+
+def top_of(shown: int, total: int, by: str = "") -> str:
+    """A sentence to end a caption with, if some were left out."""
+    return f" The top {shown} of {total:,}{by and f' by {by}'} are shown." * (shown < total)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from optimizer.pictures.block_diagram import block_diagram
 from optimizer.pictures.blocks import Block
-from optimizer.pictures.importance import importance_ranking
 from optimizer.pictures.picture import Picture
+from optimizer.pictures.ranking import importance_ranking
 from solvers.result import Result
 from solvers.text import number
 

@@ -111,7 +111,7 @@ def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Ru
             _under("evaluate", partial(evaluate, study, solution))
         return replace(plan, type="evaluate"), lambda report, cancelled: evaluate(study, solution)
     if job.sweep:
-        from optimizer.tradeoff import sweep
+        from optimizer.sweeps.running import sweep
 
         key, values = job.sweep.key, job.sweep.values
         if key_parts(key, "sweep.key")[0] == "solver":

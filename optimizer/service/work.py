@@ -62,7 +62,9 @@ def render(document: str, form: str, _: Line) -> Any:
     """The bytes of a stored document's report or workbook, or a `Failure`."""
 
     def rendered(cancelled: object) -> bytes:
-        from optimizer.reports.documents import document_of, report_html, report_workbook
+        from optimizer.reports.documents import document_of
+        from optimizer.reports.page import report_html
+        from optimizer.reports.workbook import report_workbook
 
         loaded = document_of(json.loads(document))
         return report_html(loaded).encode("utf-8", "replace") if form == "report" else report_workbook(loaded)

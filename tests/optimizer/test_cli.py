@@ -106,7 +106,13 @@ def test_exit_statuses_of_a_saved_result():
     assert run("verify altered.json").exit_code == 3
 
     assert run("solve fyffe --set limits.weight=1 --out out").exit_code == 3
-    assert sorted(path.name for path in Path("out").iterdir()) == ["columns.csv", "conflicts.csv", "result.json"]
+    assert sorted(path.name for path in Path("out").iterdir()) == [
+        "columns.csv",
+        "conflicts.csv",
+        "report.html",
+        "report.xlsx",
+        "result.json",
+    ]
 
 
 def test_sweep_gives_the_published_curve_and_keeps_infeasible_points():

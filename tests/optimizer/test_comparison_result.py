@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 
 import pytest
 
+from optimizer import export
 from optimizer.comparison import plots
 from optimizer.comparison.analysis import gap_to_reference
-from optimizer.comparison.exports import latex_table, markdown_table, trace_rows, write_comparison
+from optimizer.comparison.exports import latex_table, markdown_table, trace_rows
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.result import Comparison
 from optimizer.pictures.canvas import figure_bytes, new_axes, new_figure, safe_label
@@ -132,15 +133,15 @@ def test_tables_escape_names():
 
 def test_folder_is_written_and_an_earlier_comparison_leaves_nothing(mixed, tmp_path):
     (tmp_path / "summary.csv").write_text("mine")
-    written = write_comparison(mixed, tmp_path, [tmp_path / "summary.csv"])
+    written = export(mixed, tmp_path, keep=[tmp_path / "summary.csv"])
     assert (tmp_path / "summary.csv").read_text() == "mine"
     assert sum(path.read_bytes().startswith(b"\x89PNG") for path in written) == 3
     assert (tmp_path / "traces.csv").read_bytes().startswith(b"neval,fval,fname,algname,dim,run")
     rows = list(csv.DictReader((tmp_path / "runs.csv").read_text("utf-8-sig").splitlines()))
     assert (rows[-1]["solver"], rows[-1]["gap"]) == ("'=b $x^$", "inf")
-    write_comparison(Comparison(references=[], runs=[]), tmp_path)
+    export(Comparison(references=[], runs=[]), tmp_path)
     assert not list(tmp_path.glob("*.png"))
-    assert not (tmp_path / "tests.md").read_text()
+    assert not (tmp_path / "tests.md").exists()
 
 
 @pytest.mark.filterwarnings("error")

@@ -128,7 +128,7 @@ def test_an_interrupted_sweep_keeps_its_points():
 
     curve = sweep(TANK, "delay_cost", np.arange(1, 5), progress=interrupt)
     assert (curve.values, curve.interrupted) == ([1, 2], True)
-    assert [row["objective"] for row in curve.rows()] == pytest.approx([1.1, 2.2])
+    assert [row["objective"] for row in curve.tables()["sweep"]] == pytest.approx([1.1, 2.2])
 
 
 def test_a_sweep_over_a_setting_is_never_masked():

@@ -273,8 +273,8 @@ def test_a_sweep_keeps_the_points_around_a_failure(workers):
 
 
 def test_a_slow_sweep_moves_to_the_pool(monkeypatch):
-    monkeypatch.setattr("optimizer.tradeoff.cores", lambda: 2)
-    monkeypatch.setattr("optimizer.tradeoff._SECONDS_ALONE", 0.2)
+    monkeypatch.setattr("optimizer.sweeps.running.cores", lambda: 2)
+    monkeypatch.setattr("optimizer.sweeps.running._SECONDS_ALONE", 0.2)
     file = plugin(f"while run.seed and os.getpid() == {os.getpid()}: run.check()")
     curve = sweep("boiler-layers", "solver.seed", [0, 1, 2], file, evaluations=9)
     assert (curve.values, curve.interrupted) == ([0, 1, 2], False)

@@ -1,15 +1,11 @@
-"""A trade-off curve: one study solved at several values of one key."""
+"""Solving each point of a sweep."""
 
-import json
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optimizer.parallel import check_placement, cores, run_tasks
 from optimizer.parallel.tasks import Failure, Task, attempt
@@ -21,79 +17,15 @@ from optimizer.reading.studies import table_keys
 from optimizer.reading.text import refusal
 from optimizer.solving import solve
 from optimizer.study import Study, StudyLike, as_study, draft_of, study_of
+from optimizer.sweeps.result import Sweep
 from problems.errors import InputError
 from solvers.contract import Solver
 from solvers.driver import catching_interrupt
-from solvers.files import write_atomically
 from solvers.registry import SOLVERS
-from solvers.result import Result, plain
+from solvers.result import Result
 from solvers.run import Progress
-from solvers.text import printable, table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SECONDS_ALONE = 2.0
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """The result at each value of `key`. An interrupted sweep holds the values that it reached."""
-
-    key: str
-    values: list[Any]
-    results: list[Result]
-    interrupted: bool = False
-    #: Each value that has no result because its solver refused it or failed, with the reason.
-    failures: list[tuple[Any, str]] = field(default_factory=list)
-
-    def rows(self) -> list[dict[str, Any]]:
-        """The curve: one row for each value, whether feasible or not."""
-        fields = {"status", "stop_reason", "objective", "complement", "bound", "gap", "seconds", "solution"}
-        return [
-            {"value": plain(value), **result.model_dump(mode="json", include=fields)}
-            for value, result in zip(self.values, self.results, strict=True)
-        ]
-
-    def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.rows())
-
-    def to_dict(self) -> dict[str, Any]:
-        points = [row | {"result": result.to_dict()} for row, result in zip(self.rows(), self.results, strict=True)]
-        failures = [{"value": plain(value), "error": error} for value, error in self.failures]
-        return {"format": 1, "key": self.key, "interrupted": self.interrupted, "points": points, "failures": failures}
-
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
-
-    def to_text(self) -> str:
-        if not self.results:
-            return "Interrupted before the first point." if self.interrupted else "Every point failed."
-        label = next((result.summary.objective for result in self.results if result.feasible), "objective")
-        rows = []
-        for value, result in zip(self.values, self.results, strict=True):
-            status = result.status + (" (interrupted)" if result.stop_reason == "interrupted" else "")
-            row = {self.key: value, "status": status, label: result.objective}
-            if any(other.complement is not None for other in self.results):
-                row[f"1 - {label}"] = result.complement
-            if any(other.status == "feasible" and other.gap is not None for other in self.results):
-                row["gap"] = result.gap
-            rows.append(row)
-        lines = [printable(self.results[0].name or self.results[0].kind), "", table(rows, verbatim=(self.key,))]
-        if self.failures:
-            lines += ["", printable(f"No result at {self.key} = {', '.join(str(v) for v, _ in self.failures)}.")]
-        return "\n".join(lines + (["", "Interrupted: the curve may be incomplete."] if self.interrupted else []))
-
-    def save(self, path: str | PathLike[str]) -> None:
-        write_atomically(Path(path), (self.to_json() + "\n").encode())
-
-    def __str__(self) -> str:
-        return self.to_text()
-
-    def __repr__(self) -> str:
-        return f"<Sweep {self.key}: {len(self.values)} points>"
 
 
 def sweep(

@@ -1,7 +1,7 @@
 """Convergence bands, the ECDF of running times, and box plots."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.comparison.analysis import Analysis, Measured
+from optimizer.comparison.result import Comparison
 from optimizer.comparison.statistics import quantile
 from optimizer.pictures.canvas import INK, add_legend, colour, line_style, new_axes, new_figure, safe_label
+from optimizer.pictures.picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 PANELS_A_PAGE = 12
 _POINTS = 150
+_TITLES = {"ecdf": "Running times", "convergence": "Convergence", "boxes": "Final gaps"}
 
 
 class _GapScale:
@@ -42,12 +45,15 @@ class _GapScale:
         return self.success - 0.3 * self.step, self.none + 0.3 * self.step
 
 
-def figure_names(analysis: Analysis) -> list[str]:
-    return list(_drawings(analysis))
+def picture_names(comparison: Comparison) -> list[str]:
+    return list(_drawings(comparison.analysis()))
 
 
-def figures(analysis: Analysis) -> dict[str, "Figure"]:
-    return {name: draw() for name, draw in _drawings(analysis).items()}
+def pictures(comparison: Comparison) -> Iterator[Picture]:
+    """Further pages of panels are named `convergence-2` and so on."""
+    for name, draw in _drawings(comparison.analysis()).items():
+        kind, _, page = name.partition("-")
+        yield Picture(name, _TITLES[kind] + (page and f", page {page}"), draw())
 
 
 def targets(tolerance: float) -> list[float]:

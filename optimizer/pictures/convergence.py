@@ -1,0 +1,27 @@
+"""How a heuristic's best design improved."""
+
+from collections.abc import Iterator
+
+from optimizer.pictures.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure
+from optimizer.pictures.picture import Picture
+from solvers.result import Result
+
+
+def convergence(result: Result) -> Iterator[Picture]:
+    if not result.evaluations or not (steps := [step for step in result.history if step.evaluations]):
+        return
+    complement = result.complement is not None
+    values = [step.loss if complement else step.objective for step in steps]
+    figure = new_figure(PAGE_WIDTH, 3.2)
+    axes = new_axes(figure)
+    counts = [*(step.evaluations for step in steps), result.evaluations]
+    axes.step(counts, [*values, values[-1]], where="post", color=colour(0), label="Best so far")
+    axes.plot(counts[-2], values[-1], "o", color=colour(0), markersize=4)
+    if result.bound is not None and (bound := 1 - result.bound if complement else result.bound) > 0:
+        axes.axhline(bound, color=colour(1), linestyle="dashed", linewidth=1, label="No design beats this")
+        legend_below(figure)
+    axes.set(xscale="log", yscale="log" if 0 < 20 * min(values) < max(values) else "linear")
+    axes.yaxis.set_major_formatter("{x:.6g}")
+    name_axes(axes, "evaluations", "1 − " * complement + result.summary.objective)
+    caption = "The best feasible design after each number of evaluations. A flat end is no proof of optimality."
+    yield Picture("convergence", "Convergence", figure, caption)

@@ -1,0 +1,48 @@
+"""The trade-off curve of a sweep."""
+
+from collections.abc import Iterator
+
+from optimizer.pictures.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
+from optimizer.pictures.picture import Picture
+from optimizer.sweeps.result import Sweep, objective_name
+from solvers.text import cell
+
+_MOST_TICKS = 12
+
+
+def pictures(sweep: Sweep) -> Iterator[Picture]:
+    if not (solved := [result for result in sweep.results if result.feasible]):
+        return
+    numeric = all(type(value) in (int, float) for value in sweep.values)
+    places = sweep.values if numeric else list(range(len(sweep.values)))
+    # Probabilities near 1 that differ by decades are told apart only by their complements.
+    complements = [result.complement or 0.0 for result in solved]
+    decades = min(complements) > 0 and (max(complements) > 20 * min(complements) or max(complements) < 1e-5)
+    points = [
+        (place, result.complement if decades else result.objective, result.status)
+        for place, result in sorted(zip(places, sweep.results, strict=True), key=lambda pair: pair[0])
+    ]
+    figure = new_figure(PAGE_WIDTH, 3.8)
+    axes, size = new_axes(figure), 5 if len(points) < 80 else 2
+    if numeric:
+        heights = [height if status in ("optimal", "feasible") else None for _, height, status in points]
+        axes.plot(sorted(places), [float("nan") if y is None else y for y in heights], color=colour(0), linewidth=0.8)
+    else:
+        every = -(-len(places) // _MOST_TICKS)
+        axes.set_xticks(places[::every], [safe_label(cell(value), 12, 3) for value in sweep.values[::every]])
+        axes.set_xlim(-0.5, len(places) - 0.5)
+    for wanted, label, fill in (("optimal", "Proven optimal", colour(0)), ("feasible", "Not proven", "white")):
+        if marks := [(place, height) for place, height, status in points if status == wanted]:
+            axes.plot(*zip(*marks, strict=True), "o", color=colour(0), mfc=fill, markersize=size, label=label)
+    for wanted, label, marker in (("infeasible", "Infeasible", "x"), ("no_solution", "None found", "+")):
+        if bare := [place for place, _, status in points if status == wanted]:
+            floor = axes.get_xaxis_transform()
+            axes.plot(bare, [0.02] * len(bare), marker, color=colour(1), transform=floor, label=label)
+    if decades:
+        axes.set_yscale("log")
+    else:
+        axes.yaxis.set_major_formatter("{x:.7g}")
+    name_axes(axes, "", "1 − " * decades + objective_name(sweep))
+    axes.set_xlabel(safe_label(sweep.key, 80), fontsize=9)
+    legend_below(figure)
+    yield Picture("trade_off", "Trade-off curve", figure, "The best design found at each value.")

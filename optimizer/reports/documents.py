@@ -1,0 +1,21 @@
+"""Opening a saved document of any sort."""
+
+from os import PathLike
+from typing import Any
+
+from optimizer.comparison.result import Comparison
+from optimizer.fitting.result import Fit
+from optimizer.sweeps.result import Sweep
+from solvers.document import Document, load_one_of
+from solvers.result import Result
+
+_CLASSES: tuple[type[Document], ...] = (Result, Fit, Sweep, Comparison)
+
+
+def load_document(path: str | PathLike[str]) -> Document:
+    document: Document = load_one_of(_CLASSES, path)
+    return document
+
+
+def document_of(data: dict[str, Any]) -> Document:
+    return next(kind for kind in _CLASSES if kind.marker in data).from_dict(data)

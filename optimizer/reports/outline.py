@@ -1,0 +1,154 @@
+"""What a report says, in its order. The HTML and the workbook are two forms of this."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import singledispatch
+from typing import Any, Literal
+
+from optimizer.comparison import text as comparison_words
+from optimizer.comparison.result import Comparison
+from optimizer.fitting import text as fit_words
+from optimizer.fitting.result import Fit
+from optimizer.sweeps.result import Sweep, curve_table, objective_name
+from solvers import result_text as result_words
+from solvers.document import Document, Rows
+from solvers.result import Result
+from solvers.tables import Table
+from solvers.text import cell, number
+
+Tone = Literal["proven", "unproven", "failed", "plain"]
+
+_SCOPE = "The figures hold for the study as stated. They support an engineering judgement and do not replace one."
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`lead` is the decision, `lines` what it gains, and `verdict` whether it is proven."""
+
+    title: str
+    subtitle: str
+    lead: str
+    lines: list[str]
+    verdict: str = ""
+    tone: Tone = "plain"
+    warnings: list[str] = field(default_factory=list)
+    sections: dict[str, list[Table]] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+    inputs: list[Table] = field(default_factory=list)
+    provenance: Mapping[str, str] = field(default_factory=dict)
+
+
+@singledispatch
+def outline_of(document: Document) -> Outline:
+    raise TypeError(f"a report needs a Result, Fit, Sweep or Comparison, not {type(document).__name__}")
+
+
+@outline_of.register
+def _result(result: Result) -> Outline:
+    conflicts = [line for title, lines in result_words.conflict_lists(result).items() for line in (title, *lines)]
+    absent = "No design meets the limits." if result.status == "infeasible" else "No design was found."
+    lead, *lines = result_words.opening(result) or [absent]
+    return Outline(
+        title=result.name or result.kind,
+        subtitle=f"{result.kind}. {result_words.effort(result)}",
+        lead=lead,
+        lines=[*lines, *conflicts],
+        verdict=result_words.verdict(result),
+        tone="proven" if result.status == "optimal" else "unproven" if result.feasible else "failed",
+        warnings=result.warnings,
+        sections={"Design": result_words.design_tables(result), "Limits": [result_words.limits_table(result, "")]},
+        assumptions=[*result.summary.notes, _SCOPE],
+        inputs=list(_inputs(result)),
+        provenance=result.provenance,
+    )
+
+
+@outline_of.register
+def _fit(fit: Fit) -> Outline:
+    if best := fit.best:
+        lead = f"The {'best ' * (len(fit.candidates) > 1)}model is {best.model}: {fit_words.parameters_text(best)}."
+    else:
+        lead = f"{len(fit.components):,} of {len(fit.component_fits):,} components have a fitted life."
+    return Outline(
+        title=f"Fit of {fit.source}",
+        subtitle=fit_words.extent(fit),
+        lead=lead,
+        lines=["Models are fitted by maximum likelihood and ranked by AICc."],
+        warnings=fit.warnings,
+        sections={"Models": fit_words.fit_tables(fit)},
+        assumptions=fit_words.remarks(fit),
+        inputs=[result_words.columns_table(fit.columns)],
+    )
+
+
+@outline_of.register
+def _sweep(sweep: Sweep) -> Outline:
+    points = list(zip(sweep.values, sweep.results, strict=True))
+    lead = f"No value of {sweep.key} has a feasible design."
+    if solved := [(value, result) for value, result in points if result.feasible]:
+        ends = dict.fromkeys(f"{number(own.objective)} at {cell(value)}" for value, own in (solved[0], solved[-1]))
+        lead = f"Over {sweep.key}, the {objective_name(sweep)} {'goes from' if len(ends) > 1 else 'is'} "
+        lead += f"{' to '.join(ends)}."
+    words = {"optimal": "proven optimal", "feasible": "feasible but not proven", "infeasible": "proven infeasible"}
+    counts = Counter(words.get(result.status, "with no design found") for result in sweep.results)
+    proven = all(result.status in ("optimal", "infeasible") for result in sweep.results)
+    decisions = [{sweep.key: value, "decision": result.summary.decision} for value, result in solved]
+    first = sweep.results[0] if sweep.results else None
+    return Outline(
+        title=(first.name or first.kind) if first else "Sweep",
+        subtitle=f"A sweep over {sweep.key}",
+        lead=lead,
+        lines=["The sweep was interrupted, so the curve may be incomplete."] * sweep.interrupted,
+        verdict=f"Points: {', '.join(f'{count:,} {word}' for word, count in counts.items()) or 'none'}.",
+        tone="failed" if not solved else "proven" if proven and not sweep.failures else "unproven",
+        warnings=[*sweep.warnings, *(f"at {sweep.key} = {value}: {error}" for value, error in sweep.failures)],
+        sections={"Points": [curve_table(sweep)], "Decisions": [Table("", decisions, (sweep.key,))]},
+        assumptions=["The inputs below are those of the first point.", _SCOPE],
+        inputs=list(_inputs(first)) if first else [],
+        provenance=first.provenance if first else {},
+    )
+
+
+@outline_of.register
+def _comparison(comparison: Comparison) -> Outline:
+    analysis = comparison.analysis()
+    ranks = [row for row in analysis.ranks() if row["mean_rank"] is not None]
+    best = [row["solver"] for row in ranks if row["mean_rank"] == min(other["mean_rank"] for other in ranks)]
+    lead = f"{', '.join(best)} {'rank' if len(best) > 1 else 'ranks'} first." if best else "There is no ranking."
+    differing = sum(bool(test["better"]) for test in analysis.tests)
+    tested = f"{differing:,} of {len(analysis.tests):,} pairwise tests show a significant difference."
+    return Outline(
+        title=comparison.name or "Comparison of solvers",
+        subtitle=comparison_words.extent(analysis),
+        lead=lead,
+        lines=[tested] * bool(analysis.tests) + comparison_words.overall(analysis),
+        warnings=comparison_words.notes(analysis, comparison.interrupted),
+        sections={"Results": comparison_words.comparison_tables(analysis)},
+        assumptions=comparison_words.key(analysis),
+        inputs=[Table("References", comparison.tables()["references"])],
+        provenance=comparison.provenance,
+    )
+
+
+def _inputs(result: Result) -> Iterator[Table]:
+    tables: dict[str, Rows] = {
+        key: rows
+        for key, rows in result.study.items()
+        if isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)
+    }
+    keys = {key: value for key, value in result.study.items() if key not in (*tables, "solver")}
+    yield Table("Study", list(_pairs(keys)), ("value",))
+    for key, rows in tables.items():
+        yield Table(f"Table {key}", rows, {column for row in rows for column in row})
+    if result.solver.name != "evaluate":
+        yield Table("Solver", list(_pairs(result.solver.model_dump())), ("value",))
+    yield result_words.columns_table(result.columns)
+
+
+def _pairs(keys: Mapping[str, Any], prefix: str = "") -> Iterator[dict[str, Any]]:
+    for key, value in keys.items():
+        if isinstance(value, dict) and not prefix:
+            yield from _pairs(value, f"{key}.")
+        elif value is not None:
+            yield {"key": prefix + key, "value": value}

@@ -1,0 +1,40 @@
+"""The HTML report: one file, with no script and nothing to fetch."""
+
+from base64 import b64encode
+from dataclasses import dataclass
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from optimizer.pictures.canvas import figure_bytes
+from optimizer.pictures.gallery import pictures_of
+from optimizer.reports.outline import outline_of
+from solvers.document import Document
+from solvers.tables import html_text
+from solvers.text import printable
+
+MOST_ROWS = 1_000
+
+
+@dataclass(frozen=True)
+class _Image:
+    title: str
+    caption: str
+    svg: str
+
+
+def report_html(document: Document) -> str:
+    pages = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
+    pages.filters |= {
+        "text": lambda text: Markup(html_text(text)),
+        "table": lambda table: Markup(table.to_html(MOST_ROWS)),
+        "printable": printable,
+    }
+    outline, images, undrawn = outline_of(document), [], ""
+    try:
+        for picture in pictures_of(document):
+            svg = b64encode(figure_bytes(picture.figure, "svg")).decode()
+            images.append(_Image(picture.title, picture.caption, svg))
+    except Exception as error:  # The figures matter more than their pictures, so the report says so and goes on.
+        undrawn = f"Not every picture could be drawn ({type(error).__name__}: {error})."
+    return pages.get_template("report.html").render(outline=outline, images=images, undrawn=undrawn)

@@ -1,0 +1,57 @@
+"""The report as an xlsx workbook: the summary, every table in full, then the inputs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from openpyxl.styles import Alignment
+
+from optimizer.reports.outline import outline_of
+from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
+from solvers.document import Document
+from solvers.text import cell
+
+# Beyond this a workbook takes minutes to write and to open. The CSV files have no limit.
+MOST_CELLS = 1_000_000
+_DATES = ("date", "first_date", "last_renewed")
+
+
+def report_workbook(document: Document) -> bytes:
+    outline, book = outline_of(document), new_workbook()
+    tables: dict[str, Sequence[Mapping[str, Any]]] = {**document.tables()}
+    tables.pop("columns", None)
+    tables |= {f"input {table.title.removeprefix('Table ').lower()}": table.rows for table in outline.inputs}
+    lines: list[list[Any]] = [
+        ["About", outline.subtitle],
+        ["Decision", outline.lead],
+        *([None, line] for line in outline.lines),
+    ]
+    lines += [["Status", outline.verdict]] * bool(outline.verdict)
+    lines += [["Warning", warning] for warning in outline.warnings]
+    lines += [["Note", note] for note in outline.assumptions]
+    sheets = {}
+    for name, rows in tables.items():
+        if columns := list(dict.fromkeys(column for row in rows for column in row)):
+            kept = rows[: MOST_CELLS // len(columns)]
+            sheets[name] = (columns, kept)
+            if len(kept) < len(rows):
+                lines.append(["Warning", f"The sheet {name} has {len(kept):,} of {len(rows):,} rows; see the JSON."])
+    summary = add_sheet(book, "summary", ["Report", outline.title], lines)
+    for row in summary.iter_rows():
+        for own in row:
+            own.alignment = Alignment(wrap_text=True, vertical="top")
+    for name, (columns, rows) in sheets.items():
+        add_sheet(book, name, columns, ([_cell(column, row.get(column)) for column in columns] for row in rows))
+    return workbook_bytes(book)
+
+
+def _cell(column: str, value: Any) -> Any:
+    if column in _DATES and isinstance(value, str):
+        try:
+            return date.fromisoformat(value) if value >= "1900-03" else value
+        except ValueError:
+            return value
+    if isinstance(value, list | dict | tuple) or (isinstance(value, float) and not math.isfinite(value)):
+        return cell(value, verbatim=True)
+    return value

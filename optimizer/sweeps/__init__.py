@@ -1,0 +1,1 @@
+"""Trade-off curves: one study solved at several values of one key."""

@@ -1,0 +1,119 @@
+"""What `sweep` returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, Field
+
+from problems.schema import Keys, validate
+from solvers.document import DOCUMENT_FORMAT, Document, Rows
+from solvers.result import Result, plain
+from solvers.tables import Table
+from solvers.text import printable, table
+
+_CURVE = {"status", "stop_reason", "objective", "complement", "bound", "gap", "seconds", "solution"}
+
+
+class _Point(BaseModel):
+    """Its other keys repeat the result's."""
+
+    value: Any
+    result: Result
+
+
+class _Failure(Keys):
+    value: Any
+    error: str
+
+
+class _Stored(Keys):
+    format: Literal[1] = 1
+    key: str
+    interrupted: bool = False
+    points: list[_Point]
+    failures: list[_Failure] = Field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Sweep(Document):
+    """The result at each value of `key`. An interrupted sweep holds the values that it reached."""
+
+    noun = "sweep"
+    marker = "key"
+
+    key: str
+    values: list[Any]
+    results: list[Result]
+    interrupted: bool = False
+    #: Each value that has no result because its solver refused it or failed, with the reason.
+    failures: list[tuple[Any, str]] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The results' warnings, each once, with the values that it came at unless it came at all."""
+        found: dict[str, list[str]] = {}
+        for value, result in zip(self.values, self.results, strict=True):
+            for warning in dict.fromkeys(result.warnings):
+                found.setdefault(warning, []).append(str(value))
+        return [
+            warning if len(at) == len(self.results) else f"at {self.key} = {', '.join(at)}: {warning}"
+            for warning, at in found.items()
+        ]
+
+    def tables(self) -> dict[str, Rows]:
+        """`sweep` has a row for each value that was solved, whether feasible or not; `failures` has the others."""
+        return {
+            "sweep": [
+                {"value": plain(value), **result.model_dump(mode="json", include=_CURVE)}
+                for value, result in zip(self.values, self.results, strict=True)
+            ],
+            "failures": [{"value": plain(value), "error": error} for value, error in self.failures],
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = self.tables()
+        points = [row | {"result": result.to_dict()} for row, result in zip(tables["sweep"], self.results, strict=True)]
+        head = {"format": DOCUMENT_FORMAT, "key": self.key, "interrupted": self.interrupted}
+        return head | {"points": points, "failures": tables["failures"]}
+
+    @classmethod
+    def _parse(cls, data: dict[str, Any]) -> Self:
+        stored = validate(_Stored, data)
+        values, results = [point.value for point in stored.points], [point.result for point in stored.points]
+        return cls(stored.key, values, results, stored.interrupted, [(f.value, f.error) for f in stored.failures])
+
+    def to_text(self) -> str:
+        if not self.results:
+            return "Interrupted before the first point." if self.interrupted else "Every point failed."
+        curve = curve_table(self)
+        lines = [printable(self.results[0].name or self.results[0].kind), "", table(curve.rows, curve.verbatim)]
+        if self.failures:
+            lines += ["", printable(f"No result at {self.key} = {', '.join(str(v) for v, _ in self.failures)}.")]
+        return "\n".join(lines + (["", "Interrupted: the curve may be incomplete."] if self.interrupted else []))
+
+    def _repr_html_(self) -> str:
+        return curve_table(self).to_html()
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        return f"<Sweep {self.key}: {len(self.values)} points>"
+
+
+def objective_name(sweep: Sweep) -> str:
+    return next((result.summary.objective for result in sweep.results if result.feasible), "objective")
+
+
+def curve_table(sweep: Sweep) -> Table:
+    label, rows = objective_name(sweep), []
+    complements = any(result.complement is not None for result in sweep.results)
+    gaps = any(result.status == "feasible" and result.gap is not None for result in sweep.results)
+    for value, result in zip(sweep.values, sweep.results, strict=True):
+        status = result.status + (" (interrupted)" if result.stop_reason == "interrupted" else "")
+        rows.append(
+            {sweep.key: value, "status": status, label: result.objective}
+            | ({f"1 - {label}": result.complement} if complements else {})
+            | ({"gap": result.gap} if gaps else {})
+        )
+    return Table("", rows, (sweep.key,))

@@ -1,0 +1,54 @@
+"""A table for a person, as plain text or as HTML."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from solvers.text import cell, printable, table
+
+_ROWS_PRINTED = 200
+# A cell of more characters may break anywhere, and a table of more columns is printed smaller.
+_LONG, _WIDE = 30, 8
+
+
+@dataclass(frozen=True)
+class Table:
+    """The numbers of `verbatim` columns are shown in full."""
+
+    title: str
+    rows: Sequence[Mapping[str, Any]]
+    verbatim: Collection[str] = ()
+
+    def to_text(self) -> str:
+        if not self.rows:
+            return ""
+        lines = [printable(self.title), table(self.rows[:_ROWS_PRINTED], self.verbatim), self._rest(_ROWS_PRINTED)]
+        return "\n".join(filter(None, lines))
+
+    def to_html(self, most_rows: int = _ROWS_PRINTED) -> str:
+        """Each cell sets its own direction, so that a Persian name cannot reorder its neighbours."""
+        if not (rows := self.rows[:most_rows]):
+            return ""
+        texts = [{key: cell(value, key in self.verbatim) for key, value in row.items()} for row in rows]
+        styles = {}
+        for key in dict.fromkeys(key for row in rows for key in row):
+            long = any(len(row.get(key, "")) > _LONG for row in texts)
+            numeric = any(type(row.get(key)) in (int, float) for row in rows)
+            styles[key] = ' class="long"' if long else ' class="number"' if numeric else ""
+        head = "".join(f"<th{style}>{html_text(key.replace('_', ' '))}</th>" for key, style in styles.items())
+        cells = (
+            "".join(f"<td{style}>{html_text(row.get(key, '-'))}</td>" for key, style in styles.items()) for row in texts
+        )
+        body, wide = "".join(f"<tr>{row}</tr>\n" for row in cells), ' class="wide"' * (len(styles) > _WIDE)
+        caption = f"<caption>{html_text(self.title)}</caption>" if self.title else ""
+        rest = f"<p>{text}</p>" if (text := self._rest(most_rows)) else ""
+        return f"<table{wide}>{caption}<thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>{rest}"
+
+    def _rest(self, shown: int) -> str:
+        return f"... and {len(self.rows) - shown:,} more rows in the saved result." * (len(self.rows) > shown)
+
+
+def html_text(text: str) -> str:
+    shown = escape(printable(text))
+    return shown if shown.isascii() else f"<bdi>{shown}</bdi>"
