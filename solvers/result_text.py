@@ -79,8 +79,8 @@ def _gain(result: Result) -> str:
     if today.complement and result.complement is not None:
         change = 1 - result.complement / today.complement
         text += (
-            f" Its distance from 1 {'falls' if change >= 0 else 'rises'} by {_percent(abs(change))},"
-            f" from {today.complement:.4g} to {result.complement:.4g}."
+            f" This design {'cuts' if change >= 0 else 'raises'} 1 - {result.summary.objective}"
+            f" by {_percent(abs(change))}, from {today.complement:.4g} to {result.complement:.4g}."
         )
     elif today.objective is not None:
         gain = (today.objective - result.objective) * (1 if result.sense == "min" else -1)
@@ -121,13 +121,13 @@ def _view(result: Result, view: View) -> Table:
     return Table(view.title, rows, view.verbatim)
 
 
-def limits_table(result: Result, title: str = "Limits") -> Table:
+def limits_table(result: Result) -> Table:
     """Broken limits come first, so that a long table cannot hide them."""
     rows = [
         {"name": c.name, "value": c.value, "": c.sense, "limit": c.limit, "slack": c.slack, "met": c.satisfied}
         for c in sorted(result.constraints, key=lambda check: check.satisfied)
     ]
-    return Table(title, rows, ("limit",))
+    return Table("Limits", rows, ("limit",))
 
 
 def renamed(columns: list[ColumnReading]) -> list[ColumnReading]:

@@ -1,5 +1,6 @@
 """A table for a person, as plain text or as HTML."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -10,6 +11,9 @@ from solvers.text import cell, printable, table
 _ROWS_PRINTED = 200
 # A cell of more characters may break anywhere, and a table of more columns is printed smaller.
 _LONG, _WIDE = 30, 8
+_LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
+_RIGHT_TO_LEFT = re.compile(f"[{_LETTERS}](?:[ \u200c\u200d-]?[{_LETTERS}0-9])*")
+_NUMBER = re.compile(r"[-+\d.,e%]+|inf")
 
 
 @dataclass(frozen=True)
@@ -27,18 +31,17 @@ class Table:
         return "\n".join(filter(None, lines))
 
     def to_html(self, most_rows: int = _ROWS_PRINTED) -> str:
-        """Each cell sets its own direction, so that a Persian name cannot reorder its neighbours."""
         if not (rows := self.rows[:most_rows]):
             return ""
         texts = [{key: cell(value, key in self.verbatim) for key, value in row.items()} for row in rows]
         styles = {}
         for key in dict.fromkeys(key for row in rows for key in row):
             long = any(len(row.get(key, "")) > _LONG for row in texts)
-            numeric = any(type(row.get(key)) in (int, float) for row in rows)
+            numeric = all(_NUMBER.fullmatch(row.get(key, "-")) for row in texts)
             styles[key] = ' class="long"' if long else ' class="number"' if numeric else ""
         head = "".join(f"<th{style}>{html_text(key.replace('_', ' '))}</th>" for key, style in styles.items())
         cells = (
-            "".join(f"<td{style}>{html_text(row.get(key, '-'))}</td>" for key, style in styles.items()) for row in texts
+            "".join(f"<td{style}>{html_name(row.get(key, '-'))}</td>" for key, style in styles.items()) for row in texts
         )
         body, wide = "".join(f"<tr>{row}</tr>\n" for row in cells), ' class="wide"' * (len(styles) > _WIDE)
         caption = f"<caption>{html_text(self.title)}</caption>" if self.title else ""
@@ -50,5 +53,11 @@ class Table:
 
 
 def html_text(text: str) -> str:
+    """An English sentence. Right-to-left names in it are isolated, so that they cannot reorder what follows."""
+    return _RIGHT_TO_LEFT.sub(r"<bdi>\g<0></bdi>", escape(printable(text)))
+
+
+def html_name(text: str) -> str:
+    """A name or a cell, which sets its own direction."""
     shown = escape(printable(text))
-    return shown if shown.isascii() else f"<bdi>{shown}</bdi>"
+    return f"<bdi>{shown}</bdi>" if _RIGHT_TO_LEFT.search(shown) else shown

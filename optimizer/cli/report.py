@@ -26,7 +26,8 @@ def report(
     document = load_document(result)
     if isinstance(document, Result) and (doubts := _doubts(document)):
         tell("warning", doubts)
-        document = document.model_copy(update={"warnings": [*doubts, *document.warnings]})
+        unproven = {"status": "feasible", "bound": None, "gap": None} if document.status == "optimal" else {}
+        document = document.model_copy(update={"warnings": [*doubts, *document.warnings], **unproven})
     page = write_report(document, out or (result if result.is_dir() else result.parent))
     print(printable(f"Wrote {page} and {page.with_name(WORKBOOK)}."))
     return OK

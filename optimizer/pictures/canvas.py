@@ -34,7 +34,7 @@ def new_axes(figure: "Figure", rows: int = 1, columns: int = 1, place: int = 1) 
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color=GRID, linewidth=0.6)
     axes.set_axisbelow(True)
-    axes.tick_params(labelsize=8, colors=INK)
+    axes.tick_params(which="both", labelsize=8, colors=INK)
     return axes
 
 
@@ -108,18 +108,16 @@ def name_axes(target: "Axes | Figure", across: str, up: str = "") -> None:
     """Label the axes of one panel, or of all a figure's panels together."""
     from matplotlib.figure import Figure
 
-    setters = (
-        (target.supxlabel, target.supylabel) if isinstance(target, Figure) else (target.set_xlabel, target.set_ylabel)
-    )
-    for write, text in zip(setters, (across, up), strict=True):
+    for axis, text in (("x", across), ("y", up)):
         if text:
+            write = getattr(target, f"sup{axis}label" if isinstance(target, Figure) else f"set_{axis}label")
             write(safe_label(text[:1].upper() + text[1:], 60), fontsize=9)
 
 
 def legend_below(figure: "Figure") -> None:
     """A key to the labelled series of all panels, each once."""
-    series = {}
+    series: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         series |= dict(zip(labels, handles, strict=True))
-    figure.legend(series.values(), series.keys(), loc="outside lower center", ncols=4, fontsize=8, frameon=False)
+    figure.legend(list(series.values()), list(series), loc="outside lower center", ncols=4, fontsize=8, frameon=False)

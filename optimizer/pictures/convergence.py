@@ -22,6 +22,7 @@ def convergence(result: Result) -> Iterator[Picture]:
         legend_below(figure)
     axes.set(xscale="log", yscale="log" if 0 < 20 * min(values) < max(values) else "linear")
     axes.yaxis.set_major_formatter("{x:.6g}")
+    axes.yaxis.set_minor_formatter("")
     name_axes(axes, "evaluations", "1 − " * complement + result.summary.objective)
     caption = "The best feasible design after each number of evaluations. A flat end is no proof of optimality."
     yield Picture("convergence", "Convergence", figure, caption)

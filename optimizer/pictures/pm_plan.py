@@ -66,7 +66,7 @@ def _load(shutdowns: Rows, unit: str) -> Picture:
     axes.grid(False, axis="x")
     _time_axis(axes, shown, unit)
     name_axes(axes, "", key.replace("_", "-"))
-    return Picture("load", "Work at each shutdown", figure, "All components count." + _first(shown, shutdowns))
+    return Picture("load", "Work at each shutdown", figure, "Every component is counted." + _first(shown, shutdowns))
 
 
 def _time_axis(axes: Axes, shutdowns: Rows, unit: str) -> None:

@@ -56,7 +56,8 @@ def state_diagram(states: Rows, transitions: Rows, unit: str) -> Iterator[Pictur
         )
         drawing.axes.add_patch(arrow)
         if len(moves) <= _MOST_RATES:
-            x, y = (start + end) / 2 + _BEND / 2 * (end - start)[::-1] * (-1, 1)
+            # Off the middle, so that the two directions keep their labels apart.
+            x, y = start + 0.44 * (end - start) + _BEND / 2 * (end - start)[::-1] * (-1, 1)
             backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
             drawing.text(x, y, f"{rates[source, target]:.3g}", bbox=backing, fontsize=6.5, zorder=6)
     caption = "Green states have full capacity, amber ones reduced and red ones none; p is the long-run probability."

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import singledispatch
+from pathlib import Path
 from typing import Any, Literal
 
 from optimizer.comparison import text as comparison_words
@@ -19,6 +20,7 @@ from solvers.text import cell, number
 
 Tone = Literal["proven", "unproven", "failed", "plain"]
 
+_MOST_LIMITS = 50
 _SCOPE = "The figures hold for the study as stated. They support an engineering judgement and do not replace one."
 
 
@@ -57,7 +59,7 @@ def _result(result: Result) -> Outline:
         verdict=result_words.verdict(result),
         tone="proven" if result.status == "optimal" else "unproven" if result.feasible else "failed",
         warnings=result.warnings,
-        sections={"Design": result_words.design_tables(result), "Limits": [result_words.limits_table(result, "")]},
+        sections={"Design": result_words.design_tables(result), "Limits": [_limits(result)]},
         assumptions=[*result.summary.notes, _SCOPE],
         inputs=list(_inputs(result)),
         provenance=result.provenance,
@@ -71,7 +73,7 @@ def _fit(fit: Fit) -> Outline:
     else:
         lead = f"{len(fit.components):,} of {len(fit.component_fits):,} components have a fitted life."
     return Outline(
-        title=f"Fit of {fit.source}",
+        title=f"Fit of {Path(fit.source).name}",
         subtitle=fit_words.extent(fit),
         lead=lead,
         lines=["Models are fitted by maximum likelihood and ranked by AICc."],
@@ -115,7 +117,7 @@ def _comparison(comparison: Comparison) -> Outline:
     analysis = comparison.analysis()
     ranks = [row for row in analysis.ranks() if row["mean_rank"] is not None]
     best = [row["solver"] for row in ranks if row["mean_rank"] == min(other["mean_rank"] for other in ranks)]
-    lead = f"{', '.join(best)} {'rank' if len(best) > 1 else 'ranks'} first." if best else "There is no ranking."
+    lead = f"{', '.join(best)} {'tie for' if len(best) > 1 else 'ranks'} first." if best else "There is no ranking."
     differing = sum(bool(test["better"]) for test in analysis.tests)
     tested = f"{differing:,} of {len(analysis.tests):,} pairwise tests show a significant difference."
     return Outline(
@@ -129,6 +131,18 @@ def _comparison(comparison: Comparison) -> Outline:
         inputs=[Table("References", comparison.tables()["references"])],
         provenance=comparison.provenance,
     )
+
+
+def _limits(result: Result) -> Table:
+    """A limit for each of 500 components would bury the pictures, so a long table keeps the broken and the tightest."""
+    limits = result_words.limits_table(result)
+    if len(rows := limits.rows) <= _MOST_LIMITS:
+        return replace(limits, title="")
+    ranked = sorted(rows, key=lambda row: (row["met"], abs((row["slack"] or 0) / (row["limit"] or 1))))
+    broken = sum(not row["met"] for row in rows)
+    shown = max(_MOST_LIMITS, broken)
+    title = f"{len(rows) - broken:,} of {len(rows):,} are met. The tightest are shown, and the workbook has all."
+    return Table(title, ranked[:shown], limits.verbatim)
 
 
 def _inputs(result: Result) -> Iterator[Table]:

@@ -10,7 +10,7 @@ from optimizer.pictures.canvas import figure_bytes
 from optimizer.pictures.gallery import pictures_of
 from optimizer.reports.outline import outline_of
 from solvers.document import Document
-from solvers.tables import html_text
+from solvers.tables import html_name, html_text
 from solvers.text import printable
 
 MOST_ROWS = 1_000
@@ -27,6 +27,7 @@ def report_html(document: Document) -> str:
     pages = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
     pages.filters |= {
         "text": lambda text: Markup(html_text(text)),
+        "name": lambda text: Markup(html_name(text)),
         "table": lambda table: Markup(table.to_html(MOST_ROWS)),
         "printable": printable,
     }

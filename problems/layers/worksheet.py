@@ -103,10 +103,12 @@ def worksheet(catalogue: Catalogue, layers_of: Sequence[Sequence[str]], chosen: 
 
 def _standing(mitigated: float, tolerable: float | None) -> dict[str, Any]:
     short = tolerable is not None and not meets(mitigated, "<=", tolerable)
+    margin = tolerable / mitigated if tolerable and mitigated else None
     return {
         "mitigated_frequency": mitigated,
         "tolerable_frequency": tolerable,
-        "margin": tolerable / mitigated if tolerable and mitigated else None,
+        # A scenario that lands on its limit must not read as just short of it.
+        "margin": margin if margin is None or short else max(margin, 1.0),
         "further_risk_reduction": mitigated / tolerable if tolerable and short else None,
         "further_sil": sil(tolerable / mitigated) if tolerable and short else None,
     }

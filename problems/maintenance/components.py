@@ -11,14 +11,19 @@ from problems.assessment import Conflict, Constraint
 from problems.errors import Fault, refuse, some_of
 from problems.reliability.life_row import Distribution, LifeRow
 from problems.reliability.lives import Lives
-from problems.schema import Amount, Duration, Keys, Name, PositiveCount, StudySchema, Target
+from problems.schema import Amount, Duration, Keys, Name, PositiveCount, Row, StudySchema, Target
 
 Rating = Annotated[int, Field(strict=True, ge=1, le=10)]
 RiskClass = Literal["low", "medium", "high"]
 
 
-class Component(LifeRow):
+class _Named(Row):
+    """As the last base, it puts the name in a table's first column."""
+
     name: Name = Field(description="The component's name.")
+
+
+class Component(LifeRow, _Named):
     distribution: Distribution = Field(description="weibull, exponential, gamma, normal or lognormal.")
     target_reliability: Target | None = Field(None, description="This component's own target.")
     pm_cost: Amount | None = Field(None, description="The cost of one preventive renewal.")

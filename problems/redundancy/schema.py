@@ -25,13 +25,18 @@ MOST_UNITS = 1000
 Strategy = Literal["active", "cold", "choose"]
 
 
-class Component(LifeRow):
+class _Named(Row):
+    """As the last base, it puts the names in a table's first columns."""
+
+    subsystem: Name = Field(description="The subsystem that this type of unit serves.")
+    name: Name = Field(description="The type's name within its subsystem.")
+
+
+class Component(LifeRow, _Named):
     """A type of unit that a subsystem may use. Each further column is what one unit uses of a resource."""
 
     model_config = ConfigDict(extra="allow")
 
-    subsystem: Name = Field(description="The subsystem that this type of unit serves.")
-    name: Name = Field(description="The type's name within its subsystem.")
     reliability: Probability | None = Field(None, description="The chance that one unit lasts the mission.")
     failure_rate: Rate | None = Field(None, description="A constant failure rate, in place of `reliability`.")
 
