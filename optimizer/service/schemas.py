@@ -18,14 +18,14 @@ class SweepKeys(Keys):
 
 class FitKeys(Keys):
     records: list[dict[str, Any]] | str | None = Field(None, description="Rows, or an upload; default the only one.")
-    model: str | None = None
-    time_unit: str | None = None
-    start: str | None = None
-    end: str | None = None
-    ignore_columns: list[str] = Field(default_factory=list)
-    encoding: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
+    model: str | None = Field(None, description="Fit only this one, such as weibull. Default: rank them all.")
+    time_unit: str | None = Field(None, description="The unit of the fitted times. For work orders: hour.")
+    start: str | None = Field(None, description="Work orders: the date on which every component was new.")
+    end: str | None = Field(None, description="Work orders: the date on which observation ended.")
+    ignore_columns: list[str] = Field(default_factory=list, description="Columns to leave unread.")
+    encoding: str | None = Field(None, description="The code page of a file that is not Unicode.")
+    decimal: str | None = Field(None, description="A point or a comma, where the numbers leave it open.")
+    date_order: str | None = Field(None, description="dmy or mdy, where the dates leave it open.")
 
 
 class ComparedSolver(Keys):
@@ -36,10 +36,10 @@ class ComparedSolver(Keys):
 
 class CompareKeys(Keys):
     studies: list[Any] = Field(default_factory=list, max_length=1000, description="Studies, or names of examples.")
-    suites: list[str] = Field(default_factory=list)
+    suites: list[str] = Field(default_factory=list, description="Names of suites.")
     solvers: list[Any] | None = Field(None, description="Names, or groups of name, label and options.")
-    seeds: PositiveCount | None = Field(None, le=10_000)
-    evaluations: PositiveCount | None = None
+    seeds: PositiveCount | None = Field(None, le=10_000, description="The runs of each solver on each study.")
+    evaluations: PositiveCount | None = Field(None, description="The budget of each run.")
     time_limit: Positive | None = Field(None, description="Seconds for each run.")
 
 

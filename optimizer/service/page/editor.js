@@ -1,0 +1,109 @@
+// The forms of a request: its study, or its fit or comparison, and how it is to be run.
+
+import { call } from "./api.js";
+import { byId, h } from "./dom.js";
+import { fields, labelled } from "./fields.js";
+import { grid } from "./grid.js";
+import { isTable, property, resolve } from "./values.js";
+
+// These say how files are read, and by now the tables are inline.
+const HIDDEN = /^(kind|format|solver|encoding|decimal|date_order|ignore_columns|records(_\w+)?)$/;
+const TASKS = { solve: "Find the best design", evaluate: "Assess a design", sweep: "Sweep a key" };
+
+let listings;
+
+const more = (title, content) => h("details", {}, h("summary", {}, title), content);
+const heading = (text) => h("h2", { tabindex: -1, dir: "auto" }, text);
+
+// `draft` is { request, files }. The forms change it in place.
+export async function edit(draft, warnings) {
+  listings ??= await Promise.all(["/v1/kinds", "/v1/solvers", "/openapi.json"].map((path) => call(path)));
+  const [kinds, solvers, described] = listings;
+  const submission = resolve(described.components.schemas.Submission, described);
+  const { request } = draft;
+  const noted = warnings.length ? h("div", { class: "warnings" }, h("ul", {}, warnings.map((text) => h("li", {}, text)))) : "";
+  if (request.fit) {
+    byId("study").replaceChildren(heading("Fit failure records"), fitForm(draft, property(submission, "fit")));
+  } else if (request.compare) {
+    byId("study").replaceChildren(heading("Compare solvers"), fields(request, ["compare"], property(submission, "compare")));
+  } else {
+    const { schema } = kinds.find((kind) => kind.name === request.study.kind);
+    const kind = h("p", { class: "quiet" }, `${request.study.kind}. A number may have a unit, as in 6 months or 5%.`);
+    byId("study").replaceChildren(heading(request.study.name), kind, noted, ...studyForm(request, resolve(schema, schema)));
+  }
+  const run = h("button", { class: "primary", title: "Ctrl+Enter" }, "Run");
+  byId("run").replaceChildren(...(request.study ? runForm(request, solvers, submission) : []), run);
+  byId("run").hidden = false;
+}
+
+function studyForm(request, schema) {
+  const keys = Object.keys(schema.properties).filter((key) => !HIDDEN.test(key));
+  const tables = keys.filter((key) => isTable(property(schema, key)));
+  const given = (key) => key !== "baseline" && (key in request.study || schema.required?.includes(key));
+  const settings = keys.filter((key) => !tables.includes(key));
+  return [
+    fields(request, ["study"], schema, settings.filter(given)),
+    more("More settings", fields(request, ["study"], schema, settings.filter((key) => !given(key)))),
+    ...[...tables.filter(given), ...tables.filter((key) => !given(key))].map((key) => grid(request, ["study", key], property(schema, key))),
+  ];
+}
+
+function fitForm(draft, schema) {
+  function onchange({ target }) {
+    draft.files = [...target.files];
+    delete draft.request.fit.records;
+  }
+  const file = h("input", { type: "file", onchange, "data-path": '["fit","records"]' });
+  const { records } = draft.request.fit;
+  const help = Array.isArray(records) ? "Leave it empty to fit the same rows again." : "Lives or work orders, as CSV or xlsx.";
+  const form = fields(draft.request, ["fit"], schema, Object.keys(schema.properties).filter((key) => key !== "records"));
+  form.prepend(labelled("records", file, help, true));
+  return form;
+}
+
+function runForm(request, solvers, submission) {
+  // The study's own solver table moves here, so that what is shown is all that applies.
+  const own = request.study.solver ?? {};
+  const asked = request.solver ?? {};
+  const inherited = [undefined, null, own.name ?? "auto"].includes(asked.name) ? own.options : {};
+  request.solver = { ...own, ...asked, name: asked.name ?? own.name ?? "auto", options: { ...inherited, ...asked.options } };
+  delete request.study.solver;
+
+  const [forTask, forSolver, about] = [h("div"), h("div"), h("small")];
+  const task = h("select", {}, Object.entries(TASKS).map(([value, text]) => h("option", { value }, text)));
+  const solver = h("select", { "data-path": '["solver"]' }, solvers.map(({ name }) => h("option", {}, name)));
+  const settings = fields(request, ["solver"], property(submission, "solver"), ["seed", "evaluations", "time_limit"]);
+  const search = h("div", {}, labelled("Solver", solver), about, settings, forSolver);
+  task.value = request.sweep ? "sweep" : request.evaluate ? "evaluate" : "solve";
+  solver.value = request.solver.name;
+
+  function showTask() {
+    for (const key of ["sweep", "evaluate"]) if (task.value !== key) delete request[key];
+    if (task.value !== "solve") request[task.value] ??= task.value === "sweep" ? {} : true;
+    const forms = {
+      solve: () => h("p"),
+      sweep: () => fields(request, ["sweep"], property(submission, "sweep")),
+      evaluate: () => fields(request, [], submission, ["evaluate"]),
+    };
+    forTask.replaceChildren(forms[task.value]());
+    search.hidden = task.value === "evaluate";
+  }
+
+  function showSolver() {
+    if (request.solver.name !== solver.value) request.solver = { ...request.solver, name: solver.value, options: {} };
+    const { description, options } = solvers.find(({ name }) => name === solver.value);
+    const schema = resolve(options, options);
+    // The service takes no option that is free text.
+    const taken = (own) => own.enum || ["number", "integer", "boolean"].includes(own.type);
+    const keys = Object.keys(schema.properties).filter((key) => taken(property(schema, key)));
+    about.textContent = description;
+    forSolver.replaceChildren(keys.length ? more("Options", fields(request, ["solver", "options"], schema, keys)) : "");
+  }
+
+  task.addEventListener("change", showTask);
+  solver.addEventListener("change", showSolver);
+  showTask();
+  solver.value ||= "auto";
+  showSolver();
+  return [labelled("Task", task), forTask, search];
+}

@@ -1,0 +1,79 @@
+// One job, followed from the queue to its report.
+
+import { call } from "./api.js";
+import { chart } from "./chart.js";
+import { byId, count, figure, h } from "./dom.js";
+
+const STATES = { queued: "Waiting for a worker.", running: "Running.", done: "Done.", failed: "Failed.", cancelled: "Stopped." };
+const VERDICTS = {
+  optimal: "Proven optimal.",
+  feasible: "Feasible, not proven optimal.",
+  infeasible: "Proven infeasible.",
+  no_solution: "No design that meets the limits was found.",
+};
+
+let watched;
+
+export const isLive = (job) => ["queued", "running"].includes(job.state);
+
+export function stopWatching() {
+  watched = undefined;
+}
+
+// Resolves when the job has ended, or another is watched.
+export async function watch(id, onShown) {
+  const own = (watched = { points: [], attempts: 0 });
+  for (let round = 0; ; round++) {
+    let job;
+    try {
+      job = await call(`/v1/jobs/${id}`);
+    } catch (error) {
+      if (watched === own && (error.status || !round)) throw error;
+    }
+    if (watched !== own) return;
+    if (job) show(job, own);
+    else say("The server does not answer. The job is kept, and goes on when the server is back.");
+    if (!round) onShown();
+    if (job && !isLive(job)) return;
+    await new Promise((resolve) => setTimeout(resolve, round < 10 ? 100 : 400));
+  }
+}
+
+// A screen reader repeats a status whenever it is written.
+function say(text) {
+  if (byId("job-state").textContent !== text) byId("job-state").textContent = text;
+}
+
+function show(job, own) {
+  const { seconds, evaluations, objective, bound, done, total } = job.progress ?? {};
+  if (job.attempts !== own.attempts) Object.assign(own, { points: [], attempts: job.attempts });
+  const last = own.points.at(-1);
+  if (job.state === "running" && !total && (last?.objective !== objective || last?.bound !== bound)) own.points.push(job.progress ?? {});
+  byId("job-name").textContent = job.name;
+  say([STATES[job.state], job.type === "solve" && VERDICTS[job.result?.status], job.error].filter(Boolean).join(" "));
+  const facts = [
+    total && `${done} of ${total} done`,
+    objective != null && `${isLive(job) ? "best so far" : "objective"} ${figure(objective)}`,
+    bound != null && `bound ${figure(bound)}`,
+    evaluations && count(evaluations, "evaluation"),
+    seconds != null && `${seconds.toFixed(1)} s`,
+  ];
+  byId("job-progress").textContent = facts.filter(Boolean).join(" · ");
+  // Once there is a result, its report has the whole curve.
+  byId("chart").replaceChildren(job.result ? "" : chart(own.points, seconds));
+  byId("cancel").hidden = !isLive(job);
+  for (const [link, route] of [["workbook", "workbook"], ["report-link", "report"], ["json", "result"]]) {
+    Object.assign(byId(link), { hidden: !job.result, href: `/v1/jobs/${job.id}/${route}` });
+  }
+  byId("report").replaceChildren(...(job.result ? report(job.id) : []));
+}
+
+function report(id) {
+  const waiting = h("p", { class: "quiet" }, "Drawing the report…");
+  function onload({ target }) {
+    const body = target.contentDocument?.body;
+    waiting.remove();
+    if (body) new ResizeObserver(() => (target.style.height = `${body.scrollHeight + 30}px`)).observe(body);
+  }
+  return [waiting, h("iframe", { title: "Report", src: `/v1/jobs/${id}/report`, sandbox: "allow-same-origin", onload })];
+}

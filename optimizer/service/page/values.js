@@ -1,0 +1,49 @@
+// Between a JSON Schema's values and the text in a box. The server reads units, percentages and lists as it does in
+// a spreadsheet, so anything but a plain number goes to it as typed.
+
+const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+// One schema with its references followed. `types` holds each type that it allows but null.
+export function resolve(schema = {}, root) {
+  const follow = (part) => part.$ref?.split("/").slice(1).reduce((at, key) => at[key], root) ?? part;
+  const parts = (schema.anyOf ?? [schema]).map(follow).filter((part) => part.type !== "null");
+  const own = { ...parts[0], ...schema, root, types: parts.map((part) => part.type) };
+  if (own.type === "array") own.items = resolve(own.items, root);
+  return own;
+}
+
+export const property = (schema, key) => resolve(schema.properties?.[key] ?? schema.additionalProperties, schema.root);
+
+export const isTable = (schema) => Boolean(schema.items?.properties);
+
+export const isLines = (schema) => schema.items?.type === "array";
+
+export function toText(value) {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (!Array.isArray(value)) return String(value ?? "");
+  if (Array.isArray(value[0])) return value.map(toText).join("\n");
+  // Without a semicolon, the one name would be split at its comma.
+  return value.length === 1 && /[,|]/.test(value[0]) ? `${value[0]};` : value.join("; ");
+}
+
+export function toValue(typed, schema) {
+  const text = typed.trim();
+  if (!text) return undefined;
+  if (isLines(schema)) return text.split("\n").filter((line) => line.trim());
+  const numeric = schema.types.some((type) => [undefined, "number", "integer"].includes(type));
+  return numeric && NUMBER.test(text) && Math.abs(text) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
+}
+
+export const read = (data, path) => path.reduce((at, key) => (at && Object.hasOwn(at, key) ? at[key] : undefined), data);
+
+// Undefined removes the key, and any group below the top that this leaves empty.
+export function write(data, path, value, depth = 0) {
+  const [key, ...rest] = path;
+  if (rest.length) {
+    const holder = read(data, [key]) ?? {};
+    write(holder, rest, value, depth + 1);
+    value = Object.keys(holder).length || depth === 0 || Array.isArray(data) ? holder : undefined;
+  }
+  if (value === undefined) delete data[key];
+  else Object.defineProperty(data, key, { value, enumerable: true, writable: true, configurable: true });
+}
