@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 import pytest
 
 from optimizer import export
-from optimizer.comparison import plots
 from optimizer.comparison.analysis import gap_to_reference
 from optimizer.comparison.exports import latex_table, markdown_table, trace_rows
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.result import Comparison
 from optimizer.pictures.canvas import figure_bytes, new_axes, new_figure, safe_label
+from optimizer.pictures.comparisons import attained
 from problems.errors import InputError
 
 
@@ -119,7 +119,7 @@ def test_a_long_trace_is_thinned_but_keeps_its_first_success():
 
 def test_ecdf_counts_every_run(mixed):
     # Of 36 targets, a gap of 0.5 reaches two and one of 0.2 reaches four.
-    shares = plots.attained(mixed.analysis().samples["s"]["a"], [1, 100], 1e-7)
+    shares = attained(mixed.analysis().samples["s"]["a"], [1, 100], 1e-7)
     assert shares == pytest.approx([2 / 180, (36 + 36 + 4) / 180])
 
 

@@ -11,7 +11,7 @@ from optimizer.catalogue import example_paths, example_workbook
 from tests.serving import ENDLESS, Server
 
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=40_000)
 
 
 @pytest.fixture(scope="module")
@@ -164,9 +164,9 @@ def test_rows_and_columns_are_added_pasted_and_removed(page, server):
 
 
 def test_a_search_is_watched_and_stopped_with_its_best(page, server):
-    page.goto(f"{server.url}/#{server.submit(ENDLESS)}")
+    page.goto(f"{server.url}/#{server.submit(ENDLESS | {'study': 'boiler-layers'})}")
     expect(page.get_by_role("img", name="Convergence")).to_be_visible()
-    expect(page.locator("#job-progress")).to_contain_text("best so far 0.")
+    expect(page.locator("#job-progress")).to_contain_text("best so far 15")
     press(page, "Stop, and keep the best so far")
     assert outcome(page, server)["stop_reason"] == "interrupted"
     expect(page.get_by_role("status")).to_have_text("Stopped. Feasible, not proven optimal.")
@@ -182,7 +182,7 @@ def test_a_past_job_is_changed_run_again_and_deleted(page, server):
     page.get_by_label("target_availability").fill("0.9")
     again = run(page, server)
     assert (again["solver"]["seed"], again["solver"]["options"]["population"]) == (7, 20)
-    assert (again["study"]["target_availability"], server.ended(first)["result"]["study"]) == (0.9, study.to_dict())
+    assert [own["study"]["target_availability"] for own in (server.job(first)["result"], again)] == [0.98, 0.9]
     expect(page.get_by_role("link", name=name)).to_have_count(2)
     assert not page.locator("img").count()
     page.on("dialog", lambda dialog: dialog.accept())
@@ -205,7 +205,7 @@ def test_a_sweep_an_assessment_a_fit_and_a_comparison(page, server):
     page.get_by_label("Task").select_option("sweep")
     page.get_by_label("key", exact=True).fill("delay_cost")
     page.get_by_label("values", exact=True).fill("1:3")
-    assert len(run(page, server)["results"]) == 3
+    assert len(run(page, server)["points"]) == 3
     press(page, "Study")
     page.get_by_label("Task").select_option("evaluate")
     assert run(page, server)["objective"] == pytest.approx(1828.63, abs=0.01)
