@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
+from problems.arrays import Floats, Ints
 from problems.contract import Problem
 from problems.schema import Flag
 from solvers.breeding import Breeder, Crossover, Mutation, Selection
@@ -30,7 +31,7 @@ class GeneticAlgorithm(Heuristic):
         population: int | None = Field(
             None, strict=True, ge=4, le=5000, description="Designs in a generation. By default it suits the budget."
         )
-        kept_share: float = Field(0.5, strict=True, gt=0, lt=1, description="The share that survives and breeds.")
+        kept_share: float = Field(0.4, strict=True, gt=0, lt=1, description="The share that survives and breeds.")
         generations: int | None = Field(None, strict=True, ge=1, description="Stop after this many generations.")
         selection: Selection = Field("tournament", description="How parents are drawn from those kept.")
         crossover: Crossover = Field("uniform", description="How two parents are combined.")
@@ -43,9 +44,9 @@ class GeneticAlgorithm(Heuristic):
             0.6, strict=True, ge=0, le=1, description="The share of children made by shifting all real variables."
         )
         feasible_share: float = Field(
-            0.3, strict=True, gt=0, le=1, description="The share of those kept that must meet every limit."
+            0.5, strict=True, gt=0, le=1, description="The share of those kept that must meet every limit."
         )
-        distinct: Flag = Field(True, description="Mutate a child again if it has been evaluated before.")
+        distinct: Flag = Field(True, description="Evaluate no design twice, and keep one of those that score alike.")
         restart_after: int = Field(
             20, strict=True, ge=0, description="Generations without progress before a fresh start; 0 for never."
         )
@@ -84,7 +85,7 @@ class GeneticAlgorithm(Heuristic):
             loss, violation = search.evaluate(points)
             patience = Patience(options.restart_after)
             while not patience.spent(loss, violation):
-                best = rank(loss, violation, kept, options.feasible_share)[:kept]
+                best = self._survivors(loss, violation, kept)
                 children = breeder.breed(points[best], size - kept)
                 if options.distinct:
                     children = children[memory.renew(children, moves)]
@@ -97,3 +98,17 @@ class GeneticAlgorithm(Heuristic):
                 violation = np.concatenate([child_violation, violation[best]])
                 yield
             memory.restart()
+
+    def _survivors(self, loss: Floats, violation: Floats, kept: int) -> Ints:
+        """The rows that live on. Those that meet every limit come first, and so breed most."""
+        rows = np.arange(len(loss))
+        alike = np.zeros(len(loss), dtype=bool)
+        if self.options.distinct:
+            # Several points may stand for one design, and its copies would crowd the others out.
+            order = np.lexsort((loss, violation))
+            this, before = order[1:], order[:-1]
+            alike[this] = (loss[this] == loss[before]) & (violation[this] == violation[before])
+        first = rows[~alike]
+        ranked = first[rank(loss[first], violation[first], min(kept, len(first)), self.options.feasible_share)]
+        best = np.concatenate([ranked, rows[alike]])[:kept]
+        return np.asarray(best[np.argsort(violation[best] > 0, kind="stable")])

@@ -88,9 +88,11 @@ async function showJob() {
 }
 
 async function listExamples() {
-  const groups = Map.groupBy(await call("/v1/examples"), (example) => example.kind);
+  const examples = await call("/v1/examples");
   const option = ({ name, title }) => h("option", { value: name }, `${title} (${name})`);
-  byId("example").append(...[...groups].map(([label, examples]) => h("optgroup", { label }, examples.map(option))));
+  for (const label of [...new Set(examples.map(({ kind }) => kind))].sort()) {
+    byId("example").append(h("optgroup", { label }, examples.filter(({ kind }) => kind === label).map(option)));
+  }
   linkTemplate();
 }
 

@@ -20,10 +20,11 @@ export const isLines = (schema) => schema.items?.type === "array";
 
 export function toText(value) {
   if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value === "number" && value && Math.abs(value) < 1e-3) return value.toExponential();
   if (!Array.isArray(value)) return String(value ?? "");
   if (Array.isArray(value[0])) return value.map(toText).join("\n");
   // Without a semicolon, the one name would be split at its comma.
-  return value.length === 1 && /[,|]/.test(value[0]) ? `${value[0]};` : value.join("; ");
+  return value.length === 1 && /[,|]/.test(value[0]) ? `${value[0]};` : value.map(toText).join("; ");
 }
 
 export function toValue(typed, schema) {
