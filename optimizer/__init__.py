@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from optimizer.pictures.gallery import figures
     from optimizer.plugins import register_problem, register_solver
     from optimizer.reports.folder import export, write_report
-    from optimizer.solving import evaluate, load_result, solve
+    from optimizer.solving import evaluate, solve
     from optimizer.study import Study, load_study
     from optimizer.sweeps.result import Sweep
     from optimizer.sweeps.running import sweep
@@ -45,7 +45,7 @@ _EXPORTS = {
     "optimizer.pictures.gallery": ("figures",),
     "optimizer.reports.folder": ("export", "write_report"),
     "optimizer.plugins": ("register_problem", "register_solver"),
-    "optimizer.solving": ("evaluate", "load_result", "solve"),
+    "optimizer.solving": ("evaluate", "solve"),
     "optimizer.study": ("Study", "load_study"),
     "optimizer.sweeps.result": ("Sweep",),
     "optimizer.sweeps.running": ("sweep",),
@@ -112,7 +112,6 @@ __all__ = [
     "fit",
     "generate",
     "hand_over",
-    "load_result",
     "load_study",
     "register_problem",
     "register_solver",

@@ -4,7 +4,6 @@ import warnings
 from os import PathLike
 from typing import Any
 
-from optimizer.solving import load_result
 from optimizer.study import Study
 from problems.errors import Fault, InputError, some_of, unknown
 from solvers.result import Result
@@ -16,7 +15,7 @@ def hand_over(result: Result | str | PathLike[str], scenario: str, **keys: Any) 
     They take their credited PFDs, and their options' `response_time` and `man_hours`. `keys` add the costs.
     """
     if not isinstance(result, Result):
-        result = load_result(result)
+        result = Result.load(result)
     if result.kind != "layer-selection" or result.solution is None:
         raise InputError(Fault(("result",), "it holds no choice of layers", "Give a solved layer-selection result."))
     scenarios = {row["scenario"]: row for row in result.metrics["scenarios"]}

@@ -89,11 +89,6 @@ def evaluate(
             raise error.under(*prefix) from None
 
 
-def load_result(path: str | PathLike[str]) -> Result:
-    """Read a saved result: its JSON file, or the folder that holds its result.json."""
-    return Result.load(path)
-
-
 def _unpack(study: StudyLike | Problem) -> tuple[Problem, Settings, Places, dict[str, Any]]:
     if isinstance(study, Problem):
         return study, Settings(), Places(), {}

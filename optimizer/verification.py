@@ -8,7 +8,6 @@ from os import PathLike
 from typing import Any
 
 from optimizer.reading.places import Places
-from optimizer.solving import load_result
 from problems.contract import Problem
 from problems.errors import InputError, KeyPath, path_text
 from problems.registry import build_problem
@@ -64,7 +63,7 @@ def verify(result: Result | str | PathLike[str]) -> Verification:
     """Assess the stored design again from the stored study, and compare. The proof itself is not repeated."""
     places = Places("" if isinstance(result, Result) else str(result))
     if not isinstance(result, Result):
-        result = load_result(result)
+        result = Result.load(result)
     with places.locating():
         try:
             problem = build_problem(result.study)

@@ -94,7 +94,8 @@ def present(document: "Document", as_json: bool, out: Path | None, inputs: Itera
         tell("warning", getattr(document, "warnings", ()))
     finally:
         if out:
-            write_folder(document, out, inputs, lambda message: tell("warning", [message]))
+            written = write_folder(document, out, inputs, lambda message: tell("warning", [message]))
+            tell("saved", [f"{len(written)} files in {out}", *(str(own) for own in written if own.suffix == ".html")])
 
 
 def deliver(result: "Result", study: "Study", as_json: bool, out: Path | None) -> int:

@@ -18,6 +18,7 @@ from optimizer.reading.tables import RowType, Table, interpret, validated_rows
 from optimizer.reading.text import refusal
 from optimizer.reading.words import plain_word
 from optimizer.reading.workbooks import Sheet, file_grid
+from problems.errors import some_of
 from problems.fitting.lifetimes import MAX_RECORDS
 from problems.schema import Count, Duration, Flag, Hours, Name, Row
 
@@ -64,7 +65,7 @@ class LifeRecord(Row):
 
 class WorkOrder(Row):
     component: Name = Field(description="The component that was renewed.")
-    date: Moment = Field(description="When, as year-month-day.")
+    date: Moment = Field(description="When the work was done.")
     type: Annotated[str, BeforeValidator(_order_type)] = Field(description="It says failure or preventive.")
     repair_hours: Hours | None = None
     unit: Name | None = None
@@ -95,8 +96,8 @@ def read_records(
         fix = "Put the time of day in the date column, or list time in ignore_columns."
         raise refusal(grid.source, "these look like work orders, but have a time column", fix)
     if not {"time", "lower", "upper"} & set(words):
-        fix = "Give the column time (with status), or lower and upper, or for work orders component, date and type."
-        raise refusal(grid.source, f"the columns ({', '.join(grid.header)[:80]}) are not those of failure records", fix)
+        fix = "Name a column time (with status), or lower and upper; for work orders, component, date and type."
+        raise refusal(grid.source, f"the columns ({some_of(grid.header)}) are not those of failure records", fix)
     for name, word in zip(grid.header, words, strict=True):
         counts = bool(re.match(r"quantity|qty|freq|n$|number$|weight$", word))
         if _MEANINGFUL.search(word) and ("count" if counts else "status") not in words and "upper" not in words:

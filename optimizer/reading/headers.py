@@ -157,9 +157,8 @@ def match_header(
         meant.add("distribution")
     for key, info in vocabulary.fields.items():
         if info.is_required() and key not in ranks and key not in meant:
-            faults.append(
-                Fault((), f"the column {key!r} is missing", f"Add it. {info.description or ''}".strip(), source)
-            )
+            fix = f"Add it, or rename the column that holds it. {info.description or ''}".strip()
+            faults.append(Fault((), f"the column {key!r} is missing", fix, source))
     return dict(sorted(columns.items())), skipped, faults
 
 

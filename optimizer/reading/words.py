@@ -24,6 +24,9 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
         "design",
         "item",
     ),
+    "component": ("part", "component_name", "part_name"),
+    "cost": ("annual_cost", "yearly_cost", "cost_per_year", "unit_cost"),
+    "installed": ("existing",),
     "layer": ("ipl", "protection_layer"),
     "layers": ("ipls", "safeguards"),
     "distribution": ("dist", "life_distribution"),
@@ -51,9 +54,9 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "lambda_dd": ("λdd",),
     "lambda_s": ("λs",),
     "type": ("event", "kind", "order_type", "work_type", "failure_or_preventive"),
-    "date": ("completed", "date_completed", "work_date"),
+    "date": ("completed", "date_completed", "completion_date", "finish_date", "actual_finish", "work_date"),
     "time": ("age", "life", "time_to_failure", "ttf"),
-    "unit": ("asset", "tag", "asset_tag"),
+    "unit": ("asset", "tag", "asset_tag", "equipment", "equipment_id", "equipment_no", "machine"),
 }
 #: Columns that give the reciprocal of another.
 RECIPROCALS: dict[str, tuple[str, ...]] = {"failure_rate": ("mtbf", "mttf"), "pfd": ("rrf", "risk_reduction_factor")}

@@ -46,8 +46,10 @@ def worksheet(catalogue: Catalogue, layers_of: Sequence[Sequence[str]], chosen: 
     cost = math.fsum(candidate.cost for candidate in chosen.values())
     changes = [layer for layer, candidate in chosen.items() if candidate != catalogue.today.get(layer)]
     shown: tuple[str, ...] = ("frequency", "modifier", "mitigated_frequency", "tolerable_frequency", "margin")
-    if not all(constraint.satisfied for constraint in constraints):
+    decision = f"Add or upgrade {some_of(changes)}." if changes else "Change nothing."
+    if short := sum(not constraint.satisfied for constraint in constraints):
         shown += ("further_risk_reduction", "further_sil")
+        decision = f"These layers are not enough: {short} of {len(constraints)} tolerable frequencies exceeded."
     return Assessment(
         objective=cost,
         constraints=constraints + [rule for rule in _rules(catalogue, chosen) if not rule.satisfied],
@@ -67,7 +69,7 @@ def worksheet(catalogue: Catalogue, layers_of: Sequence[Sequence[str]], chosen: 
             "rules": study.rules.model_dump(),
         },
         summary=Summary(
-            decision=f"Add or upgrade {some_of(changes)}." if changes else "Change nothing.",
+            decision=decision,
             objective="cost a year",
             tables=(
                 View("layers", "Layers"),
