@@ -11,26 +11,16 @@ import time
 from collections.abc import Iterator
 
 from benchmarks.record import RESULTS, Figure, write_page
-from benchmarks.rrap import BEST_KNOWN
 from optimizer import Problem, Result, load_study, solve
+from optimizer.comparison.suites import ONE_OF_EACH_KIND, RRAP_BEST
 from optimizer.generators import generate
 from problems.registry import build_problem
 from problems.tolerance import OPTIMALITY_GAP
 
 OURS = ("ga", "pso")
 BUDGET, KIND_BUDGET = 50_000, 20_000
-EXAMPLES = (
-    "boiler-layers",
-    "boiler-lopa",
-    "boiler-pm",
-    "boiler-plan",
-    "hrsg-overhaul",
-    "boiler-furnace",
-    "fyffe",
-    "rrap-bridge",
-    "capacity",
-)
-# The examples of this kind have two designs to choose from.
+EXAMPLES = [name for name in ONE_OF_EACH_KIND if name != "feed-water"]
+# The examples of `design-choice` have only two designs to choose from.
 GENERATED = ("design-choice", 12)
 METHOD = f"""
 Every solver has its default options on every study, and seeds count from 0. A gap is the share by which a run's loss
@@ -84,7 +74,7 @@ def fyffe() -> Iterator[Figure]:
 
 
 def rrap() -> Iterator[Figure]:
-    for name, best in BEST_KNOWN.items():
+    for name, best in RRAP_BEST.items():
         problem = load_study(name).problem()
         for solver in OURS:
             found = gaps(problem, 1 - best, solver, 30)
@@ -97,7 +87,7 @@ def kinds() -> Iterator[Figure]:
     studies = {name: load_study(name).problem() for name in EXAMPLES}
     studies["generated"] = build_problem(generate(*GENERATED))
     for name, problem in studies.items():
-        reference = 1 - BEST_KNOWN[name] if name in BEST_KNOWN else optimum(problem)
+        reference = 1 - RRAP_BEST[name] if name in RRAP_BEST else optimum(problem)
         median = {
             solver: statistics.median(gaps(problem, reference, solver, 5, KIND_BUDGET))
             for solver in (*OURS, "pymoo-ga", "pymoo-pso", "random")

@@ -14,13 +14,13 @@ from problems.errors import InputError, suggest
 GENERATED = "generate:"
 MAX_GENERATED_SIZE = 100_000
 
-_RRAP_BEST = {
+RRAP_BEST = {
     "rrap-series": 0.9316823879070919,
     "rrap-series-parallel": 0.9999766490661723,
     "rrap-bridge": 0.9998896375502306,
     "rrap-overspeed": 0.9999546746767825,
 }
-_ONE_OF_EACH_KIND = (
+ONE_OF_EACH_KIND = (
     "boiler-layers",
     "boiler-lopa",
     "boiler-pm",
@@ -64,12 +64,12 @@ def _fyffe() -> Iterator[Entry]:
 
 
 def _rrap() -> Iterator[Entry]:
-    for name, best in _RRAP_BEST.items():
+    for name, best in RRAP_BEST.items():
         yield Entry(name, example(name), Known(best, "best known", "the table of best known values"))
 
 
 def _kinds() -> Iterator[Entry]:
-    return (Entry(name, example(name)) for name in _ONE_OF_EACH_KIND)
+    return (Entry(name, example(name)) for name in ONE_OF_EACH_KIND)
 
 
 SUITES: dict[str, Callable[[], Iterator[Entry]]] = {"fyffe": _fyffe, "rrap": _rrap, "kinds": _kinds}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.maintenance.imperfect_schema import MAX_ACTIONS, MAX_PERIODS
+from problems.maintenance.imperfect.schema import MAX_ACTIONS, MAX_PERIODS
 
 
 def study(size: int, rng: np.random.Generator) -> dict[str, Any]:

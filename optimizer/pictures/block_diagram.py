@@ -6,14 +6,15 @@ from itertools import count
 from typing import Any
 
 from optimizer.pictures.blocks import RAIL, VOTE, Block, Shape, block_shape, ellipsis_shape, in_parallel, in_series
-from optimizer.pictures.drawing import LETTER, MARGIN, MOST_HEIGHT, WIDTH, Drawing
+from optimizer.pictures.canvas import PAGE_WIDTH
+from optimizer.pictures.drawing import LETTER, MARGIN, MOST_HEIGHT, Drawing
 from optimizer.pictures.network import network_figure
 from optimizer.pictures.picture import Picture
 
 Node = str | Mapping[str, Any]
 _MOST_BLOCKS, _MOST_DEPTH = 60, 10
 _LEAD = 0.15
-_ROOM = WIDTH - 2 * (MARGIN + _LEAD)
+_ROOM = PAGE_WIDTH - 2 * (MARGIN + _LEAD)
 
 
 def series_of(names: Sequence[str]) -> Node:
@@ -48,7 +49,7 @@ def block_diagram(
         most, each_unit = most if each_unit else most * 9 // 10, False
 
     drawing = Drawing(shape.height + 2 * MARGIN)
-    left = (WIDTH - shape.width) / 2
+    left = (PAGE_WIDTH - shape.width) / 2
     shape.draw(drawing, left, MARGIN)
     for x, lead, depth in ((left, -_LEAD, shape.enters), (left + shape.width, _LEAD, shape.leaves)):
         drawing.line((x + lead, MARGIN + depth), (x, MARGIN + depth), marker="o", markersize=4, markevery=[0])

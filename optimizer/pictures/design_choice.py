@@ -8,7 +8,7 @@ from optimizer.pictures.blocks import Block
 from optimizer.pictures.canvas import INK, add_legend, line_style, new_axes, new_figure
 from optimizer.pictures.picture import Picture
 from optimizer.pictures.ranking import importance_ranking
-from problems.redundancy.design_choice_schema import DesignChoiceStudy
+from problems.redundancy.design_choice.schema import DesignChoiceStudy
 from problems.schema import validate
 from solvers.result import Result
 from solvers.text import number

@@ -4,9 +4,9 @@ from typing import Any
 
 from matplotlib.patches import Rectangle
 
-from optimizer.pictures.canvas import INK, new_figure
+from optimizer.pictures.canvas import INK, PAGE_WIDTH, new_figure
 
-WIDTH, MOST_HEIGHT, MARGIN = 7.5, 8.6, 0.1
+MOST_HEIGHT, MARGIN = 8.6, 0.1
 #: The height of a line of text, and the width of a character on the wide side of average.
 LINE, LETTER = 0.125, 0.062
 Point = tuple[float, float]
@@ -14,9 +14,9 @@ Point = tuple[float, float]
 
 class Drawing:
     def __init__(self, height: float) -> None:
-        self.figure = new_figure(WIDTH, height)
+        self.figure = new_figure(PAGE_WIDTH, height)
         self.figure.set_layout_engine("none")
-        self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(height, 0))
+        self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, PAGE_WIDTH), ylim=(height, 0))
         self.axes.set_axis_off()
 
     def line(self, *points: Point, **style: Any) -> None:

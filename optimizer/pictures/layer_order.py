@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from optimizer.pictures.canvas import GRID, colour, safe_label
-from optimizer.pictures.drawing import LETTER, MARGIN, WIDTH, Drawing
+from optimizer.pictures.canvas import GRID, PAGE_WIDTH, colour, safe_label
+from optimizer.pictures.drawing import LETTER, MARGIN, Drawing
 from optimizer.pictures.picture import Picture
 from solvers.result import Result
 
@@ -38,7 +38,7 @@ def pictures(result: Result) -> Iterator[Picture]:
     for _, title, x in _COLUMNS:
         drawing.text(x, _HEAD / 2, title, ha="right", fontweight="bold")
     for y in (_HEAD, bottom):
-        drawing.line((MARGIN, y), (WIDTH - MARGIN, y), linewidth=0.6)
+        drawing.line((MARGIN, y), (PAGE_WIDTH - MARGIN, y), linewidth=0.6)
 
     def outcome(y: float, text: str, row: Mapping[str, Any], **style: Any) -> None:
         drawing.text(_OUTCOME, y, safe_label(text, 24, 3), ha="left", **style)

@@ -10,7 +10,7 @@ from optimizer.pictures.canvas import colour, name_axes, panels
 from optimizer.pictures.picture import Picture, top_of
 from optimizer.pictures.ranking import ranking
 from problems.arrays import Floats
-from problems.maintenance.policies import POLICIES
+from problems.maintenance.interval.policies import POLICIES
 from problems.registry import kind_of
 from problems.reliability.lives import Lives
 from problems.schema import validate

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from optimizer.pictures.blocks import Block, Shape, block_shape
-from optimizer.pictures.canvas import INK, safe_label
-from optimizer.pictures.drawing import LETTER, MARGIN, MOST_HEIGHT, WIDTH, Drawing, Point, text_height
+from optimizer.pictures.canvas import INK, PAGE_WIDTH, safe_label
+from optimizer.pictures.drawing import LETTER, MARGIN, MOST_HEIGHT, Drawing, Point, text_height
 
 #: A node by its name, or the middle of an edge by its number.
 Place = str | int
@@ -34,7 +34,7 @@ def network_figure(layout: Mapping[str, Any], blocks: Mapping[str, Block], width
                 end = name in (layout["source"], layout["sink"])
                 shapes[place] = block_shape(blocks[name], width, each_unit) if name in blocks else _junction(name, end)
             centres, wide, high = _centres(ranks, shapes, across)
-            if (wide <= WIDTH - 2 * MARGIN and high <= MOST_HEIGHT) or len(edges) <= 1:
+            if (wide <= PAGE_WIDTH - 2 * MARGIN and high <= MOST_HEIGHT) or len(edges) <= 1:
                 source, sink = layout["source"], layout["sink"]
                 caption = f"The system works while a route of working blocks leads from {source} to {sink}."
                 caption += " An arrow is a one-way link." * any(edge["directed"] for edge in edges)
@@ -130,7 +130,7 @@ def _draw(
 
     def on_page(along: float, side: float) -> Point:
         x, y = (along, side) if across else (side, along)
-        return WIDTH / 2 + x, MARGIN + height / 2 + y
+        return PAGE_WIDTH / 2 + x, MARGIN + height / 2 + y
 
     def way_out(place: Place, other: Place, lane: float) -> list[Point]:
         """From a place's edge to where its link to the other is clear of its rank."""

@@ -1,6 +1,5 @@
 """The least change of capacities that lets an infeasible knapsack be filled."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -8,8 +7,6 @@ from itertools import combinations
 import numpy as np
 
 from problems.arrays import Floats, Ints
-from problems.knapsack.model import Knapsack
-from problems.knapsack.programme import solve_knapsack
 from problems.tolerance import ceiling
 
 
@@ -24,17 +21,6 @@ class Mend:
 
 # The least use of a resource within the given capacities, some of which are lifted; None if nothing fits.
 LeastUse = Callable[[int, Floats, Sequence[int]], float | None]
-
-
-def mends(knapsack: Knapsack, check: Callable[[], None]) -> Iterator[Mend]:
-    def least_use(resource: int, capacities: Floats, free: Sequence[int]) -> float | None:
-        held = [other for other in range(len(capacities)) if other not in free]
-        columns = [resource + 1, *(other + 1 for other in held)]
-        smaller = Knapsack([group[:, columns] for group in knapsack.groups], capacities[held])
-        standing = deque(solve_knapsack(smaller, check), maxlen=1)[0]
-        return None if standing.picks is None else standing.cost
-
-    return least_changes(knapsack.capacities, np.flatnonzero(knapsack.room() < 0), least_use)
 
 
 def least_changes(capacities: Floats, short: Ints, least_use: LeastUse) -> Iterator[Mend]:

@@ -5,7 +5,7 @@ import pytest
 from optimizer.conformance import check_problem, check_solver
 from optimizer.generators import generate, generated_kinds
 from problems.contract import Scores
-from problems.layers.order import LayerOrder
+from problems.layers.order.problem import LayerOrder
 from problems.registry import KINDS, build_problem
 from solvers.contract import Heuristic, Solver
 from solvers.registry import SOLVERS

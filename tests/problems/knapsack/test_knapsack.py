@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from problems.knapsack import programme
 from problems.knapsack.dominance import undominated
-from problems.knapsack.mending import mends
+from problems.knapsack.mending import least_changes
 from problems.knapsack.model import Knapsack
 from problems.knapsack.pairing import pair_halves
 from problems.knapsack.prices import shadow_prices
@@ -77,7 +77,14 @@ def test_mends_are_enough_and_no_more(seed):
     knapsack = Knapsack(loose.groups, loose.capacities - 9)
     if least_cost(knapsack) < math.inf:
         return
-    found = list(mends(knapsack, lambda: None))
+
+    def least_use(resource, capacities, free):
+        held = [other for other in range(len(capacities)) if other not in free]
+        columns = [resource + 1, *(other + 1 for other in held)]
+        least = least_cost(Knapsack([group[:, columns] for group in knapsack.groups], capacities[held]))
+        return least if least < math.inf else None
+
+    found = list(least_changes(knapsack.capacities, np.flatnonzero(knapsack.room() < 0), least_use))
     assert found
     for mend in found:
         capacities = knapsack.capacities.copy()

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from problems.layers.voting import VotedGroup, sil
+from problems.layers.selection.voting import VotedGroup, sil
 
 VOTINGS = [(1, 1), (1, 2), (2, 2), (2, 3), (1, 3)]
 

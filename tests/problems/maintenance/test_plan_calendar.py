@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimizer import solve
-from problems.maintenance.levelling import Jobs, level
+from problems.maintenance.plan.levelling import Jobs, level
 from problems.registry import build_problem
 
 

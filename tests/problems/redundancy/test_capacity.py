@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from optimizer.generators import generate
 from problems.errors import InputError
-from problems.redundancy import capacity, capacity_programme
+from problems.redundancy.capacity import problem as capacity
+from problems.redundancy.capacity import programme as capacity_programme
 from problems.registry import build_problem
 from solvers.contract import Settings
 from solvers.driver import run_solver

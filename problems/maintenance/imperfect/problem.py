@@ -11,8 +11,8 @@ from problems.assessment import Assessment, Conflict, Constraint, Solution, Summ
 from problems.contract import Monitor, Problem, Scores
 from problems.errors import Fault, InputError, refuse, repeated, unknown
 from problems.linear import LinearModel
-from problems.maintenance.imperfect_ageing import Ageing
-from problems.maintenance.imperfect_schema import MAX_PERIODS, Overhauls, PmImperfectStudy
+from problems.maintenance.imperfect.ageing import Ageing
+from problems.maintenance.imperfect.schema import MAX_PERIODS, Overhauls, PmImperfectStudy
 from problems.schema import validate
 from problems.space import Choice, Integer, SearchSpace
 from problems.tolerance import allowed_complement, reachable_target

@@ -8,7 +8,7 @@ import numpy as np
 from problems.arrays import Bools, Floats, Ints
 from problems.assessment import Solution
 from problems.errors import UnsupportedError
-from problems.layers.sequence import Layers
+from problems.layers.order.sequence import Layers
 from problems.linear import LinearModel
 
 MAX_ARCS = 200_000

@@ -10,8 +10,8 @@ import numpy as np
 from problems.arrays import Floats
 from problems.assessment import Assessment, Constraint, Solution, Summary, View
 from problems.errors import Fault, InputError, UnsupportedError, refuse, unknown
-from problems.redundancy.capacity_schema import MOST_UNITS, CapacityDesign, CapacityStudy
-from problems.redundancy.capacity_supply import Distribution, Supply, in_series
+from problems.redundancy.capacity.schema import MOST_UNITS, CapacityDesign, CapacityStudy
+from problems.redundancy.capacity.supply import Distribution, Supply, in_series
 from problems.schema import validate
 from problems.tolerance import LIMIT_TOLERANCE
 

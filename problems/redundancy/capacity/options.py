@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from problems.arrays import Floats, Ints
 from problems.knapsack.dominance import undominated
-from problems.redundancy.capacity_supply import MOST_STATES, Supply
+from problems.redundancy.capacity.supply import MOST_STATES, Supply
 
 Counts = NDArray[np.int8]
 

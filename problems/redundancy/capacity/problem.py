@@ -17,11 +17,11 @@ from problems.contract import Method, Monitor, Problem, Scores
 from problems.errors import Fault, UnsupportedError, refuse
 from problems.knapsack.model import Knapsack
 from problems.linear import LinearModel
-from problems.redundancy.capacity_assessing import assess_units, read_units
-from problems.redundancy.capacity_options import Options, list_options
-from problems.redundancy.capacity_programme import EASED, cheapest, most_available
-from problems.redundancy.capacity_schema import MOST_SUBSYSTEMS, MOST_TYPES, CapacityComponent, CapacityStudy
-from problems.redundancy.capacity_supply import Supply, hazard, in_series
+from problems.redundancy.capacity.assessing import assess_units, read_units
+from problems.redundancy.capacity.options import Options, list_options
+from problems.redundancy.capacity.programme import EASED, cheapest, most_available
+from problems.redundancy.capacity.schema import MOST_SUBSYSTEMS, MOST_TYPES, CapacityComponent, CapacityStudy
+from problems.redundancy.capacity.supply import Supply, hazard, in_series
 from problems.space import Integer, SearchSpace
 from problems.tolerance import allowed_complement, reachable_target
 

@@ -13,9 +13,9 @@ from problems.contract import Method, Monitor, Problem, Scores
 from problems.errors import Fault, refuse, repeated, unknown
 from problems.linear import LinearModel
 from problems.maintenance.components import unmet_when_new
-from problems.maintenance.interval_figures import NO_PM, assess_intervals
-from problems.maintenance.interval_schema import PmIntervalStudy
-from problems.maintenance.policies import POLICIES, Frequency, Optimum, Policy
+from problems.maintenance.interval.figures import NO_PM, assess_intervals
+from problems.maintenance.interval.policies import POLICIES, Frequency, Optimum, Policy
+from problems.maintenance.interval.schema import PmIntervalStudy
 from problems.reliability.lives import Lives
 from problems.schema import Keys, Positive, validate
 from problems.space import Real, SearchSpace

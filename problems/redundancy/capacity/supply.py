@@ -11,7 +11,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import UnsupportedError
-from problems.redundancy.capacity_schema import CapacityComponent
+from problems.redundancy.capacity.schema import CapacityComponent
 from problems.tolerance import LIMIT_TOLERANCE
 
 MOST_STATES = 200_000

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 from difflib import get_close_matches
 
 from problems.errors import Fault, refuse, repeated, unknown
-from problems.layers.candidates import tag
-from problems.layers.selection_schema import LayerSelectionStudy, Scenario
+from problems.layers.selection.candidates import tag
+from problems.layers.selection.schema import LayerSelectionStudy, Scenario
 
 _MARKS = dict.fromkeys(["x", "y", "yes", "true", "1", "1.0", "✓", "✔"], True)
 _MARKS |= dict.fromkeys(["n", "no", "false", "0", "0.0", "-", "", "none"], False)

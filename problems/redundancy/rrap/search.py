@@ -7,7 +7,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.contract import Monitor
-from problems.redundancy.rrap_model import Model
+from problems.redundancy.rrap.model import Model
 from problems.structure.diagram import FAILS
 from problems.structure.system import Structure
 

@@ -11,7 +11,7 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.errors import Fault, InputError
 from problems.knapsack.dominance import undominated
-from problems.layers.candidates import Candidate, Catalogue, tag
+from problems.layers.selection.candidates import Candidate, Catalogue, tag
 
 MAX_SHARING = 12
 

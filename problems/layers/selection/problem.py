@@ -15,13 +15,13 @@ from problems.arrays import Bools, Floats, Ints
 from problems.assessment import Assessment, Conflict, Constraint, Solution
 from problems.contract import Method, Monitor, Problem, Scores
 from problems.errors import Fault, refuse, unknown
-from problems.layers.candidates import Candidate, Catalogue
-from problems.layers.credit_table import CreditTable, check_sharing
-from problems.layers.elimination import Condition, eliminate, elimination_order
-from problems.layers.scenarios import scenario_layers
-from problems.layers.selection_model import SelectionModel, nearest_design
-from problems.layers.selection_schema import LayerSelectionStudy, Voting
-from problems.layers.worksheet import further_need, worksheet
+from problems.layers.selection.candidates import Candidate, Catalogue
+from problems.layers.selection.credit_table import CreditTable, check_sharing
+from problems.layers.selection.elimination import Condition, eliminate, elimination_order
+from problems.layers.selection.model import SelectionModel, nearest_design
+from problems.layers.selection.scenarios import scenario_layers
+from problems.layers.selection.schema import LayerSelectionStudy, Voting
+from problems.layers.selection.worksheet import further_need, worksheet
 from problems.linear import LinearModel
 from problems.schema import Keys, Positive, validate
 from problems.space import Integer, SearchSpace

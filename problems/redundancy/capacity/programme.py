@@ -13,8 +13,8 @@ import numpy as np
 from problems.arrays import Floats, Ints
 from problems.knapsack.dominance import undominated
 from problems.knapsack.programme import Standing
-from problems.redundancy.capacity_options import front
-from problems.redundancy.capacity_supply import hazard, in_series
+from problems.redundancy.capacity.options import front
+from problems.redundancy.capacity.supply import hazard, in_series
 
 _WIDTHS = (32, 512, 8192, 131_072)
 _CELLS = 500_000

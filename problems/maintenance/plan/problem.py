@@ -20,9 +20,9 @@ from problems.errors import Fault, refuse, some_of, unknown
 from problems.knapsack.programme import METHOD, solve_knapsack
 from problems.linear import LinearModel
 from problems.maintenance.components import target_constraints, target_name, weak_when_new
-from problems.maintenance.plan_calendar import calendar
-from problems.maintenance.plan_options import Options, Renewals, linear_model
-from problems.maintenance.plan_schema import Plan, PlanStudy
+from problems.maintenance.plan.calendar import calendar
+from problems.maintenance.plan.options import Options, Renewals, linear_model
+from problems.maintenance.plan.schema import Plan, PlanStudy
 from problems.reliability.lives import Lives
 from problems.schema import validate
 from problems.space import Integer, SearchSpace

@@ -6,9 +6,9 @@ from typing import Any
 
 from problems.assessment import Assessment, Constraint, Summary, View
 from problems.errors import some_of
-from problems.layers.candidates import FUNCTION, Candidate, Catalogue, tag
-from problems.layers.selection_schema import LayerSelectionStudy, Scenario
-from problems.layers.voting import sil
+from problems.layers.selection.candidates import FUNCTION, Candidate, Catalogue, tag
+from problems.layers.selection.schema import LayerSelectionStudy, Scenario
+from problems.layers.selection.voting import sil
 from problems.schema import HOURS_IN
 from problems.tolerance import meets
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from problems.errors import Fault, refuse, repeated, unknown
 from problems.knapsack.dominance import undominated
-from problems.layers.selection_schema import Element, LayerSelectionStudy, Option, Voting
-from problems.layers.voting import VotedGroup
+from problems.layers.selection.schema import Element, LayerSelectionStudy, Option, Voting
+from problems.layers.selection.voting import VotedGroup
 from problems.schema import HOURS_IN
 from problems.tolerance import meets
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.assessment import Solution
-from problems.layers.credit_table import CreditTable, Entry
-from problems.layers.selection_schema import LayerSelectionStudy
+from problems.layers.selection.credit_table import CreditTable, Entry
+from problems.layers.selection.schema import LayerSelectionStudy
 from problems.linear import LinearModel
 from problems.tolerance import ceiling
 

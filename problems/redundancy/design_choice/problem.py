@@ -13,8 +13,8 @@ from problems.assessment import Assessment, Conflict, Constraint, Solution, Summ
 from problems.contract import Monitor, Problem, Scores
 from problems.errors import Fault, InputError, refuse, repeated, some_of, unknown
 from problems.linear import LinearModel
-from problems.redundancy.design_choice_load import Layout, Unit
-from problems.redundancy.design_choice_schema import Block, DesignChoiceStudy
+from problems.redundancy.design_choice.load import Layout, Unit
+from problems.redundancy.design_choice.schema import Block, DesignChoiceStudy
 from problems.schema import Keys, Name, validate
 from problems.space import Choice, SearchSpace
 from problems.structure.expression import as_data, parse_structure

@@ -8,7 +8,7 @@ import numpy as np
 from problems.arrays import Bools, Floats
 from problems.assessment import Solution
 from problems.errors import Fault, refuse, repeated
-from problems.redundancy.rrap_schema import MOST_UNITS, RrapStudy
+from problems.redundancy.rrap.schema import MOST_UNITS, RrapStudy
 from problems.structure.keys import structure_of
 from problems.tolerance import ceiling
 

@@ -18,7 +18,7 @@ from problems.errors import UnsupportedError
 from problems.knapsack.model import Knapsack
 from problems.knapsack.programme import Standing, solve_knapsack
 from problems.linear import LinearModel
-from problems.redundancy.rrap_model import COST, RESOURCES, VOLUME, WEIGHT, Model
+from problems.redundancy.rrap.model import COST, RESOURCES, VOLUME, WEIGHT, Model
 
 METHOD = "a relaxed grid of unit reliabilities"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Floats
 from problems.errors import Fault, InputError
-from problems.maintenance.imperfect_schema import PmImperfectStudy
+from problems.maintenance.imperfect.schema import PmImperfectStudy
 
 # Within these, no expected number of failures or cost leaves the range of a float.
 _LOG_FACTOR = math.log(1e50)

@@ -12,10 +12,10 @@ from problems.assessment import Assessment, Conflict, Constraint, Solution, Summ
 from problems.contract import Method, Monitor, Problem, Scores
 from problems.errors import Fault, refuse, some_of, unknown
 from problems.linear import LinearModel
-from problems.redundancy.rrap_grid import Refinement, relax
-from problems.redundancy.rrap_model import RESOURCES, Model
-from problems.redundancy.rrap_schema import RrapSolution, RrapStudy
-from problems.redundancy.rrap_search import CountSearch
+from problems.redundancy.rrap.grid import Refinement, relax
+from problems.redundancy.rrap.model import RESOURCES, Model
+from problems.redundancy.rrap.schema import RrapSolution, RrapStudy
+from problems.redundancy.rrap.search import CountSearch
 from problems.schema import validate
 from problems.space import Integer, Real, SearchSpace
 from problems.tolerance import excess

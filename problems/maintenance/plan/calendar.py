@@ -9,8 +9,8 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.errors import some_of
-from problems.maintenance.levelling import Jobs, level
-from problems.maintenance.plan_schema import PlanStudy
+from problems.maintenance.plan.levelling import Jobs, level
+from problems.maintenance.plan.schema import PlanStudy
 from problems.schema import HOURS_IN
 from problems.tolerance import LIMIT_TOLERANCE, meets
 

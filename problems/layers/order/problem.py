@@ -12,9 +12,9 @@ from problems.arrays import Floats, Ints
 from problems.assessment import Assessment, Constraint, Solution, Summary, View
 from problems.contract import Method, Monitor, Problem, Scores
 from problems.errors import Fault, refuse, repeated, unknown
-from problems.layers.lattice import path_model
-from problems.layers.order_schema import Layer, LayerOrderStudy
-from problems.layers.sequence import MAX_LAYERS_FOR_PROOF, Layers, best_order
+from problems.layers.order.lattice import path_model
+from problems.layers.order.schema import Layer, LayerOrderStudy
+from problems.layers.order.sequence import MAX_LAYERS_FOR_PROOF, Layers, best_order
 from problems.linear import LinearModel
 from problems.schema import Keys, validate
 from problems.space import Permutation, SearchSpace

@@ -10,8 +10,8 @@ from problems.arrays import Floats
 from problems.assessment import Assessment, Summary, View
 from problems.errors import some_of
 from problems.maintenance.components import target_constraints, weak_when_new
-from problems.maintenance.interval_schema import PmIntervalStudy
-from problems.maintenance.policies import LAST_HAZARD, Policy
+from problems.maintenance.interval.policies import LAST_HAZARD, Policy
+from problems.maintenance.interval.schema import PmIntervalStudy
 
 # TOML has no null, so a design may spell it out.
 NO_PM = "run to failure"

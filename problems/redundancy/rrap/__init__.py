@@ -1,0 +1,1 @@
+"""The kind `reliability-redundancy`, known in the literature as RRAP."""
