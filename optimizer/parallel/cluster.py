@@ -63,7 +63,7 @@ def connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise refusal(_PLACE, "Dask is not installed", "Install it with: pip install 'ramsopt[cluster]'") from None
+        raise refusal(_PLACE, "Dask is not installed", 'Install it with: pip install "dask[distributed]"') from None
     fix = "Start one with `dask scheduler`, and give the address that it prints, such as tcp://127.0.0.1:8786."
     if not address.strip():
         raise refusal(_PLACE, "the address is empty", fix)

@@ -88,7 +88,8 @@ class Draft:
         unit = Typist(Style(Clock(None))).keys({"time_unit": self.keys.get("time_unit", "hour")}, schema)["time_unit"]
         time_unit = unit if isinstance(unit, str) and unit in HOURS_IN else "hour"
         typist = Typist(Style(Clock(time_unit), mark=conventions.decimal, order=conventions.date_order))
-        settled = {*unread, *places.tables, *RecordKeys.model_fields}
+        edited = {path[0] for path in places.overrides}
+        settled = {*unread, *(places.tables.keys() - edited), *RecordKeys.model_fields}
         keys = self.keys | typist.keys({key: value for key, value in self.keys.items() if key not in settled}, schema)
         keys |= conventions.model_dump(exclude_unset=True)
         faults, words = typist.faults, list(_words({key: keys[key] for key in keys if key not in unread}))

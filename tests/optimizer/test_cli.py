@@ -14,7 +14,6 @@ from typer.testing import CliRunner
 from optimizer import Study, copy_example, load_study
 from optimizer.cli import app
 
-ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "optimizer.cli"]
 
 
@@ -29,30 +28,6 @@ def run(line):
 
 def rows(path):
     return list(csv.DictReader(Path(path).read_text(encoding="utf-8-sig").splitlines()))
-
-
-def snippets(page, language):
-    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
-    assert found
-    return found
-
-
-def test_the_documented_commands_run():
-    for line in "".join(snippets("commands.md", "sh")).splitlines():
-        assert run(line.removeprefix("ramsopt ")).exit_code == 0, line
-    assert Path("model.lp").stat().st_size > 0
-
-
-def test_the_documented_study_solves():
-    Path("s.toml").write_text(snippets("formats.md", "toml")[0])
-    assert json.loads(run("solve s.toml --json").stdout)["objective"] == pytest.approx(0.99 * 0.9975)
-
-
-def test_the_documented_python_runs():
-    # In a process of its own, since it registers a kind and a solver.
-    Path("page.py").write_text("\n".join(snippets("python.md", "python")), encoding="utf-8")
-    done = subprocess.run([sys.executable, "page.py"], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize(

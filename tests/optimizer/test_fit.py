@@ -119,3 +119,12 @@ def test_a_study_fits_its_records_in_its_own_unit():
         study.with_values({"components.seal.name": "seals"})
     with pytest.raises(InputError, match="row 2, column pm_cost"):
         study.with_values({"components": [costs[0], {"name": "seal", "pm_cost": -1}]})
+
+
+def test_an_export_with_its_own_headers_keeps_its_machines_apart(tmp_path):
+    days = {"P-1": (1, 11, 21), "P-2": (2, 12, 22)}
+    lines = [f"{pump};Seal;Corrective;{day:02}.03.2025" for pump, own in days.items() for day in own]
+    (tmp_path / "e.csv").write_text("\n".join(["Equipment;Part;Order Type;Completion Date", *lines]))
+    found = optimizer.fit(tmp_path / "e.csv", "exponential", time_unit="day")
+    # Four lives of 10 days, and one day survived.
+    assert found.components[0]["scale"] == pytest.approx(41 / 4)

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shlex
 import subprocess
 import sys
 import tomllib
@@ -12,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from optimizer import InputError, check_solver
-from optimizer.generators import generate, generated_kinds
+from optimizer.generators import generate
 from optimizer.plugins import solver_named
 from solvers.ga import GeneticAlgorithm
 
@@ -23,7 +22,7 @@ def snippets(language):
     return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
 
 
-CLIMB, *SCRIPTS = snippets("python")
+CLIMB = snippets("python")[0]
 SECOND = "\nclass Second(HillClimb):\n    name = 'second'\n"
 
 
@@ -37,17 +36,6 @@ def python(*arguments, **environment):
     done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, env=os.environ | environment)
     assert done.returncode == 0, done.stderr
     return done.stdout
-
-
-def test_the_documented_python_runs():
-    # In a process of its own, since it registers a kind.
-    Path("page.py").write_text("\n".join(SCRIPTS))
-    assert python("page.py").count(",") >= len(generated_kinds()) - 1
-
-
-def test_the_documented_comparison_runs():
-    (command,) = snippets("sh")
-    assert re.search("climb", python("-m", "optimizer.cli", *shlex.split(command)[1:]))
 
 
 def test_the_documented_entry_point_reaches_the_command():

@@ -182,3 +182,9 @@ def test_every_example_solves_and_verifies(example):
     assert not load_study(example.name).warnings
     result.save("result.json")
     assert verify("result.json").differences == []
+
+
+def test_a_cell_set_in_a_table_from_a_file_is_read_as_typed():
+    changes = {"options.1.equipment": "LT-1; DCS", "options.1.pfd": "5%", "options.1.response_time": "30 minutes"}
+    option = load_study("boiler-lopa", changes).to_dict()["options"][0]
+    assert (option["equipment"], option["pfd"], option["response_time"]) == (["LT-1", "DCS"], 0.05, 0.5)
