@@ -31,7 +31,7 @@ class GeneticAlgorithm(Heuristic):
         population: int | None = Field(
             None, strict=True, ge=4, le=5000, description="Designs in a generation. By default it suits the budget."
         )
-        kept_share: float = Field(0.4, strict=True, gt=0, lt=1, description="The share that survives and breeds.")
+        kept_share: float = Field(0.3, strict=True, gt=0, lt=1, description="The share that survives and breeds.")
         generations: int | None = Field(None, strict=True, ge=1, description="Stop after this many generations.")
         selection: Selection = Field("tournament", description="How parents are drawn from those kept.")
         crossover: Crossover = Field("uniform", description="How two parents are combined.")
@@ -44,7 +44,7 @@ class GeneticAlgorithm(Heuristic):
             0.6, strict=True, ge=0, le=1, description="The share of children made by shifting all real variables."
         )
         feasible_share: float = Field(
-            0.5, strict=True, gt=0, le=1, description="The share of those kept that must meet every limit."
+            0.35, strict=True, gt=0, le=1, description="The share of those kept that must meet every limit."
         )
         distinct: Flag = Field(True, description="Evaluate no design twice, and keep one of those that score alike.")
         restart_after: int = Field(
