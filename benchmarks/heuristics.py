@@ -34,7 +34,8 @@ reliability-redundancy problems the best known value.
   worse than that of pymoo's algorithm of the same name, and below that of `random` unless that is 0. The studies are
   bundled examples, but for `{GENERATED[0]}`, which is generated at size {GENERATED[1]}. A space smaller than the
   budget is marked: `ga`, `pso` and `random` repeat no design there, so they cannot miss. Our defaults were tuned on
-  Fyffe and some of these studies, with other seeds.
+  Fyffe and some of these studies, with other seeds. On `pm-plan` our GA ends a few exchanges short of a tight knapsack;
+  keeping more of its population feasible closes that gap, but costs it the target on Fyffe.
 - Speed: CPU time of whole runs on Fyffe at {BUDGET:,} evaluations, the median of 3 seeds, the solvers taking turns.
 
 [The adapters](../docs/heuristics.md#other-libraries) give pymoo the same search space and the same batch evaluation.
