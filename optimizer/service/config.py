@@ -1,6 +1,7 @@
 """How a server is set up."""
 
 from pathlib import Path
+from typing import Annotated
 
 from pydantic import Field
 
@@ -16,7 +17,7 @@ class Config(Keys):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     data_dir: Path = Path("ramsopt-data")
-    workers: PositiveCount = Field(2, le=256)
+    workers: Annotated[PositiveCount, Field(le=256)] = 2
     scheduler: str | None = None
     token: str | None = Field(None, min_length=1, repr=False)
     allow_hosts: list[str] = Field(default_factory=list)

@@ -36,7 +36,7 @@ class Subsystem(Row):
     degradation_rate: AnyRate | None = Field(None, description="From good to degraded.")
     restoration_rate: AnyRate | None = Field(None, description="From degraded to good.")
     degraded_capacity: Probability | None = Field(None, gt=0, description="Capacity when degraded or short of units.")
-    units: PositiveCount = Field(1, le=MAX_UNITS, description="The number of identical units.")
+    units: Annotated[PositiveCount, Field(le=MAX_UNITS)] = Field(1, description="The number of identical units.")
     required: PositiveCount = Field(1, description="The units needed to run at all.")
     full_strength: PositiveCount | None = Field(None, description="The units needed for full capacity.")
     strategy: Literal["active", "cold"] = Field("active", description="Whether spares run, or wait and cannot fail.")

@@ -1,6 +1,6 @@
 """The keys of a `redundancy` study, and the shape of its solution."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -56,7 +56,9 @@ class SubsystemRow(Row):
     """What one subsystem does differently. An empty cell takes the study's value."""
 
     name: Name = Field(description="A subsystem of the components table.")
-    required: PositiveCount = Field(1, le=MOST_UNITS, description="How many of its units must work: the k of k of n.")
+    required: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(
+        1, description="How many of its units must work: the k of k of n."
+    )
     min_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its fewest units.")
     max_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its most units.")
     mixing: Flag | None = Field(None, description="Whether it may hold several types at once.")
@@ -74,7 +76,7 @@ class RedundancyStudy(StructuredStudy):
         default_factory=dict, max_length=50, description="The most of each resource, by the name of its column."
     )
     mixing: Flag = Field(False, description="Whether a subsystem may hold several types of active unit at once.")
-    min_units: PositiveCount = Field(1, le=MOST_UNITS, description="The fewest units in a subsystem.")
+    min_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(1, description="The fewest units in a subsystem.")
     max_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="The most units in a subsystem.")
     mission_time: PositiveDuration | None = Field(None, description="The time for which lives and rates are taken.")
     strategy: Strategy = Field("active", description="Spares run (active), wait (cold), or do the better (choose).")

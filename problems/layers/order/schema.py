@@ -40,7 +40,9 @@ class LayerOrderStudy(StudySchema):
     mission_time: PositiveDuration | None = Field(None, description="The time over which failure rates act.")
     event_frequency: Annotated[Positive, Dimension(-1, "year")] = Field(1.0, description="Initiating events a year.")
     delay_cost: Amount = Field(0.0, description="The cost of a delay of one time unit.")
-    delay_exponent: Positive = Field(1.0, le=4, description="The delay cost grows as time to this power.")
+    delay_exponent: Annotated[Positive, Field(le=4)] = Field(
+        1.0, description="The delay cost grows as time to this power."
+    )
     labour_rate: Amount = Field(0.0, description="The cost of one man-hour.")
     consequence_cost: Amount = Field(0.0, description="The cost of an event that no layer stops.")
     precedence: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = Field(

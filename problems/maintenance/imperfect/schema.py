@@ -1,6 +1,6 @@
 """The keys of a `pm-imperfect` study, and the shape of its solution."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -23,7 +23,9 @@ MAX_ACTIONS = 100
 
 
 class Intensity(Keys):
-    shape: Positive = Field(ge=1e-3, le=50, description="Expected failures grow as virtual age to this power.")
+    shape: Annotated[Positive, Field(ge=1e-3, le=50)] = Field(
+        description="Expected failures grow as virtual age to this power."
+    )
     rate: Positive | None = Field(None, description="Expected failures up to a virtual age of one time unit.")
     scale: PositiveDuration | None = Field(None, description="In place of rate: the age at one expected failure.")
 
@@ -48,7 +50,9 @@ class Condition(Row):
 
 class PmImperfectStudy(StudySchema):
     horizon: PositiveDuration = Field(description="The time planned for, from new.")
-    max_periods: PositiveCount = Field(1000, le=MAX_PERIODS, description="The most periods to cut the horizon into.")
+    max_periods: Annotated[PositiveCount, Field(le=MAX_PERIODS)] = Field(
+        1000, description="The most periods to cut the horizon into."
+    )
     intensity: Intensity = Field(description="The power law of failures: shape, and rate or scale.")
     actions: list[Action] = Field(min_length=1, max_length=MAX_ACTIONS, description="The actions to choose from.")
     failure_cost: Amount = Field(description="The cost of one failure.")
@@ -69,6 +73,6 @@ class PmImperfectStudy(StudySchema):
 
 
 class Overhauls(Keys):
-    periods: PositiveCount = Field(le=MAX_PERIODS, description="The number of equal periods.")
+    periods: Annotated[PositiveCount, Field(le=MAX_PERIODS)] = Field(description="The number of equal periods.")
     interval: PositiveDuration | None = Field(None, description="The horizon divided by the periods.")
     action: Name | None = Field(None, description="The action done between each two periods.")

@@ -45,7 +45,9 @@ class PlanStudy(MaintenanceStudy):
         min_length=1, max_length=200, description="The times between shutdowns to choose from."
     )
     setup_cost: Amount = Field(description="The cost of one shutdown, whatever is done in it.")
-    max_multiple: PositiveCount = Field(60, le=MOST_SHUTDOWNS, description="The longest interval, in base periods.")
+    max_multiple: Annotated[PositiveCount, Field(le=MOST_SHUTDOWNS)] = Field(
+        60, description="The longest interval, in base periods."
+    )
     max_failure_rate: Rate | None = Field(None, description="The most failures per time unit, over all components.")
     start_date: Day | None = Field(None, description="The date of shutdown 0, at which the calendar starts.")
     horizon: PositiveDuration | None = Field(

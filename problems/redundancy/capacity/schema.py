@@ -1,5 +1,7 @@
 """The keys of a `capacity-redundancy` study, and the shape of its solution."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from problems.schema import (
@@ -44,7 +46,7 @@ class CapacityStudy(StudySchema):
     )
     demand: list[Demand] = Field(min_length=1, max_length=100, description="The levels of demand and their durations.")
     target_availability: Target = Field(description="The least share of time for which the demand must be met.")
-    max_units: PositiveCount = Field(le=MOST_UNITS, description="The most units in a subsystem.")
+    max_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(description="The most units in a subsystem.")
     mixing: Flag = Field(False, description="Whether a subsystem may hold several types of unit at once.")
 
 

@@ -16,7 +16,9 @@ UnitReliability = Annotated[float, Field(strict=True, gt=0, lt=1)]
 class Subsystem(Row):
     name: Name = Field(description="The subsystem's name.")
     cost_factor: Amount = Field(description="A unit costs this times its mean life to the power `cost_exponent`.")
-    cost_exponent: Positive = Field(ge=0.01, le=10, description="How fast a unit's cost grows with its mean life.")
+    cost_exponent: Annotated[Positive, Field(ge=0.01, le=10)] = Field(
+        description="How fast a unit's cost grows with its mean life."
+    )
     volume: Amount | None = Field(None, description="n units take this times n squared.")
     weight: Amount | None = Field(None, description="n units weigh this times n exp(n/4).")
     min_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its fewest units, if not the study's.")
@@ -34,8 +36,8 @@ class Limits(Keys):
 class RrapStudy(StructuredStudy):
     subsystems: list[Subsystem] = Field(min_length=1, max_length=MOST_SUBSYSTEMS, description="One row a subsystem.")
     mission_time: PositiveDuration = Field(description="How long the units must work.")
-    min_units: PositiveCount = Field(1, le=MOST_UNITS, description="The fewest units in a subsystem.")
-    max_units: PositiveCount = Field(10, le=MOST_UNITS, description="The most units in a subsystem.")
+    min_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(1, description="The fewest units in a subsystem.")
+    max_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(10, description="The most units in a subsystem.")
     min_reliability: UnitReliability = Field(0.5, description="The reliability of the poorest unit to be had.")
     max_reliability: UnitReliability = Field(0.999999, description="The reliability of the best unit to be had.")
     limits: Limits = Field(Limits.model_construct(), description="Limits on volume, cost and weight.")
