@@ -37,6 +37,7 @@ class Dimension:
     unit: TimeUnit | None = None
 
 
+# To narrow one of these, write Annotated[Positive, Field(le=4)]. Pydantic overrides a bound in `= Field(le=4)`.
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
 Flag = Annotated[bool, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**9)]

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from optimizer.parallel import MAX_WORKERS
 from problems.schema import Keys, Positive, PositiveCount
 
 MAX_BODY_BYTES = 20_000_000
@@ -17,7 +18,7 @@ class Config(Keys):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     data_dir: Path = Path("ramsopt-data")
-    workers: Annotated[PositiveCount, Field(le=256)] = 2
+    workers: Annotated[PositiveCount, Field(le=MAX_WORKERS)] = 2
     scheduler: str | None = None
     token: str | None = Field(None, min_length=1, repr=False)
     allow_hosts: list[str] = Field(default_factory=list)

@@ -22,6 +22,7 @@ from problems.structure.keys import StructuredStudy
 
 MOST_UNITS = 1000
 
+UnitCount = Annotated[PositiveCount, Field(le=MOST_UNITS)]
 Strategy = Literal["active", "cold", "choose"]
 
 
@@ -56,11 +57,9 @@ class SubsystemRow(Row):
     """What one subsystem does differently. An empty cell takes the study's value."""
 
     name: Name = Field(description="A subsystem of the components table.")
-    required: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(
-        1, description="How many of its units must work: the k of k of n."
-    )
-    min_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its fewest units.")
-    max_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its most units.")
+    required: UnitCount = Field(1, description="How many of its units must work: the k of k of n.")
+    min_units: UnitCount | None = Field(None, description="Its fewest units.")
+    max_units: UnitCount | None = Field(None, description="Its most units.")
     mixing: Flag | None = Field(None, description="Whether it may hold several types at once.")
     strategy: Strategy | None = Field(None, description="active, cold or choose.")
     switch_reliability: Probability | None = Field(None, description="The chance that its standby switch works.")
@@ -76,8 +75,8 @@ class RedundancyStudy(StructuredStudy):
         default_factory=dict, max_length=50, description="The most of each resource, by the name of its column."
     )
     mixing: Flag = Field(False, description="Whether a subsystem may hold several types of active unit at once.")
-    min_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(1, description="The fewest units in a subsystem.")
-    max_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="The most units in a subsystem.")
+    min_units: UnitCount = Field(1, description="The fewest units in a subsystem.")
+    max_units: UnitCount | None = Field(None, description="The most units in a subsystem.")
     mission_time: PositiveDuration | None = Field(None, description="The time for which lives and rates are taken.")
     strategy: Strategy = Field("active", description="Spares run (active), wait (cold), or do the better (choose).")
     switch_reliability: Probability = Field(1.0, description="The chance that the switch to cold spares works.")

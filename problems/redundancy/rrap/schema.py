@@ -9,6 +9,7 @@ from problems.structure.keys import StructuredStudy
 
 MOST_SUBSYSTEMS, MOST_UNITS = 200, 100
 
+UnitCount = Annotated[PositiveCount, Field(le=MOST_UNITS)]
 # The cost of a unit is 0 at a reliability of 0, and infinite at 1.
 UnitReliability = Annotated[float, Field(strict=True, gt=0, lt=1)]
 
@@ -21,8 +22,8 @@ class Subsystem(Row):
     )
     volume: Amount | None = Field(None, description="n units take this times n squared.")
     weight: Amount | None = Field(None, description="n units weigh this times n exp(n/4).")
-    min_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its fewest units, if not the study's.")
-    max_units: PositiveCount | None = Field(None, le=MOST_UNITS, description="Its most units, if not the study's.")
+    min_units: UnitCount | None = Field(None, description="Its fewest units, if not the study's.")
+    max_units: UnitCount | None = Field(None, description="Its most units, if not the study's.")
     min_reliability: UnitReliability | None = Field(None, description="Its poorest unit, if not the study's.")
     max_reliability: UnitReliability | None = Field(None, description="Its best unit, if not the study's.")
 
@@ -36,13 +37,13 @@ class Limits(Keys):
 class RrapStudy(StructuredStudy):
     subsystems: list[Subsystem] = Field(min_length=1, max_length=MOST_SUBSYSTEMS, description="One row a subsystem.")
     mission_time: PositiveDuration = Field(description="How long the units must work.")
-    min_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(1, description="The fewest units in a subsystem.")
-    max_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(10, description="The most units in a subsystem.")
+    min_units: UnitCount = Field(1, description="The fewest units in a subsystem.")
+    max_units: UnitCount = Field(10, description="The most units in a subsystem.")
     min_reliability: UnitReliability = Field(0.5, description="The reliability of the poorest unit to be had.")
     max_reliability: UnitReliability = Field(0.999999, description="The reliability of the best unit to be had.")
     limits: Limits = Field(Limits.model_construct(), description="Limits on volume, cost and weight.")
 
 
 class RrapSolution(Keys):
-    counts: dict[str, Annotated[PositiveCount, Field(le=MOST_UNITS)]] = Field(description="Units in each subsystem.")
+    counts: dict[str, UnitCount] = Field(description="Units in each subsystem.")
     reliability: dict[str, UnitReliability] = Field(description="The reliability of one unit of each subsystem.")
