@@ -17,7 +17,8 @@ from optimizer.reading.headers import Vocabulary
 from optimizer.reading.tables import RowType, Table, interpret, validated_rows
 from optimizer.reading.text import refusal
 from optimizer.reading.words import plain_word
-from optimizer.reading.workbooks import Sheet, file_grid
+from optimizer.reading.workbooks import file_grid
+from optimizer.reading.formats.sheet import Sheet
 from problems.errors import some_of
 from problems.fitting.lifetimes import MAX_RECORDS
 from problems.schema import Count, Duration, Flag, Hours, Name, Row

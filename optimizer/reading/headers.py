@@ -1,7 +1,7 @@
 """Which column of a row type each header stands for, and in what unit."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from optimizer.reading.cells import dimension_of, holds
-from optimizer.reading.units import Unit, measure_of, parse_unit
+from optimizer.reading.units import Unit, measure_of, name_and_unit, parse_unit
 from optimizer.reading.words import RECIPROCALS, USUAL_NAMES, plain_word, squeezed
 from problems.errors import Fault
 from problems.reliability.life_row import LifeRow
@@ -17,7 +17,6 @@ from problems.schema import Dimension
 
 # How alike two headers must be for one to count as a slip: "pdf" for "pfd" is caught apart, by its letters.
 _LIKENESS = 0.8
-_BRACKETED = re.compile(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]|(.+?),? ?(%)")
 _SCALED = re.compile(
     r"thousand|million|billion|000|10\^|1e\d|\b[km] ?(?:[$€£]|usd|eur)|[$€£] ?[km]\b|ppm|‰", re.IGNORECASE
 )
@@ -64,7 +63,7 @@ class Vocabulary:
 
     def match(self, header: str) -> tuple[int, Column] | None:
         """The rank of the name, and the column."""
-        for name, label in readings(header):
+        for name, label in name_and_unit(header):
             if found := self._names.get(squeezed(name)):
                 rank, key, reciprocal = found
                 if info := self.fields.get(key):
@@ -83,18 +82,6 @@ class Vocabulary:
         swapped = [name for name in known if sorted(name) == sorted(bare)]
         near = swapped or get_close_matches(bare, known, n=1, cutoff=_LIKENESS)
         return known[near[0]] if near else None
-
-
-def readings(header: str) -> Iterable[tuple[str, str]]:
-    """The header whole, and then split into a name and a unit."""
-    header = header[:200].strip().rstrip("*:").strip()
-    yield header, ""
-    if bracketed := _BRACKETED.fullmatch(header):
-        yield bracketed[1] or bracketed[3], (bracketed[2] or bracketed[4] or "").strip()
-    else:
-        for gap in re.finditer(r",? +|_|(?=/)", header):
-            if (label := header[gap.end() :]) == "h" or (len(label) > 1 and parse_unit(label)):
-                yield header[: gap.start()], label
 
 
 def label_fault(column: Column, time_unit: str | None) -> tuple[str, str] | None:
@@ -127,7 +114,7 @@ def match_header(
 ) -> tuple[dict[int, Column], dict[int, str], list[Fault]]:
     """By position, the columns that are read and why each other one is not; and the faults."""
     ignored = set(map(squeezed, ignore_columns))
-    skipped = {at: "ignore_columns lists it" for at, name in enumerate(header) if squeezed(name) in ignored}
+    skipped = {at: "ignore_columns lists it" for at, name in enumerate(header) if is_listed(name, ignored)}
     skipped |= {at: "it has no header" for at, name in enumerate(header) if not name}
     matches = {at: vocabulary.match(name) for at, name in enumerate(header) if at not in skipped}
     if vocabulary.fields and not any(matches.values()):
@@ -160,6 +147,11 @@ def match_header(
             fix = f"Add it, or rename the column that holds it. {info.description or ''}".strip()
             faults.append(Fault((), f"the column {key!r} is missing", fix, source))
     return dict(sorted(columns.items())), skipped, faults
+
+
+def is_listed(header: str, squeezed_names: Collection[str]) -> bool:
+    """Whether a header is one of these, with or without the unit in brackets after it."""
+    return squeezed(header) in squeezed_names or squeezed(header.rpartition(" (")[0] or header) in squeezed_names
 
 
 def implied_distribution(header: list[str], columns: dict[int, Column]) -> bool:

@@ -10,13 +10,14 @@ from pydantic import BaseModel, Field, create_model
 from optimizer.reading.cells import Clock, Style, alternatives
 from optimizer.reading.conventions import Conventions
 from optimizer.reading.documents import is_frame, native
+from optimizer.reading.formats.sheet import Sheet
 from optimizer.reading.grids import Grid, Knows, frame_grid
 from optimizer.reading.headers import Vocabulary
 from optimizer.reading.overrides import assign, key_parts
 from optimizer.reading.places import Places
 from optimizer.reading.tables import interpret, merged
 from optimizer.reading.values import Typist
-from optimizer.reading.workbooks import Sheet, file_grid, table_file
+from optimizer.reading.workbooks import file_grid, table_file
 from problems.contract import Problem
 from problems.errors import Fault, InputError, refuse, unknown
 from problems.registry import build_problem, kind_of

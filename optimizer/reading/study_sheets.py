@@ -8,15 +8,16 @@ from pydantic import BaseModel
 
 from optimizer.reading.cells import alternatives, dimension_of
 from optimizer.reading.grids import Unreadable
-from optimizer.reading.headers import readings
+from optimizer.reading.units import name_and_unit
+from optimizer.reading.formats.sheet import Sheet
 from optimizer.reading.overrides import key_parts, parse_value
 from optimizer.reading.places import Places
 from optimizer.reading.studies import Draft, LoaderKeys, RecordKeys, table_keys, takes_records
 from optimizer.reading.text import refusal
 from optimizer.reading.words import plain_word, squeezed
-from optimizer.reading.workbooks import Sheet, Workbook
+from optimizer.reading.workbooks import Workbook
 from problems.errors import Fault, InputError, refuse
-from problems.registry import kind_of
+from problems.registry import KINDS, kind_of
 from problems.schema import models_in
 
 #: Sheets that are left unread without a word.
@@ -28,7 +29,7 @@ def workbook_draft(path: Path) -> Draft:
     if (title := book.find("study")) is None:
         raise refusal(path, "the workbook has no sheet named study", "Start from: ramsopt examples NAME study.xlsx")
     sheet = book.sheet(title)
-    places, entries = Places(sheet.source, file=str(path)), _entries(sheet)
+    places, entries = Places(sheet.source, file=str(path), warnings=list(sheet.warnings)), _entries(sheet)
     kind = next((value for _, key, value in entries if plain_word(key) == "kind"), None)
     keys: dict[str, Any] = {"kind": plain_word(str(kind)).replace("_", "-") if kind else None}
     with places.locating():
@@ -57,17 +58,34 @@ def workbook_draft(path: Path) -> Draft:
 
 def _entries(sheet: Sheet) -> list[tuple[int, str, Any]]:
     """Each row's number, key and value. A title, a header and a key with no value are passed over."""
-    start = next((at for row in sheet.rows for at, cell in enumerate(row) if plain_word(str(cell)) == "kind"), 0)
-    pairs = [(number, *row[start : start + 2]) for number, row in zip(sheet.numbers, sheet.rows, strict=True)]
-    entries = [(pair[0], str(pair[1]), pair[2]) for pair in pairs if len(pair) == 3 and "" not in pair]
+    key_column, value_column = _key_and_value_columns(sheet.rows)
+    entries = [
+        (number, str(row[key_column]), row[value_column])
+        for number, row in zip(sheet.numbers, sheet.rows, strict=True)
+        if len(row) > max(key_column, value_column) and "" not in (row[key_column], row[value_column])
+    ]
     return [entry for entry in entries if plain_word(entry[1]) != "key" and not entry[1].startswith("#")]
+
+
+def _key_and_value_columns(rows: list[list[Any]]) -> tuple[int, int]:
+    """As the header names them. Without one, the row of the key `kind` shows where keys and values stand."""
+    words = [[plain_word(str(cell)) for cell in row] for row in rows]
+    for row in words:
+        if "key" in row and "value" in row:
+            return row.index("key"), row.index("value")
+    kinds = set(map(plain_word, KINDS.names()))
+    for row in words:
+        if "kind" in row:
+            key_column = row.index("kind")
+            return key_column, next((at for at, word in enumerate(row) if word in kinds), key_column + 1)
+    return 0, 1
 
 
 def _enter(keys: dict[str, Any], key: str, value: Any, schema: type[BaseModel], places: Places, place: str) -> None:
     if isinstance(value, Unreadable):
         raise refusal(place, value.cause, value.fix)
     fields = {**schema.model_fields, **LoaderKeys.model_fields, **RecordKeys.model_fields}
-    for name, label in readings(key):
+    for name, label in name_and_unit(key):
         if label and (info := fields.get(plain_word(name))) and (dimension_of(info) or label == "%"):
             key, value = name, f"{value:e} {label}" if isinstance(value, int | float) else f"{value} {label}"
     path: tuple[str, ...] = ()

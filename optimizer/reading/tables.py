@@ -21,9 +21,11 @@ from solvers.result import ColumnReading
 
 RowType = TypeVar("RowType", bound=Row)
 
-_TOTALS = {"total", "totals", "sum", "grandtotal", "subtotal", "جمع", "جمعکل", "مجموع"}
+TOTALS = {"total", "totals", "sum", "grandtotal", "subtotal", "جمع", "جمعکل", "مجموع"}
 # In a column of numbers or dates, these say that there is no value.
-_BLANKS = frozenset({"", "-", "–", "—"})
+_BLANKS = frozenset({"", "-", "–", "—", "n/a", "N/A", "N/a", "n.a.", "N.A.", "NA", "na", "NULL", "null"})
+# "NA" can be a name. This cannot, and as an equipment tag it would tie unrelated layers together.
+_NOT_APPLICABLE = frozenset({"", "n/a", "N/A", "N/a"})
 
 
 @dataclass
@@ -92,7 +94,7 @@ def interpret(
     ragged = {fault.path[0] for fault in table.faults}
     for at, column in columns.items():
         key, convert = column.key, converter(column.annotation, styles[at])
-        blanks = {""} if holds(column.annotation, str, Any) else _BLANKS
+        blanks = _blanks(column, vocabulary)
         for index, (row, cell) in enumerate(zip(table.rows, cells[at], strict=True)):
             if (type(cell) is str and cell in blanks) or index in ragged:
                 continue
@@ -120,17 +122,29 @@ def interpret(
     return table
 
 
+def _blanks(column: Column, vocabulary: Vocabulary) -> frozenset[str]:
+    """The texts that say that a cell of this column has no value."""
+    if not holds(column.annotation, str, Any):
+        return _BLANKS
+    is_optional = column.key in vocabulary.fields and not vocabulary.fields[column.key].is_required()
+    return _NOT_APPLICABLE if is_optional else frozenset({""})
+
+
 def _rectangle(grid: Grid, table: Table) -> list[Sequence[Any]]:
     """The cells by column. A text row of another length than the header is a fault: its cells may have moved."""
     width, named = len(grid.header), max((at + 1 for at, name in enumerate(grid.header) if name), default=0)
     rows = list(grid.rows)
+    beyond: set[int] = set()
     for index, cells in enumerate(rows):
         if len(cells) == width == named:
             continue
         if grid.delimiter and (len(cells) < named or any(cell != "" for cell in cells[named:])):
             fix = "Give every row a cell for each column, and put quotes around a cell that holds the separator."
             table.faults.append(Fault((index,), f"the row has {len(cells)} cells and the header {named}", fix))
+        elif len(cells) > width and not grid.delimiter:
+            beyond.add(len(cells))
         rows[index] = [*cells, *[""] * width][:width]
+    table.warnings += [f"{grid.source}, column {number}: ignored, since it has no header." for number in sorted(beyond)]
     return list(zip(*rows, strict=True)) if rows else [()] * width
 
 
@@ -174,7 +188,7 @@ def _drop_totals(table: Table, grid: Grid, required: list[str]) -> None:
         return
     *rows, last = table.rows
     first = next(str(cell) for cell in grid.rows[-1] if cell != "")
-    labelled, incomplete = squeezed(first).removesuffix(":") in _TOTALS, any(key not in last for key in required)
+    labelled, incomplete = squeezed(first).removesuffix(":") in TOTALS, any(key not in last for key in required)
     if not (labelled or incomplete):
         return
     figures = {key: value for key, value in last.items() if type(value) in (int, float)}

@@ -1,6 +1,7 @@
 """Units of time and of rates, in a header or beside a number."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from optimizer.reading.words import western
@@ -20,6 +21,14 @@ _COUNTS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _RATE = re.compile(r"(?:(?:1|f|failures?|events?|repairs?|demands?) ?)?(?:/|per ) ?(.+)|(\w+) ?\^?-1")
 _SPAN = re.compile(r"(?:10\^(\d\d?)|(1e\+?\d\d?|1(?:[, ]?0){1,12})|(thousand|million|billion))? ?(\w+)\.?")
+_BRACKETED = re.compile(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]|(.+?),? ?(%)")
+# What a meter may count in place of time.
+_USAGE = re.compile(
+    r"(?:(?:10+|thousand|million|k) ?)?(?:km|kilomet(?:er|re)s?|mi|miles?|cycles?|starts?|rev(?:olution)?s?"
+    r"|strokes?|operations?|landings?|flights?|tonnes?|tons?|rounds?|actuations?)",
+    re.IGNORECASE,
+)
+_OTHER_UNITS = re.compile(r"%|k?(?:[$€£¥]|usd|eur|gbp|chf)(?: ?/ ?\w+)?|kg|m3|kw|pcs", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,31 @@ def parse_unit(text: str) -> Unit | None:
         else _COUNTS.get(span[3], 1.0)
     )
     return Unit(-1 if rate else 1, _TIMES[span[4]], count)
+
+
+def is_usage(label: str) -> bool:
+    """Whether this is a measure of use, such as km or cycles."""
+    return bool(_USAGE.fullmatch(label.strip()))
+
+
+def is_unit_label(label: str) -> bool:
+    return parse_unit(label) is not None or is_usage(label) or bool(_OTHER_UNITS.fullmatch(label))
+
+
+def name_and_unit(header: str, usage: bool = False) -> Iterator[tuple[str, str]]:
+    """The ways to read a header: whole, and then split into a name and what may be its unit.
+
+    With `usage`, a last word such as km counts as a unit even without brackets.
+    """
+    header = header[:200].strip().rstrip("*:").strip()
+    yield header, ""
+    if bracketed := _BRACKETED.fullmatch(header):
+        yield bracketed[1] or bracketed[3], (bracketed[2] or bracketed[4] or "").strip()
+        return
+    for gap in re.finditer(r",? +|_|(?=/)", header):
+        label = header[gap.end() :]
+        if label == "h" or (len(label) > 1 and parse_unit(label)) or (usage and is_usage(label)):
+            yield header[: gap.start()], label
 
 
 def measure_of(dimension: Dimension, time_unit: str | None) -> str:

@@ -41,7 +41,6 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "mtbf": ("mttf", "mean_time_between_failures"),
     "mttr": ("mean_time_to_repair", "repair_time"),
     "repair_time": ("mttr", "mean_time_to_repair"),
-    "repair_hours": ("hours", "downtime_hours", "repair_time", "downtime", "mttr"),
     "pm_cost": ("preventive_cost", "cp"),
     "failure_cost": ("corrective_cost", "cm_cost", "cf"),
     "man_hours": ("labour_hours", "labor_hours"),
@@ -53,10 +52,6 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "lambda_du": ("λdu",),
     "lambda_dd": ("λdd",),
     "lambda_s": ("λs",),
-    "type": ("event", "kind", "order_type", "work_type", "failure_or_preventive"),
-    "date": ("completed", "date_completed", "completion_date", "finish_date", "actual_finish", "work_date"),
-    "time": ("age", "life", "time_to_failure", "ttf"),
-    "unit": ("asset", "tag", "asset_tag", "equipment", "equipment_id", "equipment_no", "machine"),
 }
 #: Columns that give the reciprocal of another.
 RECIPROCALS: dict[str, tuple[str, ...]] = {"failure_rate": ("mtbf", "mttf"), "pfd": ("rrf", "risk_reduction_factor")}
@@ -80,3 +75,11 @@ def western(text: str) -> str:
 def visible(cell: str) -> str:
     """A no-break space, a wrapped line or a zero-width mark must not make two names of one."""
     return cell.strip() if cell.isprintable() else " ".join(re.sub("[\u200b\u200e\u200f\ufeff]", "", cell).split())
+
+
+class CleanCells(dict[str, str]):
+    """Maps a cell to its visible text. An export repeats few texts very often, so each is cleaned and held once."""
+
+    def __missing__(self, cell: str) -> str:
+        text = self[cell] = visible(cell)
+        return text
