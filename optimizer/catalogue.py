@@ -60,12 +60,13 @@ def copy_example(name: str, folder: str | PathLike[str] | None = None) -> Path:
 
 def example_workbook(name: str) -> bytes:
     """An example as a template, with its remarks on which numbers are published and which assumed."""
+    from optimizer.reading.studies import RECORD_TABLES
     from optimizer.study import read_draft
     from optimizer.study_workbook import study_workbook
 
     path = example_paths()[name]
     keys = read_draft(path).with_tables()[0].keys
-    if "records" in keys:
-        keys["records"] = list(csv.DictReader((path.parent / keys["records"]).read_text("utf-8").splitlines()))
+    for key in keys.keys() & RECORD_TABLES:
+        keys[key] = list(csv.DictReader((path.parent / keys[key]).read_text("utf-8").splitlines()))
     remarks = [line.lstrip("# ") for line in path.read_text("utf-8").splitlines() if line.startswith("#")]
     return study_workbook(keys, remarks)

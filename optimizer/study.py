@@ -1,16 +1,15 @@
 """A study: one decision, described and validated."""
 
-import gc
 import json
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from optimizer.catalogue import STUDY_FILE, example_paths
 from optimizer.reading.documents import native, read_document, toml_text
+from optimizer.reading.memory import collector_paused
 from optimizer.reading.places import Places
 from optimizer.reading.studies import Draft
 from optimizer.reading.study_sheets import workbook_draft
@@ -33,7 +32,7 @@ class Study:
         self._adopt(Draft(native({**(keys or {}), **more}), Path(), Places()))
 
     def _adopt(self, draft: Draft) -> None:
-        with _collector_paused():
+        with collector_paused():
             self._draft, problem, self._settings = draft.validated()
         self._kind, self._schema = type(problem), problem.study
 
@@ -126,18 +125,6 @@ def as_study(study: StudyLike) -> Study:
     if isinstance(study, Study):
         return study
     return Study(study) if isinstance(study, Mapping) else load_study(study)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A long table makes millions of objects and no cycles. Searching them for cycles would slow it by a third."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 def _find(source: str | PathLike[str]) -> Path:

@@ -9,7 +9,7 @@ from openpyxl.comments import Comment
 from pydantic.fields import FieldInfo
 
 from optimizer.reading.cells import dimension_of
-from optimizer.reading.studies import LoaderKeys, RecordKeys, table_keys
+from optimizer.reading.studies import RECORD_TABLES, LoaderKeys, RecordKeys, table_keys
 from optimizer.reading.text import refusal
 from optimizer.reading.units import measure_of
 from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
@@ -28,7 +28,7 @@ def study_workbook(keys: Mapping[str, Any], remarks: Sequence[str] = ()) -> byte
     unit, tables, book = keys.get("time_unit", "hour"), table_keys(schema), new_workbook()
     fields = {**schema.model_fields, **{k: v for k, v in RecordKeys.model_fields.items() if "records" in keys}}
     fields |= LoaderKeys.model_fields
-    sheets = [key for key in (*tables, "records") if keys.get(key)]
+    sheets = [key for key in (*tables, *RECORD_TABLES) if keys.get(key)]
     entries = [
         [name, value, _meaning(info, unit)]
         for key, info in fields.items()
@@ -46,7 +46,7 @@ def study_workbook(keys: Mapping[str, Any], remarks: Sequence[str] = ()) -> byte
             meaning = _meaning(known[column], unit) if column in known else about
             cell.comment = Comment(meaning, "ramsopt", height=110, width=320)
             explained.append([key, column, meaning])
-    for key in (key for key in tables if key not in sheets):
+    for key in (key for key in tables if key not in sheets and key != "left_out"):
         columns = ", ".join(info.alias or name for name, info in tables[key].model_fields.items())
         explained.append([key, None, f"Not used here. {fields[key].description} Its sheet would have: {columns}."])
     add_sheet(book, "help", ["sheet", "column", "meaning"], explained).column_dimensions["C"].width = 140

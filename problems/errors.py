@@ -7,6 +7,7 @@ from difflib import get_close_matches
 KeyPath = tuple[str | int, ...]
 
 _FAULTS_SHOWN = 50
+_ALIKE_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,20 @@ class InputError(ValueError):
         self.faults = faults
 
     def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:_FAULTS_SHOWN]]
-        if len(self.faults) > _FAULTS_SHOWN:
-            lines.append(f"... and {len(self.faults) - _FAULTS_SHOWN} more.")
+        """A line for each fault. Those with one cause and one fix share a line, once they are more than a few."""
+        alike: dict[tuple[str, str], list[Fault]] = {}
+        for fault in self.faults:
+            alike.setdefault((fault.cause, fault.fix), []).append(fault)
+        lines = []
+        for fault in self.faults:
+            group = alike[fault.cause, fault.fix]
+            if len(group) <= _ALIKE_SHOWN:
+                lines.append(str(fault))
+            elif fault is group[0]:
+                last = group[-1].place or path_text(group[-1].path)
+                lines.append(f"{fault} The same goes for {len(group) - 1:,} more, up to {last}.")
+        if len(lines) > _FAULTS_SHOWN:
+            lines[_FAULTS_SHOWN:] = [f"... and {len(lines) - _FAULTS_SHOWN} more."]
         return "\n".join(lines)
 
     def under(self, *prefix: str | int) -> "InputError":

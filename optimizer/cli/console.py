@@ -23,6 +23,8 @@ _FLAGS = {
     "argument options.": "--option ",
     "argument time_limit": "--time-limit",
     "argument time_unit": "--time-unit",
+    "argument observed_from": "--observed-from",
+    "argument date_order": "--date-order",
     "argument success_gap": "--success-gap",
     "argument reference_time_limit": "--reference-time-limit",
     "argument ": "--",

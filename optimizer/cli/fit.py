@@ -1,12 +1,10 @@
 """`ramsopt fit`"""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-import optimizer
 from optimizer.cli import flags
 from optimizer.cli.console import NO_DESIGN, OK, present
 
@@ -14,9 +12,7 @@ _MODELS = "exponential, exponential-2p, weibull, weibull-3p, normal, lognormal, 
 
 
 def fit(
-    records: Annotated[
-        Path, Argument(metavar="FILE", help="A CSV or xlsx file of lives, repair histories or work orders.")
-    ],
+    records: Annotated[Path, Argument(metavar="FILE", help="Work orders, lives or repair histories, as exported.")],
     model: Annotated[str | None, Option("--model", metavar="NAME", help=f"Fit only this: {_MODELS}")] = None,
     time_unit: Annotated[
         str | None, Option("--time-unit", metavar="UNIT", help="The unit of the fitted times. Work orders: hour.")
@@ -25,7 +21,33 @@ def fit(
         str | None, Option("--start", metavar="DATE", help="Work orders: when every component was new.")
     ] = None,
     end: Annotated[
-        str | None, Option("--end", metavar="DATE", help="Work orders: when observation ended. Default: the last date.")
+        str | None,
+        Option("--end", metavar="DATE", help="When observation ended, or last-order for each machine's own."),
+    ] = None,
+    column: Annotated[
+        list[str] | None, Option("--column", metavar="KEY=HEADER", help="Read this header as that column. May repeat.")
+    ] = None,
+    code: Annotated[
+        list[str] | None,
+        Option("--code", metavar="MEANING=A,B", help="Codes for failure, preventive, survivor or ignore. May repeat."),
+    ] = None,
+    where: Annotated[
+        list[str] | None, Option("--where", metavar="HEADER=A,B", help="Keep only these rows. May repeat.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, Option("--exclude", metavar="HEADER=A,B", help="Drop these rows. May repeat.")
+    ] = None,
+    failures: Annotated[
+        Path | None, Option("--failures", metavar="FILE", help="A second log, each row of which is a failure.")
+    ] = None,
+    observed_from: Annotated[
+        str | None, Option("--observed-from", metavar="DATE", help="Failures were recorded only from this date.")
+    ] = None,
+    assets: Annotated[
+        Path | None, Option("--assets", metavar="FILE", help="A row for each unit: installed, retired and meter.")
+    ] = None,
+    usage: Annotated[
+        float | None, Option("--usage", metavar="N", help="How far the meter advances in one time unit.")
     ] = None,
     ignore_columns: Annotated[
         list[str] | None, Option("--ignore-column", metavar="NAME", help="A column to leave unread. May repeat.")
@@ -43,30 +65,12 @@ def fit(
     out: flags.OutFolder = None,
 ) -> int:
     """Fit life distributions or repair models to failure records."""
-    from dataclasses import replace
+    from optimizer.fitting.api import fit_records
 
-    from problems.errors import InputError
-
-    try:
-        result = optimizer.fit(
-            records,
-            model,
-            time_unit=time_unit,
-            start=start,
-            end=end,
-            ignore_columns=ignore_columns or (),
-            encoding=encoding,
-            decimal=decimal,
-            date_order=date_order,
-        )
-    except InputError as error:
-        faults = (replace(f, fix=_as_flags(f.fix)) for f in error.faults)
-        raise InputError(*faults) from None
-    present(result, as_json, out, [records, Path(result.file or records)])
+    given = {"model": model, "time_unit": time_unit, "start": start, "end": end, "observed_from": observed_from}
+    given |= {"encoding": encoding, "decimal": decimal, "date_order": date_order}
+    lists = {"column": column, "code": code, "where": where, "exclude": exclude, "ignore_columns": ignore_columns or []}
+    result = fit_records(records, {**given, **lists, "failures": failures, "assets": assets, "usage": usage}, "flags")
+    files = [Path(file.file) for file in result.account.files if file.file] if result.account else []
+    present(result, as_json, out, [records, *files])
     return OK if result.best or result.components else NO_DESIGN
-
-
-def _as_flags(fix: str) -> str:
-    """A fix that names keys of a study, as one that names this command's flags."""
-    fix = re.sub(r"(decimal|date_order) = ", lambda key: f"--{key[1].replace('_', '-')} ", fix)
-    return fix.replace("in ignore_columns", "with --ignore-column")

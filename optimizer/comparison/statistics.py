@@ -8,6 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
+from problems.fitting.multiplicity import holm as holm
+
 SIGNIFICANCE = 0.05
 _MAX_SPLITS = 1000
 
@@ -62,14 +64,6 @@ def _mann_whitney(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[floa
         sums, seen = ranks[list(combinations(range(size), len(first)))].sum(axis=1), ranks[: len(first)].sum()
         p = min(1.0, 2 * min(np.mean(sums <= seen), np.mean(sums >= seen)))
     return float(result.statistic), float(p)
-
-
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down adjustment, in the order given."""
-    adjusted, floor = [1.0] * len(p_values), 0.0
-    for step, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
-        adjusted[index] = floor = min(1.0, max(floor, (len(p_values) - step) * p_values[index]))
-    return adjusted
 
 
 def effect_size(a12: float) -> str:

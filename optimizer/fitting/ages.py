@@ -1,98 +1,105 @@
 """Records that state ages: lives, lives by component, or the histories of repairable units."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from optimizer.fitting.components import component_warnings, components_table, fit_component
-from optimizer.fitting.records import LifeRecord
+from optimizer.fitting.measures import Measure, stated_measure
 from optimizer.fitting.result import Fit
-from optimizer.reading.tables import Table
-from problems.errors import Fault, InputError, refuse
+from optimizer.records.account import Account, file_account
+from optimizer.records.identities import spelling_remarks
+from optimizer.records.lives import LifeRows
+from optimizer.records.values import day_text
+from problems.arrays import Ints
+from problems.errors import Fault, InputError
 from problems.fitting.distributions import LIFE_MODELS, Ranking, family_of, rank, rank_lives
 from problems.fitting.empirical import plotting_points
 from problems.fitting.lifetimes import Lifetimes
 from problems.fitting.renewals import life_columns, lives_between
 from problems.fitting.repairable import REPAIRABLE_MODELS, Histories, fit_repairable
 from problems.fitting.trend import mean_cumulative_function, trend_tests
-from problems.schema import TimeUnit
 from solvers.text import number
 
 # Burnham and Anderson's rule of thumb for models that the records support about equally.
 _CLOSE_AICC = 2.0
 
 
-def fit_ages(rows: list[LifeRecord], table: Table, model: str | None, time_unit: TimeUnit | None) -> Fit:
-    refuse(_row_faults(rows, table))
-    units = [(row.component, row.unit) for row in rows if row.unit]
-    several = len({row.component for row in rows}) > 1
-    if model in REPAIRABLE_MODELS or (len(set(units)) < len(units) and "time" in table.headers):
-        if several:
-            fix = "Fit each in a file of its own, or give work orders. If each row is one life, remove the unit column."
-            raise InputError(Fault(("component",), "these are the repair histories of several components", fix))
-        fields = _repairable(rows, table, model)
-    elif several:
-        fields = _by_component(rows, model)
-    else:
-        lives = _lifetimes(rows)
-        estimator, points = plotting_points(lives)
-        fields = _findings(_life_ranking(lives, model), model)
-        fields |= {"layout": "lives", "estimator": estimator, "points": points}
-        fields |= {"records": lives.records, "failures": lives.failures}
-        if life := life_columns(fields["best"]):
-            fields["components"] = [{"name": rows[0].component or Path(table.source).stem, **life}]
-    if "time" in table.headers and not {"status", "preventive"} & table.headers.keys():
-        fields.setdefault("notes", []).append("There is no status column, so every time is taken as a failure.")
-    fields["warnings"] = table.warnings + fields["warnings"]
-    return Fit(source=table.source, time_unit=time_unit, **fields)
+def fit_ages(rows: LifeRows) -> Fit:
+    log, model = rows.log, rows.log.options.model
+    used = np.flatnonzero(log.kept)
+    measure = stated_measure(rows.unit, log.options)
+    components = np.unique(rows.components[used])
+    named = used[rows.machines[used] >= 0]
+    pairs = rows.components[named] * len(rows.machine_names) + rows.machines[named]
+    has_histories = "time" in log.read and len(np.unique(pairs)) < len(pairs)
+    with _placing_faults(rows, used):
+        if model in REPAIRABLE_MODELS or has_histories:
+            if len(components) > 1:
+                raise _several_histories(rows)
+            fields = _repairable(rows, used, measure, model)
+        elif len(components) > 1:
+            fields = _by_component(rows, used, measure, model)
+        else:
+            name = rows.component_names[components[0]] if components[0] >= 0 else Path(log.grid.file or log.source).stem
+            fields = _one_component(name, _lifetimes(rows, used, measure), model)
+    notes, doubts = spelling_remarks(rows.component_names, components[components >= 0], "component")
+    fields["notes"] = [*fields.get("notes", []), *rows.notes, *notes, *filter(None, [measure.note])]
+    fields["warnings"] = [*log.all_warnings(), *doubts, *fields["warnings"]]
+    account = Account(
+        files=[file_account(log)],
+        machines=len(np.unique(rows.machines[named])) or None,
+        components=len(components),
+        first_date=day_text(rows.dates[0]) if rows.dates else None,
+        last_date=day_text(rows.dates[1]) if rows.dates else None,
+    )
+    reading = {"source": log.source, "file": log.grid.file, "columns": log.readings(), "account": account}
+    return Fit(time_unit=measure.time_unit, life_unit=measure.life_unit, **reading, **fields)
 
 
-def _row_faults(rows: list[LifeRecord], table: Table) -> Iterator[Fault]:
-    if "lower" in table.headers and "upper" not in table.headers:
-        yield Fault((), "the column 'upper' is missing", "Add it, and leave it empty for survivors.")
-    named = any(row.component for row in rows)
-    for index, row in enumerate(rows):
-        bounded = row.lower is not None or row.upper is not None
-        if named and not row.component:
-            yield Fault((index, "component"), "a value is missing", "Name the component.")
-        if row.time is None and not bounded:
-            yield Fault((index,), "the row has no time", "Give time, or lower and upper.")
-        elif row.time is not None and bounded:
-            yield Fault((index,), "the row has both a time and bounds", "Give time, or lower and upper.")
-        elif bounded and row.status is not None and row.status != (row.upper is not None):
-            yield Fault((index, "status"), "the status contradicts upper", "Leave upper empty only for a survivor.")
-        elif not bounded and row.status is None and "status" in table.headers:
-            yield Fault((index, "status"), "a value is missing", "Give 1 for a failure, 0 for a unit still running.")
-        elif row.preventive and row.status:
-            yield Fault((index, "status"), "the row is both a failure and preventive", "Give it the status 0.")
-
-
-def _failed(row: LifeRecord) -> bool:
-    return row.status is not False and not row.preventive
-
-
-def _lifetimes(rows: list[LifeRecord]) -> Lifetimes:
-    lower = [row.lower or row.time or 0.0 for row in rows]
-    upper = [row.upper if row.time is None else row.time if _failed(row) else None for row in rows]
-    ends = [math.inf if time is None else time for time in upper]
+@contextmanager
+def _placing_faults(rows: LifeRows, used: Ints) -> Iterator[None]:
+    """The mathematics counts the rows in use, and calls every time a bound. The user sees the file."""
+    log = rows.log
     try:
-        return Lifetimes.of(lower, ends, [row.entry or 0.0 for row in rows], [row.count for row in rows])
+        yield
     except InputError as error:
+        faults = []
+        for fault in error.faults:
+            row, key = fault.path if len(fault.path) == 2 else (None, "")
+            column = log.read.get(str(key)) or log.read.get("time") or log.read.get("removed")
+            place = log.place(int(used[row]), column) if isinstance(row, int) else log.source
+            faults.append(Fault((), fault.cause, fault.fix, fault.place or place))
+        raise InputError(*faults) from None
 
-        def column(row: Any, key: Any) -> Any:
-            return "time" if rows[row].time is not None and key in ("lower", "upper") else key
 
-        raise InputError(*(Fault((f.path[0], column(*f.path)), f.cause, f.fix) for f in error.faults)) from None
+def _lifetimes(rows: LifeRows, used: Ints, measure: Measure) -> Lifetimes:
+    lower, upper, entry = (ages[used] * measure.factor for ages in (rows.lower, rows.upper, rows.entry))
+    return Lifetimes.of(lower, upper, np.nan_to_num(entry), rows.count[used])
 
 
-def _by_component(rows: list[LifeRecord], model: str | None) -> dict[str, Any]:
+def _one_component(name: str, lives: Lifetimes, model: str | None) -> dict[str, Any]:
+    estimator, points = plotting_points(lives)
+    fields = _findings(_life_ranking(lives, model), model)
+    fields |= {"layout": "lives", "estimator": estimator, "points": points}
+    fields |= {"records": lives.records, "failures": lives.failures}
+    if life := life_columns(fields["best"]):
+        fields["components"] = [{"name": name, **life}]
+    return fields
+
+
+def _by_component(rows: LifeRows, used: Ints, measure: Measure, model: str | None) -> dict[str, Any]:
     # Checked as a whole first, so that a fault has its row's number in the file.
-    whole = _lifetimes(rows)
-    groups: dict[str, list[LifeRecord]] = {}
-    for row in rows:
-        groups.setdefault(row.component or "", []).append(row)
-    parts = [fit_component(name, _lifetimes(own), model) for name, own in groups.items()]
+    whole = _lifetimes(rows, used, measure)
+    used = used[np.argsort(rows.components[used], kind="stable")]
+    components, starts = np.unique(rows.components[used], return_index=True)
+    parts = [
+        fit_component(rows.component_names[component], _lifetimes(rows, group, measure), model, len(components))
+        for component, group in zip(components.tolist(), np.split(used, starts[1:]), strict=True)
+    ]
     return {
         "layout": "components",
         "records": whole.records,
@@ -103,28 +110,40 @@ def _by_component(rows: list[LifeRecord], model: str | None) -> dict[str, Any]:
     }
 
 
-def _repairable(rows: list[LifeRecord], table: Table, model: str | None) -> dict[str, Any]:
-    if not {"unit", "time"} <= table.headers.keys():
+def _several_histories(rows: LifeRows) -> InputError:
+    log, component = rows.log, rows.log.read["component"]
+    one = log.advice.pairs("where", [(component.header, next(iter(component.tally(log.kept))))])
+    fix = f"If each time is the machine's age since new, fit one component at a time, as with {one}."
+    if unit := log.read.get("unit"):
+        fix += f" Only if each row is a life of its own: {log.advice.ignore(unit.header)}"
+    return log.error(component, "these are the repair histories of several components", fix)
+
+
+def _histories(rows: LifeRows, used: Ints, measure: Measure) -> Histories:
+    log = rows.log
+    if not {"unit", "time"} <= log.read.keys():
         fix = "Give the columns unit and time, the unit's age since new at each failure."
-        raise InputError(Fault((), f"{model} is a model of repairable units, and these records are lives", fix))
-    needs: tuple[tuple[str, Callable[[LifeRecord], bool], str], ...] = (
-        ("unit", lambda row: row.unit is not None, "Name the unit."),
-        ("time", lambda row: row.time is not None, "Give the unit's age."),
-        ("count", lambda row: row.count == 1, "Give each event a row of its own."),
-    )
-    refuse(
-        Fault((index, key), "a repair history cannot take this row", fix)
-        for index, row in enumerate(rows)
-        for key, holds, fix in needs
-        if not holds(row)
-    )
-    histories = Histories.of(
-        [row.unit for row in rows],
-        [row.time or 0.0 for row in rows],
-        [_failed(row) for row in rows],
-        [math.nan if row.entry is None else row.entry for row in rows],
-        [row.preventive for row in rows],
-    )
+        raise InputError(
+            Fault((), f"{log.options.model} is a model of repairable units, and these records are lives", fix)
+        )
+    cause, failed = "a repair history cannot take this row", np.isfinite(rows.upper)
+    log.refuse(rows.machines < 0, log.read["unit"], cause, "Name the unit.")
+    log.refuse(failed & (rows.lower != rows.upper), log.read["time"], cause, "Give the unit's age.")
+    log.refuse(rows.count != 1, log.read.get("count"), cause, "Give each event a row of its own.")
+    names = [rows.machine_names[number] for number in rows.machines[used].tolist()]
+    times, entries = rows.lower[used] * measure.factor, rows.entry[used] * measure.factor
+    order = np.argsort(rows.machines[used], kind="stable")
+    steps = np.diff(times[order])[np.diff(rows.machines[used][order]) == 0]
+    if (steps < 0).any() and (steps > 0).any():
+        log.warnings.append(
+            f"{log.place(None, log.read['time'])}: a unit's times are read as its ages since new, but they do not rise "
+            f"from row to row. If they are times between failures, add {log.advice.ignore(log.read['unit'].header)}."
+        )
+    return Histories.of(names, times, failed[used], entries, rows.preventive[used])
+
+
+def _repairable(rows: LifeRows, used: Ints, measure: Measure, model: str | None) -> dict[str, Any]:
+    histories = _histories(rows, used, measure)
     trend, gaps = trend_tests(histories), lives_between(histories)
     if model in LIFE_MODELS:
         if not trend["renewal"]:
@@ -144,7 +163,7 @@ def _repairable(rows: list[LifeRecord], table: Table, model: str | None) -> dict
             )
     return fields | {
         "layout": "repairable",
-        "records": len(rows),
+        "records": len(used),
         "failures": histories.failures,
         "trend": trend,
         "mean_cumulative_function": mean_cumulative_function(histories),

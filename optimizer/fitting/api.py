@@ -1,30 +1,25 @@
 """`optimizer.fit`"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
-from typing import Any, Literal, cast
+from typing import Any, TypeAlias
 
 from optimizer.fitting.ages import fit_ages
-from optimizer.fitting.records import LifeRecord, Moment, Records, WorkOrder, read_records
 from optimizer.fitting.result import Fit
 from optimizer.fitting.work_orders import fit_work_orders
-from optimizer.reading.conventions import Conventions
-from optimizer.reading.tables import Table
-from problems.errors import Fault, InputError, refuse
-from problems.fitting.distributions import LIFE_MODELS
-from problems.schema import TimeUnit, validate
+from optimizer.reading.memory import collector_paused
+from optimizer.records.fleet import Fleet
+from optimizer.records.lives import LifeRows
+from optimizer.records.log import Records
+from optimizer.records.options import Advice, Dialect, RecordOptions
+from optimizer.records.reading import read_records
+from problems.errors import InputError
+from problems.schema import validate
 
-Model = Literal[
-    "exponential", "exponential-2p", "weibull", "weibull-3p", "normal", "lognormal", "gamma", "power-law", "pas", "par"
-]
-
-
-class _Arguments(Conventions):
-    model: Model | None = None
-    time_unit: TimeUnit | None = None
-    start: Moment | None = None
-    end: Moment | None = None
+#: {"failure": ["PM01", "PM03"]}, or as on the command line, ["failure=PM01,PM03"].
+Assignments: TypeAlias = Mapping[str, str | Sequence[str]] | Sequence[str] | str | None
 
 
 def fit(
@@ -34,46 +29,72 @@ def fit(
     time_unit: str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
+    column: Assignments = None,
+    code: Assignments = None,
+    where: Assignments = None,
+    exclude: Assignments = None,
+    failures: "Records | None" = None,
+    observed_from: date | str | None = None,
+    assets: "Records | None" = None,
+    usage: float | None = None,
     ignore_columns: Sequence[str] = (),
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
 ) -> Fit:
-    """Fit one model, or fit and rank all that apply. The records are a CSV or xlsx file, a DataFrame or rows.
+    """Fit one model to failure records, or fit and rank all that apply.
 
-    Work orders are fitted in `time_unit` (hours by default), as new at `start` and watched until `end`. For other
-    records `time_unit` is the unit of bare numbers, and of the result.
-    Raises `InputError` if they allow no fit.
+    Args:
+        records: Work orders, lives or repair histories: a file, a DataFrame or a list of rows.
+        model: The one model to fit, such as "weibull".
+        time_unit: The unit of the result, and of bare numbers. Dates give hours by default.
+        start: The date on which every component was new.
+        end: The date on which observation ended, or "last-order" for each machine's own.
+        column: The header to read as each column, such as {"date": "Done on"}.
+        code: What the file's codes mean, such as {"failure": "PM01", "preventive": "PM02"}.
+        where: By header, the values of the rows to keep.
+        exclude: By header, the values of the rows to drop.
+        failures: A second log, each row of which is a failure.
+        observed_from: The date from which failures were recorded.
+        assets: A row for each machine, with `installed`, `retired` and its present `meter`.
+        usage: How far a meter advances in one `time_unit`. It turns lives in km or cycles into time.
+        ignore_columns: Headers to leave unread.
+        encoding: The code page of a file that is not Unicode.
+        decimal: "." or ",", where the numbers leave it open.
+        date_order: "dmy" or "mdy", where the dates leave it open.
+
+    Returns:
+        The fitted models, and an account of the rows that they rest on.
+
+    Raises:
+        InputError: If the records cannot be read without a guess, or allow no fit.
+
+    Example:
+        >>> fit([{"time": 10}, {"time": 20}, {"time": 30}], "exponential").best.model
+        'exponential'
     """
-    given = {"model": model, "time_unit": time_unit, "start": start, "end": end, "ignore_columns": ignore_columns}
-    given |= {"encoding": encoding, "decimal": decimal, "date_order": date_order}
-    arguments, rows, table = check_records(records, given)
-    try:
-        if orders := [row for row in rows if isinstance(row, WorkOrder)]:
-            if model and model not in LIFE_MODELS:
-                fix = f"Use one of {', '.join(LIFE_MODELS)}."
-                raise InputError(Fault(("model",), "work orders are fitted with life distributions", fix))
-            found = fit_work_orders(orders, table, model, arguments.time_unit or "hour", arguments.start, arguments.end)
-        else:
-            dated = [key for key in ("start", "end") if given[key]]
-            refuse(Fault((key,), "only work orders have dates", "Leave it out.") for key in dated)
-            lives = [row for row in rows if isinstance(row, LifeRecord)]
-            found = fit_ages(lives, table, model, cast("TimeUnit | None", table.time_unit))
-        return found.model_copy(update={"columns": table.columns, "file": table.file})
-    except InputError as error:
-        places = (
-            f"argument {f.path[0]}" if f.path and f.path[0] in given else table.place(f.path) for f in error.faults
-        )
-        raise InputError(*(replace(f, place=place) for f, place in zip(error.faults, places, strict=True))) from None
+    given = {key: value for key, value in locals().items() if key in RecordOptions.model_fields}
+    return fit_records(records, given, "python")
 
 
-def check_records(
-    records: Records, given: Mapping[str, Any]
-) -> tuple[_Arguments, list[LifeRecord] | list[WorkOrder], Table]:
+def fit_records(records: Any, given: Mapping[str, Any], dialect: Dialect) -> Fit:
+    """`fit`, with any advice worded for the place where the options were given."""
+    with collector_paused(), _blaming_arguments():
+        rows = check_records(records, given, dialect)
+        return fit_work_orders(rows) if isinstance(rows, Fleet) else fit_ages(rows)
+
+
+def check_records(records: Any, given: Mapping[str, Any], dialect: Dialect) -> LifeRows | Fleet:
     """Check `fit`'s arguments and read the records, without fitting them."""
+    with _blaming_arguments():
+        return read_records(records, Advice(dialect, validate(RecordOptions, given)))
+
+
+@contextmanager
+def _blaming_arguments() -> Iterator[None]:
+    """A fault in a file has its place already. Any other is in the argument that its path names."""
     try:
-        arguments = validate(_Arguments, given)
+        yield
     except InputError as error:
-        raise InputError(*(replace(fault, place=f"argument {fault.path[0]}") for fault in error.faults)) from None
-    rows, table = read_records(records, arguments, arguments.time_unit)
-    return arguments, rows, table
+        placed = (f if f.place or not f.path else replace(f, place=f"argument {f.path[0]}") for f in error.faults)
+        raise InputError(*placed) from None

@@ -11,24 +11,24 @@ from problems.fitting.renewals import life_columns
 
 FEWEST_FAILURES = 3
 _ROUGH_BELOW = 10
+# The points of the probability plots are thinned to this many in all, so that a plant's fit stays a small file.
+_ALL_POINTS, _FEWEST_POINTS = 50_000, 25
+_NAMED_ALONE = 3
 # A location is fitted only on request: chosen unseen, it would promise a time in which nothing fails.
 _MODELS = ("exponential", "weibull", "normal", "lognormal", "gamma")
 
 
-def fit_component(name: str, lives: Lifetimes, model: str | None, **known: Any) -> ComponentFit:
-    """`known` holds the fields that come from elsewhere than the lives, such as the trend."""
+def fit_component(name: str, lives: Lifetimes, model: str | None, among: int, **known: Any) -> ComponentFit:
+    """One of `among` components. `known` holds the fields that the lives do not give, such as the trend."""
     known = {"name": name, "records": lives.records, "failures": lives.failures, **known}
+    known |= {"failed_lives": lives.failures, "censored_lives": lives.records - lives.failures}
     if lives.failures < FEWEST_FAILURES:
         reason = f"a fit needs {FEWEST_FAILURES} lives that end in failure, and it has {lives.failures}"
         return ComponentFit(status="too-little-data", reason=reason, **known)
-    if (trend := known.get("trend")) and trend["trend"]:
-        pace = "more" if trend["laplace"] > 0 else "less"
-        reason = f"its failures come {pace} and {pace} often (Laplace test, p = {trend['laplace_p_value']:.2g})"
-        return ComponentFit(status="trend", reason=f"{reason}, which rules out one life distribution", **known)
     ranking = rank_lives(lives, [model] if model else _MODELS)
     best = next((candidate for candidate in ranking.candidates if life_columns(candidate)), None)
     unusable = "its fit gives weight to negative lives, or is outside the range that a study takes"
-    estimator, points = plotting_points(lives)
+    estimator, points = plotting_points(lives, most=max(_ALL_POINTS // among, _FEWEST_POINTS))
     return ComponentFit(
         status="fitted" if best else "no-fit",
         reason="" if best else next(iter(ranking.not_fitted.values()), unusable),
@@ -41,24 +41,31 @@ def fit_component(name: str, lives: Lifetimes, model: str | None, **known: Any) 
     )
 
 
-def components_table(parts: list[ComponentFit]) -> list[dict[str, Any]]:
+def components_table(parts: list[ComponentFit], with_times: bool = True) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     for part in parts:
         if part.best and (life := life_columns(part.best)):
-            times = {"repair_time": part.repair_time, "pm_time": part.pm_time}
+            times = {"repair_time": part.repair_time, "pm_time": part.pm_time} if with_times else {}
             rows.append({"name": part.name, **life, **{key: time for key, time in times.items() if time is not None}})
     return rows
 
 
-def left_out_warning(part: ComponentFit) -> str:
-    return f"{part.name} is left out: {part.reason}."
+def left_out_warnings(parts: list[ComponentFit]) -> list[str]:
+    """A few are named with their reasons. Many make one warning, since their table has the reasons."""
+    if len(parts) <= _NAMED_ALONE:
+        return [f"{part.name} is left out: {part.reason}." for part in parts]
+    names = some_of([part.name for part in sorted(parts, key=lambda part: -part.failures)])
+    sparse = sum(part.status == "too-little-data" for part in parts)
+    why = f"fewer than {FEWEST_FAILURES} lives end in failure" + ("" if sparse == len(parts) else ", or no model fits")
+    failures = sum(part.failures for part in parts)
+    return [f"{len(parts):,} components with {failures:,} failures between them are left out, since {why}: {names}."]
 
 
 def component_warnings(parts: list[ComponentFit]) -> list[str]:
-    warnings = [left_out_warning(part) for part in parts if not part.best]
+    warnings = left_out_warnings([part for part in parts if not part.best])
     fitted = [part for part in parts if part.best]
-    if rough := [p.name for p in fitted if p.failures < _ROUGH_BELOW]:
+    if rough := [p.name for p in fitted if (p.failed_lives or 0) < _ROUGH_BELOW]:
         warnings.append(f"Fewer than {_ROUGH_BELOW} failures make the fit only a rough guide for {some_of(rough)}.")
-    if linked := [p.name for p in fitted if p.trend and p.trend["correlated"]]:
+    if linked := [p.name for p in fitted if p.trend and p.trend["correlated"] and not p.trend["trend"]]:
         warnings.append(f"Successive times between failures are correlated for {some_of(linked)}: doubt the fit.")
     return warnings

@@ -4,6 +4,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from optimizer.records.account import Account
 from problems.fitting.candidate import Candidate
 from problems.schema import TimeUnit, validate
 from solvers.document import Document, Rows
@@ -29,6 +30,9 @@ class ComponentFit(_Findings):
     name: str
     status: Literal["fitted", "too-little-data", "trend", "no-fit"]
     reason: str = ""
+    machines: int | None = Field(None, description="On how many machines it has orders.")
+    failed_lives: int | None = Field(None, description="The lives that were fitted and end in failure.")
+    censored_lives: int | None = Field(None, description="The lives that were fitted and do not.")
     repair_time: float | None = None
     pm_time: float | None = None
     repair_candidates: list[Candidate] = Field(default_factory=list)
@@ -45,7 +49,9 @@ class Fit(_Findings, Document):
     source: str
     file: str | None = None
     columns: list[ColumnReading] = Field(default_factory=list)
+    account: Account | None = Field(None, description="The rows read, used and left out, and what they cover.")
     time_unit: TimeUnit | None = None
+    life_unit: str | None = Field(None, description="What lives are measured in where that is not time, such as km.")
     gap_candidates: list[Candidate] = Field(default_factory=list)
     mean_cumulative_function: Rows = Field(default_factory=list)
     component_fits: list[ComponentFit] = Field(default_factory=list)
@@ -56,7 +62,7 @@ class Fit(_Findings, Document):
 
     def tables(self) -> dict[str, Rows]:
         """The tables that have rows. `components` is one that a study reads as it is."""
-        parts = self.component_fits
+        parts, unit = self.component_fits, self.time_unit or self.life_unit
         tables = {
             "candidates": _flat(self.candidates)
             + [row for p in parts for row in _flat(p.candidates, component=p.name)],
@@ -64,7 +70,8 @@ class Fit(_Findings, Document):
             "repair_candidates": [row for p in parts for row in _flat(p.repair_candidates, component=p.name)],
             "points": self.points + [{"component": p.name, **point} for p in parts for point in p.points],
             "mean_cumulative_function": self.mean_cumulative_function,
-            "components": self.components,
+            "components": [row | {"time_unit": unit} for row in self.components] if unit else self.components,
+            "account": self.account.rows() if self.account else [],
             "left_out": [{"component": p.name, "status": p.status, "reason": p.reason} for p in parts if not p.best],
             "pareto": self.pareto,
         }

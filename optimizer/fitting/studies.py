@@ -1,17 +1,19 @@
 """A study that names its failure records: their fits become its components."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from optimizer.fitting.api import fit
-from optimizer.fitting.components import left_out_warning
-from optimizer.fitting.result import Fit
-from optimizer.reading.studies import Draft, RecordKeys
+from optimizer.fitting.api import fit_records
+from optimizer.fitting.components import left_out_warnings
+from optimizer.fitting.result import ComponentFit, Fit
+from optimizer.reading.studies import RECORD_TABLES, Draft, RecordKeys
 from optimizer.reading.tables import Table
+from optimizer.records.columns import name_key
 from problems.errors import Fault, InputError, refuse, suggest
 from problems.reliability.life_row import LifeRow
 
-_ARGUMENTS = {"model": "records_model", "start": "records_start", "end": "records_end", "time_unit": "time_unit"}
+_PREFIX = "records_"
 
 
 def with_fitted_components(draft: Draft) -> Draft:
@@ -22,23 +24,25 @@ def with_fitted_components(draft: Draft) -> Draft:
     listed = draft.keys.get("components", [])
     if not isinstance(listed, list) or not all(isinstance(row, dict) for row in listed):
         raise InputError(Fault(("components",), "this is not a table", "Give the path of a CSV file, or rows."))
-    lives = {row["name"]: row for row in found.components}
-    left_out = {part.name: part for part in found.component_fits if not part.best}
-    rows, kept, faults, warnings = [], [], [], list(found.warnings)
-    for index, given in enumerate(listed):
-        row = {key: value for key, value in given.items() if value is not None}
+    given = [{key: value for key, value in row.items() if value is not None} for row in listed]
+    lives = {name_key(row["name"]): row for row in found.components}
+    unfitted = {name_key(part.name): part for part in found.component_fits if not part.best}
+    lives = _named_by_the_table(found, lives, given)
+    rows, kept, faults, overruled = [], [], [], []
+    for index, row in enumerate(given):
         name = str(row.get("name", "")).strip()
-        if row.keys() & LifeRow.model_fields:
-            if name in left_out:
-                warnings = [warning for warning in warnings if warning != left_out_warning(left_out[name])]
-            elif name in lives:
-                warnings.append(f"{name} keeps the distribution that the table gives it, not the fitted one.")
-        elif name in lives:
-            row = lives[name] | row
-        elif name in left_out:
+        key = name_key(name)
+        if _states_a_life(row):
+            unfitted.pop(key, None)
+            if key in lives:
+                overruled.append(f"{name} keeps the distribution that the table gives it, not the fitted one.")
+        elif key in lives:
+            row = lives[key] | row
+        elif key in unfitted:
             continue
         else:
-            fix = f"{suggest(name, [*lives, *left_out])} Or give it a distribution."
+            known = [*(life["name"] for life in lives.values()), *(part.name for part in unfitted.values())]
+            fix = f"{suggest(name, known)} Or give it a distribution."
             faults.append(Fault(("components", index, "name"), f"the records do not mention {name!r}", fix))
         rows.append(row)
         kept.append(index)
@@ -51,38 +55,77 @@ def with_fitted_components(draft: Draft) -> Draft:
     elif len(kept) < len(listed):
         # Rows have moved up, and a fault must still give the number that the user sees.
         places.tables["components"] = Table(places.of(("components",)), [index + 1 for index in kept], {})
-    named = {str(row.get("name", "")).strip() for row in rows}
-    for name, row in lives.items():
-        if name not in named:
-            places.overrides["components", len(rows)] = f"{found.source}, component {name}"
+    named = {name_key(str(row.get("name", ""))) for row in rows}
+    for key, row in lives.items():
+        if key not in named:
+            places.overrides["components", len(rows)] = f"{found.source}, component {row['name']}"
             rows.append(row)
     if not rows:
         raise InputError(Fault(("records",), "no component could be fitted", " ".join(found.warnings[:5])))
+    warnings = [*_warnings(found, list(unfitted.values())), *overruled]
     places.tables["records"] = Table(found.source, [], {}, warnings=warnings, columns=found.columns, file=found.file)
+    for file in found.account.files[1:] if found.account else ():
+        places.tables[_PREFIX + file.role] = Table(file.source, [], {}, file=file.file)
     keys = {key: value for key, value in draft.keys.items() if key not in RecordKeys.model_fields}
+    if unfitted:
+        keys["left_out"] = [{"name": part.name, "reason": part.reason} for part in unfitted.values()]
     return replace(draft, keys=keys | {"components": rows}, places=places, fitted=None, unfitted=draft)
+
+
+def _states_a_life(row: dict[str, Any]) -> bool:
+    return bool(row.keys() & LifeRow.model_fields)
+
+
+def _named_by_the_table(found: Fit, lives: dict[str, dict[str, Any]], rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """Records that name no component are those of the one row that needs a life."""
+    needing = [str(row.get("name", "")) for row in rows if not _states_a_life(row)]
+    is_nameless = not any(column.read_as == "component" for column in found.columns)
+    if is_nameless and len(needing) == len(lives) == 1:
+        return {name_key(needing[0]): next(iter(lives.values()))}
+    return lives
+
+
+def _warnings(found: Fit, left_out: list[ComponentFit]) -> Iterator[str]:
+    """The fit's warnings, less those on components that the study gives a life of its own."""
+    if found.account:
+        yield from (file.line() for file in found.account.files if file.left_out)
+    outdated = left_out_warnings([part for part in found.component_fits if not part.best])
+    yield from (warning for warning in found.warnings if warning not in outdated)
+    yield from left_out_warnings(left_out)
+    if any(note.startswith("Lives are running time") for note in found.notes):
+        yield "Lives and intervals are running time, by the meter. For calendar time, give records_usage."
 
 
 def _with_fit(draft: Draft) -> Draft:
     """Fits again only if a key that the fit depends on has changed, so that a sweep fits once."""
     keys = draft.keys
-    arguments: dict[str, Any] = {name: keys.get(key) for name, key in _ARGUMENTS.items()}
-    arguments |= {"time_unit": keys.get("time_unit", "hour"), **draft.conventions().model_dump()}
-    records = keys["records"]
-    if draft.fitted and draft.fitted[0][0] is records and draft.fitted[0][1] == arguments:
-        return draft
+    names = [key for key in RecordKeys.model_fields if key not in RECORD_TABLES]
+    options: dict[str, Any] = {key.removeprefix(_PREFIX): keys.get(key) for key in names}
+    options |= {"time_unit": keys.get("time_unit", "hour"), **draft.conventions().model_dump()}
+    tables = [keys.get(key) for key in RECORD_TABLES]
+    if draft.fitted:
+        earlier_tables, earlier_options = draft.fitted[0]
+        if earlier_options == options and all(a is b for a, b in zip(earlier_tables, tables, strict=True)):
+            return draft
+    records, failures, assets = (
+        draft.path_of(key, table) if isinstance(table, str) else table
+        for key, table in zip(RECORD_TABLES, tables, strict=True)
+    )
     try:
-        found: Fit = fit(draft.path_of("records", records) if isinstance(records, str) else records, **arguments)
+        found = fit_records(records, options | {"failures": failures, "assets": assets}, "study")
     except InputError as error:
         raise InputError(*map(_as_key, error.faults)) from None
     if found.layout == "repairable":
         fix = "Give work orders, or lives with a component column."
         raise InputError(Fault(("records",), "these are repair histories, which name no components", fix))
-    return replace(draft, fitted=((records, arguments), found))
+    if found.life_unit:
+        fix = f"Set records_usage to the {found.life_unit} that a machine does in one {options['time_unit']}."
+        raise InputError(Fault(("records",), f"these lives are in {found.life_unit}, and a study needs time", fix))
+    return replace(draft, fitted=((tables, options), found))
 
 
 def _as_key(fault: Fault) -> Fault:
     if not fault.place.startswith("argument "):
         return fault
-    name = str(fault.path[0])
-    return Fault((_ARGUMENTS.get(name, name),), fault.cause, fault.fix)
+    key = _PREFIX + str(fault.path[0])
+    return Fault((key if key in RecordKeys.model_fields else fault.path[0],), fault.cause, fault.fix)

@@ -1,24 +1,49 @@
 """A fit as a person reads it."""
 
+from typing import Any
+
 from optimizer.fitting.result import Fit
 from problems.fitting.candidate import CONFIDENCE, Candidate
 from solvers.result_text import columns_table, renamed
 from solvers.tables import Table
 from solvers.text import number, printable
 
+_SHORT_TABLE = 20
 _SHORT = {"kolmogorov_smirnov": "KS", "anderson_darling": "AD"}
 
 
 def fit_text(fit: Fit) -> str:
-    blocks = [printable(f"{fit.source}: {extent(fit)}")]
+    opening = [*account_lines(fit), f"{extent(fit)}."] if fit.account else [f"{fit.source}: {extent(fit)}"]
+    if fit.component_fits:
+        opening.append(headline(fit))
+    blocks = ["\n".join(map(printable, opening))]
     blocks += [table.to_text() for table in (*fit_tables(fit), columns_table(renamed(fit.columns)))]
     blocks.append("\n".join(map(printable, remarks(fit))))
     return "\n\n".join(filter(None, blocks))
 
 
+def account_lines(fit: Fit) -> list[str]:
+    return fit.account.lines() if fit.account else []
+
+
+def unit_of_lives(fit: Fit) -> str | None:
+    return f"{fit.time_unit}s" if fit.time_unit else fit.life_unit
+
+
 def extent(fit: Fit) -> str:
-    unit = f", times in {fit.time_unit}s" if fit.time_unit else ""
+    unit = f", {'times' if fit.time_unit else 'lives'} in {unit_of_lives(fit)}" if unit_of_lives(fit) else ""
     return f"{fit.records:,} records, {fit.failures:,} failures{unit}"
+
+
+def headline(fit: Fit) -> str:
+    """How much of the plant has a fitted life, by components and by their failures."""
+    fitted = [part for part in fit.component_fits if part.best]
+    text = f"{len(fitted):,} of {len(fit.component_fits):,} components have a fitted life"
+    if fitted and len(fitted) < len(fit.component_fits):
+        text += f", with {sum(part.failures for part in fitted):,} of the {fit.failures:,} failures"
+    if drifting := sum(bool(part.trend and part.trend["trend"]) for part in fitted):
+        text += f". {drifting:,} of them show{'s' * (drifting == 1)} a trend"
+    return f"{text}."
 
 
 def remarks(fit: Fit) -> list[str]:
@@ -43,27 +68,51 @@ def fit_tables(fit: Fit) -> list[Table]:
             low, high = best.confidence_intervals.get(name, (None, None))
             rows.append({"parameter": name, "estimate": value, f"{CONFIDENCE:.0%} from": low, "to": high})
         tables.append(Table(f"{'Best' if len(fit.candidates) > 1 else 'Model'}: {best.model}", rows))
-    parts = [
-        {
-            "component": part.name,
-            "failures": part.failures,
-            "model": part.best.model if part.best else f"none: {part.status.replace('-', ' ')}",
-            "parameters": part.best.parameters if part.best else None,
-        }
-        | ({"repair_time": part.repair_time, "pm_time": part.pm_time} if fit.pareto else {})
-        for part in fit.component_fits
-    ]
-    pareto = [
-        {key: f"{value:.1%}" if "share" in key and value is not None else value for key, value in row.items()}
-        for row in fit.pareto
-    ]
     return [
         *tables,
         _ranking("", fit.candidates),
         _ranking("Times between failures, ranked apart from the models above", fit.gap_candidates),
-        Table("", parts),
-        Table("Pareto ranking", pareto),
+        Table("", _component_rows(fit)),
+        _pareto(fit),
     ]
+
+
+def _component_rows(fit: Fit) -> list[dict[str, Any]]:
+    """A long table puts the components with the most failures first, since only its top is printed."""
+    parts = fit.component_fits
+    if len(parts) > _SHORT_TABLE:
+        parts = sorted(parts, key=lambda part: -part.failures)
+    rows: list[dict[str, Any]] = [
+        {
+            "component": part.name,
+            "failures": part.failures,
+            "failed_lives": part.failed_lives,
+            "censored": part.censored_lives,
+            "model": part.best.model if part.best else f"none: {part.status.replace('-', ' ')}",
+            "parameters": part.best.parameters if part.best else None,
+            "trend": f"{part.trend['direction']} lives" if part.trend and part.trend.get("direction") else None,
+            "repair_time": part.repair_time,
+            "pm_time": part.pm_time,
+        }
+        for part in parts
+    ]
+    return _without_empty_columns(rows)
+
+
+def _pareto(fit: Fit) -> Table:
+    rows = [
+        {key: f"{value:.1%}" if "share" in key and value is not None else value for key, value in row.items()}
+        for row in fit.pareto[:_SHORT_TABLE]
+    ]
+    title = "Pareto ranking" + (
+        f": the first {len(rows)} of {len(fit.pareto):,}" if len(rows) < len(fit.pareto) else ""
+    )
+    return Table(title, _without_empty_columns(rows) if len(rows) > 1 else [])
+
+
+def _without_empty_columns(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    filled = {key for row in rows for key, value in row.items() if value is not None}
+    return [{key: value for key, value in row.items() if key in filled} for row in rows]
 
 
 def _ranking(title: str, candidates: list[Candidate]) -> Table:

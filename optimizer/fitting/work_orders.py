@@ -1,145 +1,198 @@
 """A work-order export: every component's lives and repair times, and the Pareto ranking."""
 
-from datetime import datetime
-from statistics import fmean
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from optimizer.fitting.components import FEWEST_FAILURES, component_warnings, components_table, fit_component
-from optimizer.fitting.records import WorkOrder
+from optimizer.fitting.measures import Measure, calendar_measure, stated_measure
 from optimizer.fitting.result import ComponentFit, Fit
-from optimizer.reading.tables import Table
-from optimizer.reading.words import plain_word
-from problems.errors import Fault, refuse, some_of
-from problems.fitting.distributions import rank_lives
+from optimizer.records.account import Account, file_account
+from optimizer.records.cautions import cautions
+from optimizer.records.fleet import Fleet
+from optimizer.records.options import LAST_ORDER
+from optimizer.records.renewals import Renewals, renewals_of
+from optimizer.records.values import day_text
+from problems.arrays import Floats, Ints
+from problems.errors import Fault, InputError, some_of
+from problems.fitting.distributions import LIFE_MODELS, rank_lives
+from problems.fitting.drift import LivesInService, drift_tests, judged
 from problems.fitting.lifetimes import Lifetimes
-from problems.fitting.renewals import lives_between
-from problems.fitting.repairable_histories import Histories
-from problems.fitting.trend import trend_tests
-from problems.schema import HOURS_IN, TimeUnit
+from problems.fitting.multiplicity import holm
+from problems.schema import HOURS_IN
+from solvers.text import number
 
 _REPAIR_MODELS = ("exponential", "weibull", "lognormal", "gamma")
+_TRENDS_EXPLAINED = 5
 
 
-def fit_work_orders(
-    orders: list[WorkOrder],
-    table: Table,
-    model: str | None,
-    time_unit: TimeUnit,
-    start: datetime | None,
-    end: datetime | None,
-) -> Fit:
-    _check(orders, start, end)
-    last = end or max(order.date for order in orders)
-    groups: dict[str, list[WorkOrder]] = {}
-    for order in orders:
-        if order.date <= last:
-            groups.setdefault(order.component, []).append(order)
-    parts = [_component(name, own, model, HOURS_IN[time_unit], start, last) for name, own in groups.items()]
-    warnings = [*table.warnings, *_doubts(groups)]
-    if later := len(orders) - sum(map(len, groups.values())):
-        warnings.append(f"Orders after the end of observation are left out ({later:,}).")
+def fit_work_orders(fleet: Fleet) -> Fit:
+    options = fleet.advice.options
+    if options.model and options.model not in LIFE_MODELS:
+        fix = f"Use one of {', '.join(LIFE_MODELS)}."
+        raise InputError(Fault(("model",), "work orders are fitted with life distributions", fix))
+    measure = stated_measure(fleet.meter_unit, options) if fleet.has_meter else calendar_measure(options)
+    renewals = renewals_of(fleet)
+    orders = _orders_by_component(fleet)
+    lives = {component: _lives_of(renewals, component, measure) for component in orders}
+    trends = dict(zip(orders, _trends(fleet, list(lives.values())), strict=True))
+    # Repair hours are given in the unit of the lives, and a km has no length in hours.
+    repair_times = fleet.repair_hours / HOURS_IN[measure.time_unit or "hour"]
+    parts = [
+        _component(fleet, component, rows, lives[component], trends[component], repair_times, len(orders))
+        for component, rows in orders.items()
+    ]
+    warnings = [*cautions(fleet, renewals), *fleet.warnings, *_trend_warnings(fleet, parts, measure)]
     return Fit(
         layout="work-orders",
-        source=table.source,
-        time_unit=time_unit,
-        records=sum(part.records for part in parts),
+        source=fleet.logs[0].source,
+        file=fleet.logs[0].grid.file,
+        columns=[reading for log in fleet.logs for reading in log.readings()],
+        account=_account(fleet, len(parts)),
+        time_unit=measure.time_unit,
+        life_unit=measure.life_unit,
+        records=len(fleet.failed),
         failures=sum(part.failures for part in parts),
         component_fits=parts,
-        components=components_table(parts),
-        pareto=_pareto(groups, HOURS_IN[time_unit]),
-        notes=[
-            "Every order is a renewal. A life is the calendar time to the next order; a preventive one censors it.",
-            f"Every component is taken as new on {_day(start)}."
-            if start
-            else "The time before a component's first order is not used, since its age then is unknown.",
-            f"The life after the last order is censored on {_day(last)}{'' if end else ', the last date given'}.",
-            f'All times, repairs included, are in {time_unit}s: a study of them needs time_unit = "{time_unit}".',
-        ],
-        warnings=warnings + component_warnings(parts),
+        components=components_table(parts, with_times=measure.time_unit is not None),
+        pareto=_pareto(parts, [np.nansum(repair_times[rows][fleet.failed[rows]]) for rows in orders.values()]),
+        notes=[*_notes(fleet, measure), *fleet.notes],
+        warnings=[*warnings, *component_warnings(parts), *(w for log in fleet.logs for w in log.all_warnings())],
     )
 
 
-def _day(when: datetime) -> str:
-    return when.isoformat(" ", "minutes").removesuffix(" 00:00")
+def _orders_by_component(fleet: Fleet) -> dict[int, Ints]:
+    """The rows of each component, in the order in which the file first names them."""
+    order = np.argsort(fleet.components, kind="stable")
+    components, starts = np.unique(fleet.components[order], return_index=True)
+    groups = zip(components.tolist(), np.split(order, starts[1:]), strict=True)
+    return dict(sorted(groups, key=lambda group: group[1][0]))
 
 
-def _check(orders: list[WorkOrder], start: datetime | None, end: datetime | None) -> None:
-    faults = []
-    first = min(order.date for order in orders)
-    if start and start > first:
-        fix = "Give the date on which the components were new, or leave it out."
-        faults.append(Fault(("start",), f"the start is after the first order, of {_day(first)}", fix))
-    if end and end < first:
-        faults.append(Fault(("end",), f"the end is before the first order, of {_day(first)}", "Give a later date."))
-    tagged = {order.component for order in orders if order.unit}
-    for row, order in enumerate(orders):
-        if not order.unit and order.component in tagged:
-            faults.append(
-                Fault((row, "unit"), f"other orders for {order.component!r} name a unit", "Name it here too.")
-            )
-    refuse(faults)
+def _lives_of(renewals: Renewals, component: int, measure: Measure) -> LivesInService:
+    first, last = np.searchsorted(renewals.ended.components, [component, component + 1])
+    lives = renewals[first:last]
+    began = np.where(np.isnan(lives.began.dates), lives.began.meters, lives.began.dates)
+    lengths, entries = lives.lengths * measure.factor, lives.entries * measure.factor
+    return LivesInService(lives.ended.machines, began, lengths, entries, lives.ended.failed)
 
 
-def _doubts(groups: dict[str, list[WorkOrder]]) -> list[str]:
-    warnings = []
-    if twice := [name for name, own in groups.items() if len({(o.unit, o.date) for o in own}) < len(own)]:
-        warnings.append(
-            f"Orders on the same date count as one renewal for {some_of(twice)}. "
-            "If they are for different machines, add a unit column."
-        )
-    hours = {name: [o.repair_hours for o in own if o.type == "failure"] for name, own in groups.items()}
-    partial = [name for name, own in hours.items() if None in own]
-    if partial and any(map(any, hours.values())):
-        warnings.append(f"Some failures have no repair hours, so downtime is understated for {some_of(partial)}.")
-    spellings: dict[str, list[str]] = {}
-    for name in groups:
-        spellings.setdefault(plain_word(name), []).append(repr(name))
-    alike = (" and ".join(names) for names in spellings.values() if len(names) > 1)
-    return warnings + [f"{names} are fitted apart. If they are one component, spell them alike." for names in alike]
+def _trends(fleet: Fleet, components: list[LivesInService]) -> list[dict[str, Any]]:
+    """One steady component in twenty would show a trend by chance, so the tests are judged together."""
+    tests = [drift_tests(lives) for lives in components]
+
+    def adjusted(key: str) -> list[float | None]:
+        values = iter(holm([test[key] for test in tests if test[key] is not None]))
+        return [None if test[key] is None else next(values) for test in tests]
+
+    trends = list(map(judged, tests, adjusted("p_value"), adjusted("serial_correlation_p_value")))
+    for trend, lives in zip(trends, components, strict=True):
+        trend["later_from"] = day_text(float(np.median(lives.began))) if fleet.has_dates and len(lives.began) else None
+    return trends
 
 
 def _component(
-    name: str, orders: list[WorkOrder], model: str | None, hours: float, start: datetime | None, end: datetime
+    fleet: Fleet, component: int, rows: Ints, lives: LivesInService, trend: dict[str, Any], times: Floats, among: int
 ) -> ComponentFit:
-    renewals: dict[str | None, dict[datetime, bool]] = {}
-    for order in orders:
-        dates = renewals.setdefault(order.unit, {})
-        dates[order.date] = dates.get(order.date, False) or order.type == "failure"
-    events = []
-    for unit, dates in renewals.items():
-        new = start or min(dates)
-        marks = [(when, failed, not failed) for when, failed in dates.items() if when > new] + [(end, False, False)]
-        events += [(unit, (when - new).total_seconds() / 3600 / hours, *kind) for when, *kind in marks]
-    units, times, failures, preventive = zip(*events, strict=True)
-    histories = Histories.of(units, times, failures, preventive=preventive)
-    repairs, services = ([time / hours for time in _hours(orders, kind)] for kind in ("failure", "preventive"))
-    timed = [time for time in repairs if time > 0]
-    enough = len(timed) >= FEWEST_FAILURES
+    failed, timed = fleet.failed[rows], ~np.isnan(times[rows])
+    repairs, services = times[rows][timed & failed], times[rows][timed & ~failed & ~fleet.survived[rows]]
+    enough = np.count_nonzero(repairs) >= FEWEST_FAILURES
+    ends = np.where(lives.failed, lives.lengths, np.inf)
     return fit_component(
-        name,
-        lives_between(histories),
-        model,
-        records=len(orders),
-        failures=sum(order.type == "failure" for order in orders),
-        trend=trend_tests(histories),
-        repair_time=fmean(repairs) if repairs else None,
-        pm_time=fmean(services) if services else None,
-        repair_candidates=rank_lives(Lifetimes.of_times(timed), _REPAIR_MODELS).candidates if enough else [],
+        fleet.component_names[component],
+        Lifetimes.of(lives.lengths, ends, lives.entries),
+        fleet.advice.options.model,
+        among,
+        records=len(rows),
+        failures=int(failed.sum()),
+        machines=len(np.unique(fleet.machines[rows])) if fleet.names_machines else None,
+        trend=trend,
+        repair_time=float(repairs.mean()) if len(repairs) else None,
+        pm_time=float(services.mean()) if len(services) else None,
+        repair_candidates=rank_lives(Lifetimes.of_times(repairs[repairs > 0]), _REPAIR_MODELS).candidates
+        if enough
+        else [],
     )
 
 
-def _hours(orders: list[WorkOrder], kind: str) -> list[float]:
-    return [order.repair_hours for order in orders if order.type == kind and order.repair_hours is not None]
+def _account(fleet: Fleet, components: int) -> Account:
+    return Account(
+        files=list(map(file_account, fleet.logs)),
+        machines=len(np.unique(fleet.machines)) if fleet.names_machines else None,
+        components=components,
+        first_date=day_text(fleet.dates.min()) if fleet.has_dates else None,
+        last_date=day_text(fleet.dates.max()) if fleet.has_dates else None,
+    )
 
 
-def _pareto(groups: dict[str, list[WorkOrder]], hours: float) -> list[dict[str, Any]]:
+def _notes(fleet: Fleet, measure: Measure) -> Iterator[str]:
+    options, log = fleet.advice.options, fleet.logs[0]
+    length = f"the advance of the meter {log.read['meter'].header}" if fleet.has_meter else "the calendar time"
+    yield f"Every order is a renewal. A life is {length} to the next order; a preventive one censors it."
+    if "component" not in log.read and len(fleet.component_names) == 1:
+        yield "No column names the component, so all orders are taken as of one."
+    if fleet.listed.any():
+        yield "Every component is taken as new when its machine was installed" + (
+            ", with the meter at 0." if fleet.has_meter else "."
+        )
+    if options.start:
+        yield f"Every {'other ' * bool(fleet.listed.any())}component is taken as new on {options.start.date()}."
+    elif np.isnan(fleet.installed[fleet.machines]).any():
+        yield "The time before a component's first order is not used, since its age then is unknown."
+    if fleet.has_meter:
+        yield "The life after the last order is censored at the machine's present reading, or else at its last one."
+    elif options.end == LAST_ORDER:
+        yield "The life after the last order is censored on the date of the machine's last order of any kind."
+    else:
+        retired = ", or when its machine was retired" if not np.isnan(fleet.retired).all() else ""
+        default = "" if options.end else ", the last date given"
+        yield f"The life after the last order is censored on {day_text(fleet.end)}{default}{retired}."
+    if measure.note:
+        yield measure.note
+    if measure.time_unit:
+        running = "Lives are running time. " if fleet.has_meter and not options.usage else ""
+        yield f"{running}All times, repairs included, are in {measure.time_unit}s."
+    elif not np.isnan(fleet.repair_hours).all():
+        yield "Repair times are in hours."
+
+
+def _trend_warnings(fleet: Fleet, parts: list[ComponentFit], measure: Measure) -> Iterator[str]:
+    """A trend does not stop a fit. It makes the fit an average, and the warning says which way that errs."""
+    drifting = [(part, part.trend) for part in parts if part.best and part.trend and part.trend["trend"]]
+    # Shorter lives first, since there the fit errs on the unsafe side.
+    drifting.sort(key=lambda pair: (pair[1]["direction"] != "shorter", -pair[0].failures))
+    unit = f" {measure.time_unit}s" if measure.time_unit else f" {measure.life_unit or ''}".rstrip()
+    for part, trend in drifting[:_TRENDS_EXPLAINED]:
+        earlier, later = (
+            "none" if trend[key] is None else f"one in {number(float(f'{trend[key]:.3g}'))}{unit}"
+            for key in ("earlier_mtbf", "later_mtbf")
+        )
+        since = f"from {trend['later_from']}" if trend["later_from"] else "in the later half"
+        if trend["direction"] == "shorter":
+            meaning = "The fit averages both, so it flatters today's parts: look for the cause, and renew sooner."
+        else:
+            meaning = "The fit averages both, so it understates today's parts, and its intervals err on the short side."
+        refit = fleet.advice.value("observed_from", trend["later_from"])
+        chance = f"p = {trend['adjusted_p_value']:.2g}" if trend["adjusted_p_value"] > 1e-4 else "p < 0.0001"
+        yield (
+            f"{part.name} shows a trend: its lives are getting {trend['direction']} ({chance}). "
+            f"Failures were {earlier} at first, and {later} for parts fitted {since}. {meaning}"
+            + (f" To fit the later period alone, give {refit}." if trend["later_from"] else "")
+        )
+    if others := drifting[_TRENDS_EXPLAINED:]:
+        listed = some_of([f"{part.name} ({trend['direction']})" for part, trend in others])
+        yield f"The lives of {len(others):,} more show a trend, so their fits are averages too: {listed}."
+
+
+def _pareto(parts: list[ComponentFit], downtimes: list[float]) -> list[dict[str, Any]]:
     """By failures, with each component's rank by the downtime that those failures caused."""
-    failures = {name: sum(order.type == "failure" for order in own) for name, own in groups.items()}
-    downtime = {name: sum(_hours(own, "failure")) / hours for name, own in groups.items()}
+    failures = {part.name: part.failures for part in parts}
+    downtime = {part.name: float(hours) for part, hours in zip(parts, downtimes, strict=True)}
     all_failures, all_downtime = sum(failures.values()), sum(downtime.values())
-    ranks = {name: rank for rank, name in enumerate(sorted(groups, key=lambda name: (-downtime[name], name)), 1)}
+    ranks = {name: rank for rank, name in enumerate(sorted(failures, key=lambda name: (-downtime[name], name)), 1)}
     rows, running = [], 0
-    for name in sorted(groups, key=lambda name: (-failures[name], ranks[name])):
+    for name in sorted(failures, key=lambda name: (-failures[name], ranks[name])):
         running += failures[name]
         rows.append(
             {

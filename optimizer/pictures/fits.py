@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from optimizer.fitting.result import Fit
+from optimizer.fitting.text import unit_of_lives
 from optimizer.pictures.canvas import (
     PAGE_WIDTH,
     colour,
@@ -32,8 +33,8 @@ _LEVELS = np.array([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999])
 
 
 def pictures(fit: Fit) -> Iterator[Picture]:
-    unit = f" ({fit.time_unit}s)" if fit.time_unit else ""
-    if any(row["failures"] for row in fit.pareto):
+    unit = f" ({unit_of_lives(fit)})" if unit_of_lives(fit) else ""
+    if len(fit.pareto) > 1 and any(row["failures"] for row in fit.pareto):
         yield _pareto(fit.pareto)
     if fit.mean_cumulative_function:
         yield _mean_cumulative(fit, unit)

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from optimizer.reading.cells import dimension_of, holds
+from optimizer.reading.row_units import ROW_UNIT
 from optimizer.reading.units import Unit, measure_of, name_and_unit, parse_unit
 from optimizer.reading.words import RECIPROCALS, USUAL_NAMES, plain_word, squeezed
 from problems.errors import Fault
@@ -57,7 +58,9 @@ class Vocabulary:
             for rank, name in enumerate([*USUAL_NAMES.get(key, ()), *RECIPROCALS.get(key, ())], 1):
                 if key != "failure_rate" or MEAN_LIFE not in self.fields or name not in RECIPROCALS[key]:
                     self._names.setdefault(squeezed(name), (rank, key, name in RECIPROCALS.get(key, ())))
-        if issubclass(row_type, LifeRow):
+        self.states_lives = issubclass(row_type, LifeRow)
+        if self.states_lives:
+            self._names.setdefault(squeezed(ROW_UNIT), (0, ROW_UNIT, False))
             for rank, name in enumerate(RECIPROCALS["failure_rate"], 1):
                 self._names.setdefault(name, (rank, MEAN_LIFE, False))
 

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 from pydantic import BaseModel, Field, create_model
 
-from optimizer.reading.cells import Clock, Style, alternatives
-from optimizer.reading.conventions import Conventions
+from optimizer.reading.cells import Clock, Style, alternatives, dimension_of
+from optimizer.reading.conventions import CellError, Conventions
 from optimizer.reading.documents import is_frame, native
 from optimizer.reading.formats.sheet import Sheet
 from optimizer.reading.grids import Grid, Knows, frame_grid
 from optimizer.reading.headers import Vocabulary
 from optimizer.reading.overrides import assign, key_parts
 from optimizer.reading.places import Places
+from optimizer.reading.row_units import ROW_UNIT, convert_row
 from optimizer.reading.tables import interpret, merged
 from optimizer.reading.values import Typist
 from optimizer.reading.workbooks import file_grid, table_file
@@ -22,7 +23,7 @@ from problems.contract import Problem
 from problems.errors import Fault, InputError, refuse, unknown
 from problems.registry import build_problem, kind_of
 from problems.reliability.life_row import LifeRow
-from problems.schema import HOURS_IN, Keys, Row, validate
+from problems.schema import HOURS_IN, Dimension, Keys, Row, validate
 from solvers.contract import Settings
 from solvers.registry import SOLVERS
 
@@ -44,7 +45,19 @@ class RecordKeys(Keys):
     records: Any = Field(None, description="Work orders, or lives by component, to fit the components to.")
     records_model: Any = Field(None, description="The one life model to fit to every component.")
     records_start: Any = Field(None, description="The date on which every component was new.")
-    records_end: Any = Field(None, description="The date on which observation ended.")
+    records_end: Any = Field(None, description="The date on which observation ended, or last-order.")
+    records_column: Any = Field(None, description="The header to read as each column, as in date=Done on; unit=Tag.")
+    records_code: Any = Field(None, description="What codes mean, as in failure=PM01,PM03; preventive=PM02.")
+    records_where: Any = Field(None, description="The rows to keep, as in Site=North,South.")
+    records_exclude: Any = Field(None, description="The rows to drop, as in Action=Inspect.")
+    records_failures: Any = Field(None, description="A second log, each row of which is a failure.")
+    records_observed_from: Any = Field(None, description="The date from which failures were recorded.")
+    records_assets: Any = Field(None, description="A row for each unit, with installed, retired and its present meter.")
+    records_usage: Any = Field(None, description="How far the meter advances in one time_unit.")
+
+
+#: Those of the keys that hold a table.
+RECORD_TABLES = ("records", "records_failures", "records_assets")
 
 
 @dataclass(frozen=True)
@@ -55,7 +68,7 @@ class Draft:
     folder: Path
     places: Places
     #: The fit of `records`, after the records and arguments that it was made from.
-    fitted: "tuple[tuple[Any, dict[str, Any]], Fit] | None" = None
+    fitted: "tuple[tuple[list[Any], dict[str, Any]], Fit] | None" = None
     #: The draft as it was before fits became its components. Overrides apply to that one.
     unfitted: "Draft | None" = None
     #: The only files that may be read, for a study from someone else. None allows any.
@@ -68,7 +81,7 @@ class Draft:
         for key, value in values.items():
             place = f"{label} {key}"
             parts = key_parts(key, place)
-            if len(parts) > 1 and _is_unread(draft.keys.get(parts[0])):
+            if len(parts) > 1 and parts[0] not in RecordKeys.model_fields and _is_unread(draft.keys.get(parts[0])):
                 draft, faults = draft.with_tables()
                 refuse(draft.places.locate(faults))
             keys, path = assign(draft.keys, parts, native(value), place)
@@ -91,9 +104,11 @@ class Draft:
         typist = Typist(Style(Clock(time_unit), mark=conventions.decimal, order=conventions.date_order))
         edited = {path[0] for path in places.overrides}
         settled = {*unread, *(places.tables.keys() - edited), *RecordKeys.model_fields}
-        keys = self.keys | typist.keys({key: value for key, value in self.keys.items() if key not in settled}, schema)
-        keys |= conventions.model_dump(exclude_unset=True)
-        faults, words = typist.faults, list(_words({key: keys[key] for key in keys if key not in unread}))
+        faults, inline = typist.faults, {key: value for key, value in self.keys.items() if key not in settled}
+        for key in inline.keys() & tables.keys():
+            inline[key] = _in_study_unit(inline[key], tables[key], time_unit, key, faults)
+        keys = self.keys | typist.keys(inline, schema) | conventions.model_dump(exclude_unset=True)
+        words = list(_words({key: keys[key] for key in keys if key not in (*unread, *RecordKeys.model_fields)}))
         for key, given in unread.items():
             row_type = tables[key]
             if key == "components" and self._names_records():
@@ -170,6 +185,21 @@ def table_keys(schema: type[BaseModel]) -> dict[str, type[Row]]:
 
 def takes_records(keys: Mapping[str, Any]) -> bool:
     return issubclass(table_keys(kind_of(keys).schema).get("components", Row), LifeRow)
+
+
+def _in_study_unit(rows: Any, row_type: type[Row], time_unit: str, key: str, faults: list[Fault]) -> Any:
+    """Inline rows of lives, converted where they state a `time_unit`. Text such as "8 h" has a unit of its own."""
+    if not issubclass(row_type, LifeRow) or not isinstance(rows, list):
+        return rows
+    durations = [name for name, info in row_type.model_fields.items() if dimension_of(info) == Dimension(1)]
+    converted = list(rows)
+    for index, row in enumerate(rows):
+        if isinstance(row, dict) and ROW_UNIT in row:
+            try:
+                converted[index] = convert_row(row, time_unit, durations)
+            except CellError as error:
+                faults.append(Fault((key, index, ROW_UNIT), *error.args))
+    return converted
 
 
 def _is_unread(table: object) -> bool:

@@ -7,13 +7,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from optimizer.reading.cells import alternatives, dimension_of
-from optimizer.reading.grids import Unreadable
-from optimizer.reading.units import name_and_unit
 from optimizer.reading.formats.sheet import Sheet
+from optimizer.reading.grids import Unreadable
 from optimizer.reading.overrides import key_parts, parse_value
 from optimizer.reading.places import Places
-from optimizer.reading.studies import Draft, LoaderKeys, RecordKeys, table_keys, takes_records
+from optimizer.reading.studies import RECORD_TABLES, Draft, LoaderKeys, RecordKeys, table_keys, takes_records
 from optimizer.reading.text import refusal
+from optimizer.reading.units import name_and_unit
 from optimizer.reading.words import plain_word, squeezed
 from optimizer.reading.workbooks import Workbook
 from problems.errors import Fault, InputError, refuse
@@ -41,10 +41,10 @@ def workbook_draft(path: Path) -> Draft:
                 _enter(keys, key, value, schema, places, f"{sheet.source}, row {number}, key {key}")
             except InputError as error:
                 faults += error.faults
-    tables = [*table_keys(schema), *["records"] * takes_records(keys)]
+    tables = [*table_keys(schema), *(RECORD_TABLES if takes_records(keys) else ())]
     for other in (other for other in book.titles if other != title and squeezed(other) not in FREE_SHEETS):
         place = f"{path}, sheet {other}"
-        if key := next((key for key in tables if squeezed(key) == squeezed(other)), ""):
+        if key := next((key for key in tables if squeezed(other) in (squeezed(key), key.removeprefix("records_"))), ""):
             if key in keys:
                 faults.append(Fault((), f"the study sheet gives {key} too", "Remove one of the two.", place))
             keys[key] = book.sheet(other)

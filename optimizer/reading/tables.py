@@ -1,6 +1,7 @@
 """A table read against the Row class that declares its columns."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -14,9 +15,10 @@ from optimizer.reading.dates import settled_orders
 from optimizer.reading.grids import Grid, Unreadable
 from optimizer.reading.headers import MEAN_LIFE, Column, Vocabulary, implied_distribution, match_header
 from optimizer.reading.numbers import settled_marks
+from optimizer.reading.row_units import ROW_UNIT, convert_row
 from optimizer.reading.words import squeezed
 from problems.errors import Fault, InputError, KeyPath, refuse
-from problems.schema import Row, validate
+from problems.schema import Dimension, Row, validate
 from solvers.result import ColumnReading
 
 RowType = TypeVar("RowType", bound=Row)
@@ -110,6 +112,8 @@ def interpret(
     if faults:
         raise InputError(*faults, *(replace(fault, path=(), place=table.place(fault.path)) for fault in table.faults))
     notes = _complete_lives(table, grid, columns, MEAN_LIFE not in vocabulary.fields)
+    if vocabulary.states_lives and ROW_UNIT in headers:
+        _convert_rows(table, columns, cells, time_unit or "hour")
     for at, header in enumerate(grid.header):
         if at in columns:
             note = _note(columns[at], styles[at], notes)
@@ -222,6 +226,23 @@ def _complete_lives(table: Table, grid: Grid, columns: dict[int, Column], mean_i
     if implied:
         notes["shape"] = "taken as a Weibull life"
     return notes
+
+
+def _convert_rows(table: Table, columns: dict[int, Column], cells: list[Sequence[Any]], time_unit: str) -> None:
+    """Apply each row's `time_unit` to the durations that have no unit in their header or their cell."""
+    durations = {
+        at: column.key for at, column in columns.items() if column.dimension == Dimension(1) and not column.unit
+    }
+    for index, row in enumerate(table.rows):
+        bare = [key for at, key in durations.items() if not re.search(r"[^\d\s.,]$", str(cells[at][index]))]
+        if MEAN_LIFE in bare and not any(
+            column.key == "scale" and cells[at][index] != "" for at, column in columns.items()
+        ):
+            bare = list({*bare, "scale"})
+        try:
+            table.rows[index] = convert_row(row, time_unit, bare)
+        except CellError as error:
+            table.faults.append(Fault((index, ROW_UNIT), *error.args))
 
 
 def _note(column: Column, style: Style, notes: dict[str, str]) -> str:

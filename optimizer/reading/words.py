@@ -41,6 +41,7 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "mtbf": ("mttf", "mean_time_between_failures"),
     "mttr": ("mean_time_to_repair", "repair_time"),
     "repair_time": ("mttr", "mean_time_to_repair"),
+    "repair_hours": ("hours", "downtime_hours", "repair_time", "downtime", "mttr"),
     "pm_cost": ("preventive_cost", "cp"),
     "failure_cost": ("corrective_cost", "cm_cost", "cf"),
     "man_hours": ("labour_hours", "labor_hours"),
@@ -52,6 +53,10 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "lambda_du": ("λdu",),
     "lambda_dd": ("λdd",),
     "lambda_s": ("λs",),
+    "type": ("event", "kind", "order_type", "work_type", "failure_or_preventive"),
+    "date": ("completed", "date_completed", "completion_date", "finish_date", "actual_finish", "work_date"),
+    "time": ("age", "life", "time_to_failure", "ttf"),
+    "unit": ("asset", "tag", "asset_tag", "equipment", "equipment_id", "equipment_no", "machine"),
 }
 #: Columns that give the reciprocal of another.
 RECIPROCALS: dict[str, tuple[str, ...]] = {"failure_rate": ("mtbf", "mttf"), "pfd": ("rrf", "risk_reduction_factor")}

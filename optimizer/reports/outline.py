@@ -71,15 +71,15 @@ def _fit(fit: Fit) -> Outline:
     if best := fit.best:
         lead = f"The {'best ' * (len(fit.candidates) > 1)}model is {best.model}: {fit_words.parameters_text(best)}."
     else:
-        lead = f"{len(fit.components):,} of {len(fit.component_fits):,} components have a fitted life."
+        lead = fit_words.headline(fit)
     return Outline(
         title=f"Fit of {Path(fit.source).name}",
         subtitle=fit_words.extent(fit),
         lead=lead,
-        lines=["Models are fitted by maximum likelihood and ranked by AICc."],
+        lines=fit_words.account_lines(fit),
         warnings=fit.warnings,
         sections={"Models": fit_words.fit_tables(fit)},
-        assumptions=fit_words.remarks(fit),
+        assumptions=["Models are fitted by maximum likelihood and ranked by AICc.", *fit_words.remarks(fit)],
         inputs=[result_words.columns_table(fit.columns)],
     )
 

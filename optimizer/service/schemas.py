@@ -9,6 +9,7 @@ from solvers.contract import Settings
 
 JobType = Literal["solve", "evaluate", "sweep", "fit", "compare"]
 State = Literal["queued", "running", "done", "failed", "cancelled"]
+Assignments = str | list[str] | dict[str, str | list[str]] | None
 
 
 class SweepKeys(Keys):
@@ -17,11 +18,19 @@ class SweepKeys(Keys):
 
 
 class FitKeys(Keys):
-    records: list[dict[str, Any]] | str | None = Field(None, description="Rows, or an upload; default the only one.")
+    records: list[dict[str, Any]] | str | None = Field(None, description="Rows, or an upload; default the one left.")
     model: str | None = Field(None, description="Fit only this one, such as weibull. Default: rank them all.")
     time_unit: str | None = Field(None, description="The unit of the fitted times. For work orders: hour.")
     start: str | None = Field(None, description="Work orders: the date on which every component was new.")
-    end: str | None = Field(None, description="Work orders: the date on which observation ended.")
+    end: str | None = Field(None, description="Work orders: the date on which observation ended, or last-order.")
+    column: Assignments = Field(None, description="The header to read as each column, as in date=Done on; unit=Tag.")
+    code: Assignments = Field(None, description="What codes mean, as in failure=PM01,PM03; preventive=PM02.")
+    where: Assignments = Field(None, description="The rows to keep, as in Site=North,South.")
+    exclude: Assignments = Field(None, description="The rows to drop, as in Action=Inspect.")
+    failures: str | list[dict[str, Any]] | None = Field(None, description="The upload that is a log of failures.")
+    observed_from: str | None = Field(None, description="The date from which failures were recorded.")
+    assets: str | list[dict[str, Any]] | None = Field(None, description="The upload that lists the machines.")
+    usage: float | None = Field(None, description="How far the meter advances in one time unit.")
     ignore_columns: list[str] = Field(default_factory=list, description="Columns to leave unread.")
     encoding: str | None = Field(None, description="The code page of a file that is not Unicode.")
     decimal: str | None = Field(None, description="A point or a comma, where the numbers leave it open.")

@@ -19,6 +19,7 @@ from optimizer.reading.overrides import key_parts, parse_series
 from optimizer.reading.places import Places
 from optimizer.reading.studies import Draft
 from optimizer.reading.text import refusal
+from optimizer.reading.workbooks import PAGE_ENDINGS, WORKBOOK_ENDINGS, table_file
 from optimizer.service.schemas import ComparedSolver, CompareKeys, FitKeys, JobType, Submission
 from optimizer.solving import evaluate, solve
 from optimizer.study import Study, read_draft, study_of
@@ -31,7 +32,7 @@ from solvers.run import Progress
 _FILE_NAME = re.compile(
     r'(?!(?:con|prn|aux|nul|com\d|lpt\d)\.)[^\0-\x1f\x7f/\\:*?"<>|.][^\0-\x1f\x7f/\\:*?"<>|]*', re.I
 )
-_ENDINGS = (".toml", ".json", ".xlsx", ".xlsm", ".csv", ".tsv", ".txt")
+_ENDINGS = (".toml", ".json", *WORKBOOK_ENDINGS, ".csv", ".tsv", ".txt", *PAGE_ENDINGS)
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ def _under(key: str, work: Callable[[], Any], *more: str) -> Any:
 def _study(given: Any, parcel: Parcel, path: tuple[str | int, ...]) -> Study:
     if given is None:
         documents = [name for name in parcel.files if name.lower().endswith((".toml", ".json"))]
-        documents = documents or [name for name in parcel.files if name.lower().endswith((".xlsx", ".xlsm"))]
+        documents = documents or [name for name in parcel.files if name.lower().endswith(WORKBOOK_ENDINGS)]
         if len(documents) != 1:
             cause = "several uploads could be the study" if documents else "a value is missing"
             raise InputError(
@@ -182,20 +183,23 @@ def _check_options(name: str, options: Mapping[str, Any], path: tuple[str | int,
 
 
 def _fit(keys: FitKeys, parcel: Parcel, request: dict[str, Any], rehearse: bool) -> tuple[Plan, Runner]:
-    from optimizer.fitting.api import check_records, fit
+    from optimizer.fitting.api import check_records, fit_records
 
-    records = next(iter(parcel.files)) if keys.records is None and len(parcel.files) == 1 else keys.records
-    if not isinstance(records, list):
-        if records is None:
-            raise InputError(Fault(("fit", "records"), "a value is missing", "Give rows, or upload one file."))
-        _under(
-            "fit", partial(Draft({}, Path(), Places(), only_files=frozenset(parcel.files)).path_of, "records", records)
-        )
+    others = [table_file(table)[0] for table in (keys.failures, keys.assets) if isinstance(table, str)]
+    unnamed = [name for name in parcel.files if name not in others]
+    records = unnamed[0] if keys.records is None and len(unnamed) == 1 else keys.records
+    if records is None:
+        fix = "Give rows, or upload one file. Name any further upload under failures or assets."
+        raise InputError(Fault(("fit", "records"), "a value is missing", fix))
+    uploads = Draft({}, Path(), Places(), only_files=frozenset(parcel.files))
+    for key, table in {"records": records, "failures": keys.failures, "assets": keys.assets}.items():
+        if isinstance(table, str):
+            _under("fit", partial(uploads.path_of, key, table))
     arguments = keys.model_dump(exclude={"records"})
     if rehearse:
-        _under("fit", partial(check_records, records, arguments))
+        _under("fit", partial(check_records, records, arguments, "form"))
     plan = Plan("fit", records if isinstance(records, str) else "Records", None, request)
-    return plan, lambda report, cancelled: fit(records, **arguments)
+    return plan, lambda report, cancelled: fit_records(records, arguments, "form")
 
 
 def _compare(keys: CompareKeys, parcel: Parcel, request: dict[str, Any], rehearse: bool) -> tuple[Plan, Runner]:

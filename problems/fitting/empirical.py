@@ -9,10 +9,11 @@ from problems.fitting.lifetimes import Lifetimes
 _ITERATIONS = 1500
 
 
-def plotting_points(lives: Lifetimes) -> tuple[str, list[dict[str, float]]]:
+def plotting_points(lives: Lifetimes, most: int = 50_000) -> tuple[str, list[dict[str, float]]]:
     """The estimator's name, and its `unreliability` at each `time` where it steps up.
 
     At a known failure time, `plotting_position` is the middle of the step, so that the last failure can be drawn.
+    Beyond `most` points, an even selection is returned.
     """
     if not lives.failures:
         return "kaplan-meier", []
@@ -21,6 +22,8 @@ def plotting_points(lives: Lifetimes) -> tuple[str, list[dict[str, float]]]:
     steps = np.diff(failed, prepend=0.0)
     positions = np.where(np.isin(times, lives.lower[lives.exact]), failed - steps / 2, failed)
     rows = np.column_stack([times, failed, positions])[np.isfinite(times) & (steps > (0 if timed else 1e-9))]
+    if len(rows) > most:
+        rows = rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]
     keys = ("time", "unreliability", "plotting_position")
     return "kaplan-meier" if timed else "turnbull", [dict(zip(keys, row, strict=True)) for row in rows.tolist()]
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from problems.arrays import Bools, Floats
 from problems.errors import Fault, InputError, refuse
 
-MAX_RECORDS = 100_000
+MAX_RECORDS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)

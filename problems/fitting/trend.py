@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import Floats
 from problems.fitting.repairable_histories import Histories
 
-_SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.05
 _Z_95 = 1.959963984540054
 # With fewer, the tests' approximations are poor and they would seldom see anything.
-_FEWEST = 4
+FEWEST_FOR_A_TEST = 4
 
 
 def trend_tests(histories: Histories) -> dict[str, Any]:
@@ -22,15 +23,15 @@ def trend_tests(histories: Histories) -> dict[str, Any]:
     laplace, counted = _laplace(histories)
     laplace_p = None if laplace is None else math.erfc(abs(laplace) / math.sqrt(2))
     correlation, correlation_p, pairs = _serial_correlation(histories)
-    trend = counted >= _FEWEST and laplace_p is not None and laplace_p < _SIGNIFICANCE
-    correlated = correlation_p is not None and correlation_p < _SIGNIFICANCE
+    trend = counted >= FEWEST_FOR_A_TEST and laplace_p is not None and laplace_p < SIGNIFICANCE
+    correlated = correlation_p is not None and correlation_p < SIGNIFICANCE
     if trend:
         pace = "more" if (laplace or 0.0) > 0 else "less"
         verdict = f"Failures come {pace} often with age, which rules out a plain distribution: use a repair model."
     elif correlated:
         verdict = "There is no sign of a trend, but successive times between failures are correlated, "
         verdict += "which rules out a plain distribution."
-    elif counted < _FEWEST:
+    elif counted < FEWEST_FOR_A_TEST:
         verdict = "There are too few failures to test for a trend."
     else:
         verdict = f"There is no sign of a trend{'' if correlation is None else ' or of serial correlation'}: "
@@ -65,12 +66,16 @@ def _laplace(histories: Histories) -> tuple[float | None, int]:
 
 def _serial_correlation(histories: Histories) -> tuple[float | None, float | None, int]:
     """Pearson's correlation of each time between failures with the unit's next, its p-value, and the pairs."""
-    from scipy.special import betainc
-
     # After a late entry, the time to the first failure is only part of a gap.
     gaps = [np.diff(unit.stops[unit.failures > 0], prepend=[] if unit.entry else [0.0]) for unit in histories.units]
-    before, after = np.concatenate([own[:-1] for own in gaps]), np.concatenate([own[1:] for own in gaps])
-    if len(before) < _FEWEST or any(np.ptp(side) <= 1e-9 * side.max() for side in (before, after)):
+    return correlation_test(np.concatenate([own[:-1] for own in gaps]), np.concatenate([own[1:] for own in gaps]))
+
+
+def correlation_test(before: Floats, after: Floats) -> tuple[float | None, float | None, int]:
+    """Pearson's correlation of these pairs, its two-sided p-value, and how many they are."""
+    from scipy.special import betainc
+
+    if len(before) < FEWEST_FOR_A_TEST or any(np.ptp(side) <= 1e-9 * side.max() for side in (before, after)):
         return None, None, len(before)
     correlation = float(np.corrcoef(before / before.max(), after / after.max())[0, 1])
     return correlation, float(betainc(len(before) / 2 - 1, 0.5, 1 - correlation**2)), len(before)

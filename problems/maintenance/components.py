@@ -1,13 +1,14 @@
 """What `pm-interval` and `pm-plan` share: the components table, risk classes and reliability targets."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from problems.arrays import Floats
-from problems.assessment import Conflict, Constraint
+from problems.assessment import Assessment, Conflict, Constraint, View
 from problems.errors import Fault, refuse, some_of
 from problems.reliability.life_row import Distribution, LifeRow
 from problems.reliability.lives import Lives
@@ -45,6 +46,13 @@ class Component(LifeRow, _Named):
         return (self.severity or 0) * (self.occurrence or 0) * (self.detection or 0) or None
 
 
+class LeftOut(Row):
+    """A component that the records name, but give no life."""
+
+    name: Name = Field(description="The component's name.")
+    reason: str = Field(description="Why it has no life.")
+
+
 class ClassTargets(Keys):
     low: Target | None = None
     medium: Target | None = None
@@ -62,6 +70,10 @@ class MaintenanceStudy(StudySchema):
     failure_cost: Amount | None = Field(None, description="For components that give none.")
     pm_time: Duration | None = Field(None, description="For components that give none.")
     repair_time: Duration | None = Field(None, description="For components that give none.")
+
+    left_out: list[LeftOut] = Field(
+        default_factory=list, description="Components with no life, which the result names. Records fill this in."
+    )
 
     @model_validator(mode="after")
     def _classes_in_order(self) -> Self:
@@ -96,6 +108,21 @@ class MaintenanceStudy(StudySchema):
                 refuse([Fault(("components",), cause, fix)])
             refuse(Fault(("components", row, key), cause, fix) for row in np.flatnonzero(absent).tolist())
         return values
+
+
+def with_left_out(assessment: Assessment, left_out: Sequence[LeftOut]) -> Assessment:
+    """The same, saying which components it does not cover, so that a part of the plant cannot pass for the whole."""
+    if not left_out:
+        return assessment
+    summary, names = assessment.summary, some_of([row.name for row in left_out], 3)
+    verb = "is" if len(left_out) == 1 else "are"
+    summary = replace(
+        summary,
+        decision=f"{summary.decision} {len(left_out):,} {verb} left out for want of a fitted life ({names}).",
+        tables=(*summary.tables, View("left_out", "Left out, and not in any figure")),
+    )
+    rows = [{"component": row.name, "reason": row.reason} for row in left_out]
+    return replace(assessment, summary=summary, metrics=assessment.metrics | {"left_out": rows})
 
 
 def target_constraints(names: Sequence[str], unreliability: Floats, targets: Floats) -> list[Constraint]:

@@ -9,7 +9,9 @@ from html.parser import HTMLParser
 from optimizer.reading.formats.sheet import Merge, SheetBuilder
 from optimizer.reading.grids import check_size
 
-_PAGE = re.compile(r"\s*<(?:!doctype html|html|head|body|meta|table|style|div|!--|\?xml[^>]*>\s*<(?:!doctype )?html)", re.I)
+_PAGE = re.compile(
+    r"\s*<(?:!doctype html|html|head|body|meta|table|style|div|!--|\?xml[^>]*>\s*<(?:!doctype )?html)", re.I
+)
 _ARCHIVED_PAGE = re.compile(r"\s*MIME-Version:", re.I)
 _HIDDEN = re.compile(r"display\s*:\s*none", re.I)
 

@@ -37,7 +37,7 @@ export async function edit(draft, warnings) {
 }
 
 function studyForm(request, schema) {
-  const keys = Object.keys(schema.properties).filter((key) => !HIDDEN.test(key));
+  const keys = Object.keys(schema.properties).filter((key) => !HIDDEN.test(key) && (key !== "left_out" || key in request.study));
   const tables = keys.filter((key) => isTable(property(schema, key)));
   const given = (key) => key !== "baseline" && (key in request.study || schema.required?.includes(key));
   const settings = keys.filter((key) => !tables.includes(key));
@@ -49,15 +49,24 @@ function studyForm(request, schema) {
 }
 
 function fitForm(draft, schema) {
-  function onchange({ target }) {
-    draft.files = [...target.files];
-    delete draft.request.fit.records;
+  const { fit } = draft.request;
+  const chosen = {};
+  const helps = {
+    records: Array.isArray(fit.records) ? "Leave it empty to fit the same rows again." : "Work orders or lives, as exported.",
+    failures: "Optional: a second log, each row of which is a failure.",
+    assets: "Optional: a row for each unit, with installed, retired and its present meter.",
+  };
+  function picker(key) {
+    function onchange({ target }) {
+      [chosen[key]] = target.files;
+      draft.files = Object.values(chosen).filter(Boolean);
+      if (chosen[key]) fit[key] = chosen[key].name;
+      else delete fit[key];
+    }
+    return labelled(key, h("input", { type: "file", onchange, "data-path": JSON.stringify(["fit", key]) }), helps[key]);
   }
-  const file = h("input", { type: "file", onchange, "data-path": '["fit","records"]' });
-  const { records } = draft.request.fit;
-  const help = Array.isArray(records) ? "Leave it empty to fit the same rows again." : "Lives or work orders, as CSV or xlsx.";
-  const form = fields(draft.request, ["fit"], schema, Object.keys(schema.properties).filter((key) => key !== "records"));
-  form.prepend(labelled("records", file, help, true));
+  const form = fields(draft.request, ["fit"], schema, Object.keys(schema.properties).filter((key) => !(key in helps)));
+  form.prepend(...Object.keys(helps).map(picker));
   return form;
 }
 

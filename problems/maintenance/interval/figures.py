@@ -85,7 +85,7 @@ def assess_intervals(
     shown[3:3] = ["downtime_rate", "run_to_failure_downtime_rate"] if study.objective == "downtime" else []
     shown[3:3] = ["cost_rate", "run_to_failure_cost_rate"] if study.objective != "downtime" else []
     objective = {"frequency": np.where(never, np.inf, 1 / intervals), "cost": cost, "downtime": downtime}
-    renewed = int((~never).sum())
+    renewed, in_plant = int((~never).sum()), len(names) + len(study.left_out)
     return Assessment(
         objective=math.fsum(objective[study.objective]),
         constraints=target_constraints(names, -np.expm1(-worn), targets),
@@ -95,7 +95,7 @@ def assess_intervals(
             "ranking": [{"component": names[row], "failure_share": columns["failure_share"][row]} for row in ranked],
         },
         summary=Summary(
-            decision=f"Renew {renewed} of {len(names)} component{'s' * (len(names) > 1)} at set intervals"
+            decision=f"Renew {renewed} of {in_plant} component{'s' * (in_plant > 1)} at set intervals"
             + (f", and run {len(names) - renewed} to failure." if renewed < len(names) else "."),
             objective=f"{study.objective.replace('frequency', 'sum of frequencies')} per {study.time_unit}",
             figures=known,

@@ -12,7 +12,7 @@ from problems.assessment import Assessment, Conflict, Solution
 from problems.contract import Method, Monitor, Problem, Scores
 from problems.errors import Fault, refuse, repeated, unknown
 from problems.linear import LinearModel
-from problems.maintenance.components import unmet_when_new
+from problems.maintenance.components import unmet_when_new, with_left_out
 from problems.maintenance.interval.figures import NO_PM, assess_intervals
 from problems.maintenance.interval.policies import POLICIES, Frequency, Optimum, Policy
 from problems.maintenance.interval.schema import PmIntervalStudy
@@ -136,7 +136,8 @@ class PmInterval(Problem):
 
     def assess(self, solution: Solution) -> Assessment:
         own = self._policy(POLICIES[self.study.policy]) if self.study.objective == "frequency" else self.policy
-        return assess_intervals(self.study, own, self.targets, self._read(solution), self._optimum.intervals)
+        assessment = assess_intervals(self.study, own, self.targets, self._read(solution), self._optimum.intervals)
+        return with_left_out(assessment, self.study.left_out)
 
     @cached_property
     def _optimum(self) -> Optimum:

@@ -19,7 +19,7 @@ from problems.contract import Monitor, Problem, Scores
 from problems.errors import Fault, refuse, some_of, unknown
 from problems.knapsack.programme import METHOD, solve_knapsack
 from problems.linear import LinearModel
-from problems.maintenance.components import target_constraints, target_name, weak_when_new
+from problems.maintenance.components import target_constraints, target_name, weak_when_new, with_left_out
 from problems.maintenance.plan.calendar import calendar
 from problems.maintenance.plan.options import Options, Renewals, linear_model
 from problems.maintenance.plan.schema import Plan, PlanStudy
@@ -149,13 +149,14 @@ class PmPlan(Problem):
             "mtbf": 1 / failure_rate if failure_rate > 1e-300 else None,
             "components": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         } | schedule.metrics
-        return Assessment(
+        assessment = Assessment(
             objective=cost_rate,
             constraints=constraints + [rule for rule in rules if not rule.satisfied],
             metrics=metrics,
             summary=self._summary(metrics),
             warnings=[*schedule.warnings, *self._warnings(base, multiples, fails)],
         )
+        return with_left_out(assessment, study.left_out)
 
     def _warnings(self, base: float, multiples: Ints, fails: Floats) -> Iterator[str]:
         most = self.study.max_multiple
