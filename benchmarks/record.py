@@ -39,13 +39,13 @@ def timed(work: Callable[[], Value], repeats: int = 1) -> tuple[float, Value]:
     return statistics.median(times), value
 
 
-def in_child(command: Sequence[str]) -> tuple[float, float, str]:
+def in_child(command: Sequence[str], statuses: Sequence[int] = (0,)) -> tuple[float, float, str]:
     """Run a command (on Linux or macOS). Returns its wall time, its peak memory in MB and its output."""
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as child:
         output = child.stdout.read() if child.stdout else ""
         _, status, usage = os.wait4(child.pid, 0)
-    if status:
+    if os.waitstatus_to_exitcode(status) not in statuses:
         raise RuntimeError(f"{command} failed")
     return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024), output
 

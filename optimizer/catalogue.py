@@ -1,6 +1,5 @@
 """The bundled examples. Each is a folder with a study.toml."""
 
-import csv
 import tomllib
 from dataclasses import dataclass
 from os import PathLike
@@ -61,12 +60,14 @@ def copy_example(name: str, folder: str | PathLike[str] | None = None) -> Path:
 def example_workbook(name: str) -> bytes:
     """An example as a template, with its remarks on which numbers are published and which assumed."""
     from optimizer.reading.studies import RECORD_TABLES
+    from optimizer.reading.workbooks import file_grid
     from optimizer.study import read_draft
     from optimizer.study_workbook import study_workbook
 
     path = example_paths()[name]
     keys = read_draft(path).with_tables()[0].keys
     for key in keys.keys() & RECORD_TABLES:
-        keys[key] = list(csv.DictReader((path.parent / keys[key]).read_text("utf-8").splitlines()))
+        grid = file_grid(path.parent / keys[key], knows=lambda header: False)
+        keys[key] = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
     remarks = [line.lstrip("# ") for line in path.read_text("utf-8").splitlines() if line.startswith("#")]
     return study_workbook(keys, remarks)

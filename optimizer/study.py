@@ -88,7 +88,8 @@ class Study:
         write_atomically(file, text.encode())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Study) and self.to_dict() == other.to_dict()
+        # The components that records left out decide nothing.
+        return isinstance(other, Study) and self.to_dict() | {"left_out": []} == other.to_dict() | {"left_out": []}
 
     def __repr__(self) -> str:
         return f"<Study {self.kind} {self.name!r}>"

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 DOCUMENT_FORMAT = 1
 MAX_DOCUMENT_BYTES = 1_000_000_000
+_LONGEST_INDENTED = 2_000_000
 
 Rows = list[dict[str, Any]]
 
@@ -42,7 +43,10 @@ class Document(ABC):
         """The inverse of `to_dict`."""
 
     def to_json(self) -> str:
-        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+        """Indented, unless it is far too long to read: Python indents ten times slower than it writes."""
+        data = self.to_dict()
+        compact = json.dumps(data, allow_nan=False)
+        return compact if len(compact) > _LONGEST_INDENTED else json.dumps(data, indent=2)
 
     def to_frames(self) -> dict[str, "pd.DataFrame"]:
         """`tables()` as DataFrames."""

@@ -44,7 +44,7 @@ def fit_ages(rows: LifeRows) -> Fit:
         elif len(components) > 1:
             fields = _by_component(rows, used, measure, model)
         else:
-            name = rows.component_names[components[0]] if components[0] >= 0 else Path(log.grid.file or log.source).stem
+            name = rows.component_names[components[0]] if components[0] >= 0 else Path(log.file or log.source).stem
             fields = _one_component(name, _lifetimes(rows, used, measure), model)
     notes, doubts = spelling_remarks(rows.component_names, components[components >= 0], "component")
     fields["notes"] = [*fields.get("notes", []), *rows.notes, *notes, *filter(None, [measure.note])]
@@ -56,7 +56,7 @@ def fit_ages(rows: LifeRows) -> Fit:
         first_date=day_text(rows.dates[0]) if rows.dates else None,
         last_date=day_text(rows.dates[1]) if rows.dates else None,
     )
-    reading = {"source": log.source, "file": log.grid.file, "columns": log.readings(), "account": account}
+    reading = {"source": log.source, "file": log.file, "columns": log.readings(), "account": account}
     return Fit(time_unit=measure.time_unit, life_unit=measure.life_unit, **reading, **fields)
 
 

@@ -12,9 +12,9 @@ from optimizer.fitting.work_orders import fit_work_orders
 from optimizer.reading.memory import collector_paused
 from optimizer.records.fleet import Fleet
 from optimizer.records.lives import LifeRows
-from optimizer.records.log import Records
 from optimizer.records.options import Advice, Dialect, RecordOptions
 from optimizer.records.reading import read_records
+from optimizer.records.sources import Records
 from problems.errors import InputError
 from problems.schema import validate
 

@@ -14,6 +14,7 @@ from problems.errors import Fault, InputError, refuse, suggest
 from problems.reliability.life_row import LifeRow
 
 _PREFIX = "records_"
+_LONG_LIST = 20
 
 
 def with_fitted_components(draft: Draft) -> Draft:
@@ -56,7 +57,7 @@ def with_fitted_components(draft: Draft) -> Draft:
         # Rows have moved up, and a fault must still give the number that the user sees.
         places.tables["components"] = Table(places.of(("components",)), [index + 1 for index in kept], {})
     named = {name_key(str(row.get("name", ""))) for row in rows}
-    for key, row in lives.items():
+    for key, row in _worst_first(found, lives).items():
         if key not in named:
             places.overrides["components", len(rows)] = f"{found.source}, component {row['name']}"
             rows.append(row)
@@ -68,8 +69,16 @@ def with_fitted_components(draft: Draft) -> Draft:
         places.tables[_PREFIX + file.role] = Table(file.source, [], {}, file=file.file)
     keys = {key: value for key, value in draft.keys.items() if key not in RecordKeys.model_fields}
     if unfitted:
-        keys["left_out"] = [{"name": part.name, "reason": part.reason} for part in unfitted.values()]
+        keys["left_out"] = [
+            {"name": part.name, "reason": part.reason} for part in _worst_first(found, unfitted).values()
+        ]
     return replace(draft, keys=keys | {"components": rows}, places=places, fitted=None, unfitted=draft)
+
+
+def _worst_first(found: Fit, by_name: dict[str, Any]) -> dict[str, Any]:
+    """A long list starts with the components that fail most, since only its top is read."""
+    failures = {name_key(part.name): part.failures for part in found.component_fits}
+    return dict(sorted(by_name.items(), key=lambda item: -failures[item[0]])) if len(failures) > _LONG_LIST else by_name
 
 
 def _states_a_life(row: dict[str, Any]) -> bool:
@@ -87,8 +96,6 @@ def _named_by_the_table(found: Fit, lives: dict[str, dict[str, Any]], rows: list
 
 def _warnings(found: Fit, left_out: list[ComponentFit]) -> Iterator[str]:
     """The fit's warnings, less those on components that the study gives a life of its own."""
-    if found.account:
-        yield from (file.line() for file in found.account.files if file.left_out)
     outdated = left_out_warnings([part for part in found.component_fits if not part.best])
     yield from (warning for warning in found.warnings if warning not in outdated)
     yield from left_out_warnings(left_out)

@@ -73,15 +73,16 @@ def fit_tables(fit: Fit) -> list[Table]:
         _ranking("", fit.candidates),
         _ranking("Times between failures, ranked apart from the models above", fit.gap_candidates),
         Table("", _component_rows(fit)),
+        _left_out(fit),
         _pareto(fit),
     ]
 
 
 def _component_rows(fit: Fit) -> list[dict[str, Any]]:
-    """A long table puts the components with the most failures first, since only its top is printed."""
+    """A long table has only the fitted components, those with the most failures first."""
     parts = fit.component_fits
     if len(parts) > _SHORT_TABLE:
-        parts = sorted(parts, key=lambda part: -part.failures)
+        parts = sorted((part for part in parts if part.best), key=lambda part: -part.failures)
     rows: list[dict[str, Any]] = [
         {
             "component": part.name,
@@ -99,15 +100,24 @@ def _component_rows(fit: Fit) -> list[dict[str, Any]]:
     return _without_empty_columns(rows)
 
 
+def _left_out(fit: Fit) -> Table:
+    """Those that a long table of components does not show."""
+    parts = sorted((part for part in fit.component_fits if not part.best), key=lambda part: -part.failures)
+    rows = [{"component": part.name, "failures": part.failures, "reason": part.reason} for part in parts]
+    return _top("Left out", rows if len(fit.component_fits) > _SHORT_TABLE else [])
+
+
+def _top(title: str, rows: list[dict[str, Any]]) -> Table:
+    extent = f": the first {_SHORT_TABLE} of {len(rows):,}" if len(rows) > _SHORT_TABLE else ""
+    return Table(title + extent, rows[:_SHORT_TABLE])
+
+
 def _pareto(fit: Fit) -> Table:
     rows = [
         {key: f"{value:.1%}" if "share" in key and value is not None else value for key, value in row.items()}
-        for row in fit.pareto[:_SHORT_TABLE]
+        for row in fit.pareto
     ]
-    title = "Pareto ranking" + (
-        f": the first {len(rows)} of {len(fit.pareto):,}" if len(rows) < len(fit.pareto) else ""
-    )
-    return Table(title, _without_empty_columns(rows) if len(rows) > 1 else [])
+    return _top("Pareto ranking", _without_empty_columns(rows) if len(rows) > 1 else [])
 
 
 def _without_empty_columns(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

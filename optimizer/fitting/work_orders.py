@@ -21,7 +21,6 @@ from problems.fitting.drift import LivesInService, drift_tests, judged
 from problems.fitting.lifetimes import Lifetimes
 from problems.fitting.multiplicity import holm
 from problems.schema import HOURS_IN
-from solvers.text import number
 
 _REPAIR_MODELS = ("exponential", "weibull", "lognormal", "gamma")
 _TRENDS_EXPLAINED = 5
@@ -43,11 +42,11 @@ def fit_work_orders(fleet: Fleet) -> Fit:
         _component(fleet, component, rows, lives[component], trends[component], repair_times, len(orders))
         for component, rows in orders.items()
     ]
-    warnings = [*cautions(fleet, renewals), *fleet.warnings, *_trend_warnings(fleet, parts, measure)]
+    warnings = [*cautions(fleet, renewals), *fleet.warnings, *_trend_warnings(fleet, parts), *_early_failures(parts)]
     return Fit(
         layout="work-orders",
         source=fleet.logs[0].source,
-        file=fleet.logs[0].grid.file,
+        file=fleet.logs[0].file,
         columns=[reading for log in fleet.logs for reading in log.readings()],
         account=_account(fleet, len(parts)),
         time_unit=measure.time_unit,
@@ -157,32 +156,44 @@ def _notes(fleet: Fleet, measure: Measure) -> Iterator[str]:
         yield "Repair times are in hours."
 
 
-def _trend_warnings(fleet: Fleet, parts: list[ComponentFit], measure: Measure) -> Iterator[str]:
+def _trend_warnings(fleet: Fleet, parts: list[ComponentFit]) -> Iterator[str]:
     """A trend does not stop a fit. It makes the fit an average, and the warning says which way that errs."""
     drifting = [(part, part.trend) for part in parts if part.best and part.trend and part.trend["trend"]]
     # Shorter lives first, since there the fit errs on the unsafe side.
     drifting.sort(key=lambda pair: (pair[1]["direction"] != "shorter", -pair[0].failures))
-    unit = f" {measure.time_unit}s" if measure.time_unit else f" {measure.life_unit or ''}".rstrip()
     for part, trend in drifting[:_TRENDS_EXPLAINED]:
-        earlier, later = (
-            "none" if trend[key] is None else f"one in {number(float(f'{trend[key]:.3g}'))}{unit}"
-            for key in ("earlier_mtbf", "later_mtbf")
-        )
         since = f"from {trend['later_from']}" if trend["later_from"] else "in the later half"
+        ratio, size = trend["hazard_ratio"], ""
+        if ratio and (ratio > 1) == (trend["direction"] == "shorter"):
+            size = f" Parts fitted {since} fail {ratio:.2g} times as often as earlier ones of the same age."
         if trend["direction"] == "shorter":
-            meaning = "The fit averages both, so it flatters today's parts: look for the cause, and renew sooner."
+            meaning = "The fit is an average, so it flatters today's parts: look for the cause, and renew sooner."
         else:
-            meaning = "The fit averages both, so it understates today's parts, and its intervals err on the short side."
+            meaning = "The fit is an average, so it understates today's parts, and PM may come too early."
         refit = fleet.advice.value("observed_from", trend["later_from"])
         chance = f"p = {trend['adjusted_p_value']:.2g}" if trend["adjusted_p_value"] > 1e-4 else "p < 0.0001"
         yield (
-            f"{part.name} shows a trend: its lives are getting {trend['direction']} ({chance}). "
-            f"Failures were {earlier} at first, and {later} for parts fitted {since}. {meaning}"
+            f"{part.name} shows a trend: its lives are getting {trend['direction']} ({chance}).{size} {meaning}"
             + (f" To fit the later period alone, give {refit}." if trend["later_from"] else "")
         )
     if others := drifting[_TRENDS_EXPLAINED:]:
         listed = some_of([f"{part.name} ({trend['direction']})" for part, trend in others])
         yield f"The lives of {len(others):,} more show a trend, so their fits are averages too: {listed}."
+
+
+def _early_failures(parts: list[ComponentFit]) -> Iterator[str]:
+    """The verdict for these is to run to failure, which may say more about the records than about the part."""
+
+    def fails_early(part: ComponentFit) -> bool:
+        shapes = [found.confidence_intervals.get("shape") for found in part.candidates if found.model == "weibull"]
+        return any(limits and limits[1] < 1 for limits in shapes)
+
+    if early := sorted(filter(fails_early, parts), key=lambda part: -part.failures):
+        yield (
+            f"Failures are likeliest just after an order for {some_of([part.name for part in early], 5)}. "
+            "No PM interval helps there. It points to repairs that do not cure the fault, to orders that are not "
+            "renewals, or to one name for several parts: keep only the replacements, or name the parts more finely."
+        )
 
 
 def _pareto(parts: list[ComponentFit], downtimes: list[float]) -> list[dict[str, Any]]:

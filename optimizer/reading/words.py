@@ -80,11 +80,3 @@ def western(text: str) -> str:
 def visible(cell: str) -> str:
     """A no-break space, a wrapped line or a zero-width mark must not make two names of one."""
     return cell.strip() if cell.isprintable() else " ".join(re.sub("[\u200b\u200e\u200f\ufeff]", "", cell).split())
-
-
-class CleanCells(dict[str, str]):
-    """Maps a cell to its visible text. An export repeats few texts very often, so each is cleaned and held once."""
-
-    def __missing__(self, cell: str) -> str:
-        text = self[cell] = visible(cell)
-        return text

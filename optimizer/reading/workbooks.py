@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from optimizer.reading.formats.archive import open_archive
-from optimizer.reading.formats.delimited import text_grid
+from optimizer.reading.formats.delimited import open_text
 from optimizer.reading.formats.html import HtmlBook, declared_encoding, is_page
 from optimizer.reading.formats.ods import OdsBook
 from optimizer.reading.formats.sheet import Book, Sheet, SheetBuilder
@@ -42,11 +42,8 @@ def file_grid(
     """A text file, or a workbook's sheet: the one named after #, else the one named like `key`, else the only one."""
     file, wanted = table_file(str(name))
     path = Path(file)
-    start = _start_of(path)
-    if b"urn:schemas-microsoft-com:office:spreadsheet" in start and not is_page(start):
-        raise refusal(path, "this is an Excel 2003 XML file, which is not read", "Save it as .xlsx or CSV.")
-    if not (start.startswith((_ZIP, _OLE)) or is_page(start)):
-        return text_grid(path, knows, encoding, limits)
+    if is_text_file(path):
+        return open_text(path, knows, encoding, limits).grid(knows, limits)
     book = Workbook(path, encoding, limits)
     title = book.find(wanted or key)
     if title is not None:
@@ -55,6 +52,14 @@ def file_grid(
         return sheet.grid(knows)
     cause = f"there is no sheet {wanted!r}" if wanted else "the workbook has several sheets"
     raise refusal(path, cause, f"Name one, as in {path.name}#{book.titles[0]}. {suggest(wanted, book.titles)}")
+
+
+def is_text_file(path: Path) -> bool:
+    """Whether a table is to be read as text, and not as a workbook or a page."""
+    start = _start_of(Path(table_file(str(path))[0]))
+    if b"urn:schemas-microsoft-com:office:spreadsheet" in start and not is_page(start):
+        raise refusal(path, "this is an Excel 2003 XML file, which is not read", "Save it as .xlsx or CSV.")
+    return not (start.startswith((_ZIP, _OLE)) or is_page(start))
 
 
 def _start_of(path: Path) -> bytes:

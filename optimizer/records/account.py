@@ -67,7 +67,7 @@ def file_account(log: Log) -> FileAccount:
     return FileAccount(
         role=log.role,
         source=log.source,
-        file=log.grid.file,
+        file=log.file,
         rows_read=log.size,
         rows_used=int(log.kept.sum()),
         left_out=log.left_out,

@@ -1,8 +1,9 @@
 """One column of records. An export repeats few values very often, so each distinct value is judged once."""
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import count
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -22,28 +23,38 @@ _SAMPLE = 200
 
 
 class Column:
-    """`values` are the distinct cells, and `codes` says which of them each row has."""
+    """`values` are the distinct cells, and `codes` says which of them each row has.
 
-    def __init__(self, header: str, position: int, rows: list[list[Any]]) -> None:
-        self.header, self.position, self._rows = header, position, rows
+    `stored` and `places` are the same but that equal cells need not be one. Finding those of a million order numbers
+    is slow and seldom needed, so it is put off.
+    """
+
+    def __init__(self, header: str, position: int, stored: list[Any], places: Ints) -> None:
+        self.header, self.position, self.stored, self.places = header, position, stored, places
         #: The name that the header may be, with the unit that would then follow it.
         self.readings = {word_of(name): label for name, label in name_and_unit(header, usage=True)}
         self.label = ""
 
+    def only(self, rows: Bools) -> "Column":
+        """The column with these rows alone, and their values."""
+        if rows.all():
+            return self
+        present = np.bincount(self.places[rows], minlength=len(self.stored)) > 0
+        stored = list(compress(self.stored, present.tolist()))
+        return Column(self.header, self.position, stored, (np.cumsum(present) - 1)[self.places[rows]])
+
     @cached_property
-    def _factors(self) -> tuple[list[Any], Ints]:
-        at = self.position
-        cells = [row[at] if at < len(row) else "" for row in self._rows]
-        index = dict(zip(dict.fromkeys(cells), count()))
-        return list(index), np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
+    def _distinct(self) -> tuple[list[Any], Ints]:
+        values, codes = factorised(self.stored)
+        return values, codes[self.places]
 
     @property
     def values(self) -> list[Any]:
-        return self._factors[0]
+        return self._distinct[0]
 
     @property
     def codes(self) -> Ints:
-        return self._factors[1]
+        return self._distinct[1]
 
     @cached_property
     def words(self) -> list[str]:
@@ -56,7 +67,10 @@ class Column:
 
     @property
     def has_few_values(self) -> bool:
-        return len(self.values) <= FEW_VALUES
+        return len(set(self.stored[:1000])) <= FEW_VALUES and len(self.values) <= FEW_VALUES
+
+    def cells(self, rows: Ints | slice) -> list[Any]:
+        return [self.stored[place] for place in self.places[rows].tolist()]
 
     def rows_with(self, chosen: Iterable[bool]) -> Bools:
         """The rows whose value is chosen. `chosen` has an entry for each of `values`."""
@@ -67,8 +81,9 @@ class Column:
 
     def mostly(self, holds: Callable[[Any], bool]) -> bool:
         """Whether most of the cells that have a value pass a test, judged on a sample."""
-        at, step = self.position, max(len(self._rows) // _SAMPLE, 1)
-        cells = [row[at] for row in self._rows[::step] if at < len(row) and not is_missing(row[at])]
+        sample = self.cells(slice(None, None, max(len(self.places) // _SAMPLE, 1)))
+        cells = [cell for cell in sample if not is_missing(cell)]
+        cells = cells or [value for value in self.stored[:_SAMPLE] if not is_missing(value)]
         return 2 * sum(map(holds, cells)) > len(cells)
 
     def tally(self, rows: Bools) -> dict[str, int]:
@@ -85,8 +100,17 @@ class Column:
         return some_of([f"{text[:40]} ({number:,})" for text, number in self.tally(rows).items()], most)
 
 
+def factorised(cells: Sequence[Any]) -> tuple[list[Any], Ints]:
+    """The distinct cells in order of appearance, and the index of each cell among them."""
+    index: dict[Any, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
+    return list(index), codes
+
+
 def is_missing(value: Any) -> bool:
-    return isinstance(value, str) and len(value) < 13 and (value in NO_VALUE or word_of(value) in NO_VALUE)
+    if not isinstance(value, str) or len(value) > 12:
+        return False
+    return value in NO_VALUE or (value[0] in "nN#" and word_of(value) in NO_VALUE)
 
 
 def text_of(value: Any) -> str:

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from optimizer.records.codes import code_advice
-from optimizer.records.columns import Column, Names
+from optimizer.records.columns import Column, Names, factorised
 from optimizer.records.identities import is_nested, is_unit_of_measure, looks_like_tags, take_turns
 from optimizer.records.log import Log
 from optimizer.records.names import (
@@ -66,7 +66,7 @@ def refuse_mixed_orders(log: Log, times: Floats, components: Ints, machines: Int
     kinds = failed[rows].astype(np.int64)
     possible = []
     for column in log.unread():
-        labels = np.unique(column.codes[rows], return_inverse=True)[1]
+        labels = factorised(column.cells(rows))[1]
         repeats = len(np.unique(groups * len(rows) + labels)) <= 0.67 * len(rows)
         if not repeats or not take_turns(labels, same_history) or is_unit_of_measure(column) or column.mostly(is_date):
             continue

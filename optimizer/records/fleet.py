@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.reading.units import parse_unit
 from optimizer.records.assets import AssetRows, read_assets, take_asset_columns
-from optimizer.records.columns import Names
+from optimizer.records.columns import Column, Names
 from optimizer.records.filters import apply_filters
 from optimizer.records.identities import is_nested, spelling_remarks
 from optimizer.records.log import Log
@@ -107,22 +107,24 @@ def _check_alike(logs: list[Log]) -> None:
     for other in logs[1:]:
         keys = ("unit",) if other.role == "assets" else ("unit", "component", "date")
         for key in keys:
-            lacking = [log for log in (orders, other) if key not in log.read]
-            having = other if orders in lacking else orders
-            if len(lacking) == 1 and (key == "date" or other.role == "assets" or len(having.read[key].values) > 1):
-                log = lacking[0]
-                same = [c.header for c in log.unread() if c.has_few_values and _shares_names(c.words, having, key)]
+            if (key in orders.read) == (key in other.read):
+                continue
+            having, lacking = (orders, other) if key in orders.read else (other, orders)
+            same = [column.header for column in lacking.unread() if _shares_names(column, having, key)]
+            if same or key == "date" or other.role == "assets" or len(having.read[key].values) > 1:
                 cause = f"no column was found for {key}, which {having.source} has. The columns are: "
-                fix = f"Add: {log.advice.column(key, same[0] if len(same) == 1 else 'HEADER')}"
-                raise log.error(None, cause + log.headers_listed(), fix)
+                fix = f"Add: {lacking.advice.column(key, same[0] if len(same) == 1 else 'HEADER')}"
+                raise lacking.error(None, cause + lacking.headers_listed(), fix)
     if "date" not in orders.read:
         dated = [key for key in ("start", "end", "observed_from") if getattr(orders.options, key)]
         if dated:
             raise InputError(Fault((dated[0],), "these orders have no dates", "Leave it out."))
 
 
-def _shares_names(words: list[str], log: Log, key: str) -> bool:
-    return key != "date" and 2 * len(set(words) & set(log.read[key].words) - {""}) > len(set(words))
+def _shares_names(column: Column, log: Log, key: str) -> bool:
+    """Whether a column holds the names that the log has under this key."""
+    theirs = set(log.read[key].words) - {""} if key != "date" else set()
+    return 2 * len(theirs & set(column.words)) > min(len(theirs), len(column.words))
 
 
 def _leave_out_filtered_machines(logs: list[Log]) -> None:
@@ -143,7 +145,7 @@ def _leave_out_filtered_machines(logs: list[Log]) -> None:
 def _name_the_unnamed(files: list[OrderRows], components: Names, machines: Names) -> None:
     """With no such column, all orders are of one component and one machine: the other file's, if that names one."""
     if not len(components):
-        source = files[0].log.grid.file
+        source = files[0].log.file
         components.number(Path(source).stem if source else "component")
     has_machines = all("unit" in file.log.read for file in files)
     nameless = machines.number("") if has_machines or not len(machines) else 0

@@ -1,36 +1,34 @@
 """One file of records: which column is read as what, and which rows are left out and why."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date, time, timedelta
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
-from optimizer.reading.documents import is_frame, native
-from optimizer.reading.formats.sheet import Sheet
-from optimizer.reading.grids import Grid, Knows, Unreadable, check_size, frame_grid
-from optimizer.reading.limits import RECORD_LIMITS
+from optimizer.reading.grids import Unreadable
 from optimizer.reading.tables import TOTALS
 from optimizer.reading.text import refusal
 from optimizer.reading.units import name_and_unit
 from optimizer.reading.words import squeezed
-from optimizer.reading.workbooks import file_grid
 from optimizer.records.columns import Column
 from optimizer.records.names import BARE_TIME_HEADERS, USUAL_HEADERS, word_of
 from optimizer.records.options import Advice
+from optimizer.records.sources import read_table
 from problems.arrays import Bools
 from problems.errors import Fault, InputError, some_of
 from solvers.result import ColumnReading
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Records: TypeAlias = "str | PathLike[str] | pd.DataFrame | Sequence[Mapping[str, Any]]"
-
 _KNOWN_HEADERS = frozenset(BARE_TIME_HEADERS).union(*USUAL_HEADERS.values())
 _SHOWN_HEADERS = 40
+_UNASKED = (
+    "cancelled",
+    "still open",
+    "no date",
+    "no meter reading",
+    "no date of installation",
+    "a last row of totals or remarks",
+    "after the end of observation",
+)
 
 
 class Log:
@@ -44,35 +42,35 @@ class Log:
         def knows(header: str) -> bool:
             return any(word_of(name) in known for name, _ in name_and_unit(header, usage=True))
 
-        self.grid = grid = _grid(records, role, knows, self.options.encoding)
-        if not grid.rows:
-            raise refusal(grid.source, "there are 0 records", "Give a row for each, under the header.")
-        self.source, self.size = grid.source, len(grid.rows)
-        self.columns = [Column(header, at, grid.rows) for at, header in enumerate(grid.header) if header]
+        table = read_table(records, role, knows, self.options.encoding)
+        self.source, self.file, self.delimiter = table.top.source, table.top.file, table.top.delimiter
+        self.columns, self._numbers, self.size = table.columns, table.numbers, len(table.numbers)
+        if not self.size or not self.columns:
+            raise refusal(self.source, "there are 0 records", "Give a row for each, under the header.")
         self.read: dict[str, Column] = {}
         #: Columns that were used without being one of the keys, such as filters, and what they were used for.
         self.used: dict[Column, str] = {}
         #: The rows that the filters on each column drop.
         self.filtered: dict[Column, Bools] = {}
         self.notes: dict[Column, list[str]] = {}
-        self.warnings = list(grid.warnings)
+        self.warnings = list(table.top.warnings)
         self.kept: Bools = np.ones(self.size, dtype=bool)
         self.left_out: dict[str, int] = {}
         self._first_left_out: list[Fault] = []
-        self._check_rows()
+        self._check_rows(table.misfits)
 
-    def _check_rows(self) -> None:
+    def _check_rows(self, misfits: dict[int, int]) -> None:
         """A text row of another length than the header is a fault, since its cells may have moved."""
-        last = [cell for cell in self.grid.rows[-1] if cell != ""]
-        width = self.columns[-1].position + 1 if self.columns else 0
-        is_footer = len(last) == 1 and len(self.grid.rows[-1]) < width and bool(self.grid.delimiter) and width > 3
-        if self.size > 1 and last and (squeezed(str(last[0])).removesuffix(":") in TOTALS or is_footer):
-            self.leave_out(np.arange(self.size) == self.size - 1, "a last row of totals or remarks")
-        if self.grid.delimiter:
-            ragged = np.array([len(row) != width and (len(row) < width or any(row[width:])) for row in self.grid.rows])
-            cells = len(self.grid.rows[int(ragged.argmax())])
+        last = self.size - 1
+        filled = [cell for column in self.columns if (cell := column.stored[column.places[last]]) != ""]
+        is_total = bool(filled) and squeezed(str(filled[0])).removesuffix(":") in TOTALS
+        is_footer = len(filled) == 1 and last in misfits and len(self.columns) > 3
+        if last and (is_total or is_footer):
+            self.leave_out(np.arange(self.size) == last, "a last row of totals or remarks")
+        if misfits:
+            cause = f"the row has {misfits[min(misfits)]} cells and the header {self.columns[-1].position + 1}"
             fix = "Give every row a cell for each column, and put quotes around a cell that holds the separator."
-            self.refuse(ragged, None, f"the row has {cells} cells and the header {width}", fix)
+            self.refuse(np.isin(np.arange(self.size), list(misfits)), None, cause, fix)
 
     def named(self, header: str) -> Column | None:
         """The column of this header, given with or without its unit."""
@@ -119,8 +117,8 @@ class Log:
         return column
 
     def check_readable(self, column: Column) -> None:
-        for cell in column.values:
-            if isinstance(cell, Unreadable):
+        if Unreadable in set(map(type, column.stored)):
+            for cell in filter(lambda value: isinstance(value, Unreadable), column.values):
                 self.refuse(column.rows_with(value == cell for value in column.values), column, cell.cause, cell.fix)
 
     def note(self, column: Column, text: str) -> None:
@@ -144,13 +142,13 @@ class Log:
     def place(self, row: int | None, column: Column | None) -> str:
         parts = [self.source]
         if row is not None:
-            parts.append(f"row {self.grid.numbers[row]}")
+            parts.append(f"row {self._numbers[row]}")
         if column is not None:
             parts.append(f"column {column.header}")
         return ", ".join(parts)
 
     def row_numbers(self, rows: Iterable[int]) -> str:
-        return some_of([str(self.grid.numbers[row]) for row in rows], 5)
+        return some_of(list(map(str, self._numbers[list(rows)].tolist())), 5)
 
     def refuse(self, rows: Bools, column: Column | None, cause: str, fix: str) -> None:
         """Raise one fault for all these rows, if any is in use."""
@@ -185,34 +183,10 @@ class Log:
         return readings
 
     def all_warnings(self) -> list[str]:
-        ignored = [column.header for column in self.unread() if column not in self.used]
-        if not ignored:
-            return self.warnings
-        return [*self.warnings, f"{self.source}: these columns are ignored: {some_of(ignored, 20)}."]
-
-
-def _grid(records: Any, role: str, knows: Knows, encoding: str | None) -> Grid:
-    if isinstance(records, str | PathLike):
-        return file_grid(Path(records), knows, encoding, role, RECORD_LIMITS)
-    if isinstance(records, Sheet):
-        return records.grid(knows)
-    if is_frame(records):
-        grid = frame_grid(records, f"DataFrame {role}", RECORD_LIMITS)
-        return Grid(grid.source, grid.header, [list(map(_cell, row)) for row in grid.rows], grid.numbers)
-    rows = native(records)
-    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise refusal(role, "these are not records", 'Give a path, a DataFrame or rows such as [{"time": 5}].')
-    header = list(dict.fromkeys(key for row in rows for key in row))
-    check_size(role, len(rows), len(header), RECORD_LIMITS)
-    return Grid(role, header, [[_cell(row.get(key)) for key in header] for row in rows], list(range(1, len(rows) + 1)))
-
-
-def _cell(value: Any) -> Any:
-    """A Python value as a sheet would hold it."""
-    if isinstance(value, str):
-        return value.strip()
-    if value is None or value != value:
-        return ""
-    if isinstance(value, timedelta):
-        return f"{value / timedelta(hours=1):.15e} hours"
-    return value if isinstance(value, int | float | date | time) else str(value)
+        """With the rows and the columns that were passed over without the user's asking."""
+        warnings = list(self.warnings)
+        if passed_over := [f"{reason}: {rows:,}" for reason, rows in self.left_out.items() if reason in _UNASKED]:
+            warnings.append(f"{self.source}: rows are left out ({'; '.join(passed_over)}).")
+        if ignored := [column.header for column in self.unread() if column not in self.used]:
+            warnings.append(f"{self.source}: these columns are ignored: {some_of(ignored, 20)}.")
+        return warnings

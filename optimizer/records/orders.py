@@ -24,7 +24,16 @@ from optimizer.records.names import (
     word_of,
 )
 from optimizer.records.states import leave_out_undone
-from optimizer.records.values import DAY, holds_dates, is_date, is_number, read_dates, read_numbers, unit_of_time
+from optimizer.records.values import (
+    DAY,
+    holds_dates,
+    is_date,
+    is_number,
+    read_dates,
+    read_numbers,
+    roughly,
+    unit_of_time,
+)
 from problems.arrays import Bools, Floats, Ints
 from problems.errors import InputError
 from problems.schema import Dimension
@@ -33,6 +42,7 @@ _CHOICES = (FAILURE, PREVENTIVE, SURVIVOR, IGNORE)
 #: Columns that mark the failures, and say nothing more of the other orders.
 _FAILURE_MARKS = ("breakdown", "msaus", "failed", "failure", "isfailure")
 _HOUR_METERS = ("hourmeter", "smu", "smr")
+_MOST_ROWS_TESTED = 20_000
 _RISING_SHARE, _FEWEST_STEPS = 0.9, 6
 
 
@@ -58,7 +68,7 @@ def find_date(log: Log) -> Column | None:
         return mapped
     named = log.candidates(USUAL_HEADERS["date"])
     usable = [column for column in named if holds_dates(column)]
-    full = [column for column in usable if column.missing.mean() <= _tolerated_gaps(column)]
+    full = [column for column in usable if len(usable) == 1 or column.missing.mean() <= _tolerated_gaps(column)]
     return next(iter(full or usable or named), None)
 
 
@@ -129,7 +139,7 @@ def missing_columns(log: Log, needs_type: bool) -> InputError:
         lacking.append("the date of each order")
     if needs_type:
         pairs.append(("type", "HEADER"))
-        lacking.append("whether it was for a failure or preventive")
+        lacking.append("the type of each order (failure or preventive)")
     optional = [(key, "HEADER") for key in ("unit", "component") if key not in log.read]
     fix = f"Add: {log.advice.pairs('column', pairs)}"
     if any(header == "HEADER" for _, header in pairs):
@@ -137,7 +147,8 @@ def missing_columns(log: Log, needs_type: bool) -> InputError:
     if optional:
         fix += f". Name the machine and the component too, if the file has them: {log.advice.pairs('column', optional)}"
     if needs_type:
-        fix += f". If every row is a failure, no type is needed: {log.advice.pairs('code', [(FAILURE, ANY_OTHER)])}"
+        fix += f". If the failures are in a log of their own, add {log.advice.value('failures', 'FILE')} instead"
+        fix += f". Only if every row is a failure: {log.advice.pairs('code', [(FAILURE, ANY_OTHER)])}"
     cause = f"no column was found for {' and '.join(lacking)}. The columns are: {log.headers_listed()}"
     return log.error(None, cause, fix)
 
@@ -211,18 +222,15 @@ def _rises_with_time(rows: OrderRows, column: Column) -> bool:
     """Whether a column climbs from each order of a machine to the next, as a meter does and a duration does not."""
     if not column.mostly(is_number):
         return False
-    try:
-        values = read_numbers(rows.log, column, Clock(None))
-    except InputError:
-        return False
-    finally:
-        rows.log.notes.pop(column, None)
-    known = np.flatnonzero(rows.log.kept & ~np.isnan(values))
+    sample = np.flatnonzero(rows.log.kept)[:_MOST_ROWS_TESTED]
+    values = np.full(rows.log.size, np.nan)
+    values[sample] = [roughly(cell) for cell in column.cells(sample)]
+    known = sample[~np.isnan(values[sample])]
     owners = rows.machines if "unit" in rows.log.read else rows.components
     known = known[np.lexsort((values[known], rows.dates[known], owners[known]))]
     is_step = (np.diff(owners[known]) == 0) & (np.diff(rows.dates[known]) >= DAY)
     steps = np.diff(values[known])[is_step]
-    enough = len(steps) >= _FEWEST_STEPS and 2 * len(known) > rows.log.kept.sum()
+    enough = len(steps) >= _FEWEST_STEPS and 2 * len(known) > len(sample)
     return bool(enough and (steps >= 0).mean() >= _RISING_SHARE and (steps > 0).mean() >= 0.7)
 
 

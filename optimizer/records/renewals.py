@@ -41,7 +41,9 @@ class Events:
     def in_order(self) -> Self:
         """Without dates, the meter gives the order."""
         when = np.where(np.isnan(self.dates), self.meters, self.dates)
-        return self[np.lexsort((self.meters, when, self.kinds, self.machines, self.components))]
+        histories = self.components * (int(self.machines.max(initial=0)) + 1) + self.machines
+        ties = () if np.isnan(self.meters).all() else (self.meters,)
+        return self[np.lexsort((*ties, when, histories))]
 
     @property
     def continues(self) -> Bools:
@@ -75,7 +77,9 @@ def renewals_of(fleet: Fleet) -> Renewals:
     rows = Events(fleet.components, fleet.machines, fleet.dates, fleet.meters, fleet.failed, kinds)
     orders = _one_a_day(fleet, rows[~fleet.survived].in_order())
     histories = _histories(fleet, rows, orders)
-    events = (_starts(fleet, histories) + orders + _ends(fleet, rows, histories, orders)).in_order()
+    events = _starts(fleet, histories) + orders + _ends(fleet, rows, histories, orders)
+    # A stable sort keeps each history's start, orders and end in that order.
+    events = events[np.argsort(events.components * len(fleet.machine_names) + events.machines, kind="stable")]
     second = np.flatnonzero(events.continues)
     began, ended = events[second - 1], events[second]
     lengths = ended.meters - began.meters if fleet.has_meter else ended.dates - began.dates
@@ -121,7 +125,8 @@ def _one_a_day(fleet: Fleet, orders: Events) -> Events:
 def _histories(fleet: Fleet, rows: Events, orders: Events) -> Events:
     """One blank event for each history. A listed machine has one for a component that it never needed, too."""
     machines = len(fleet.machine_names)
-    seen = np.unique(rows.components * machines + rows.machines)
+    numbers = np.sort(rows.components * machines + rows.machines)
+    seen = numbers[np.diff(numbers, prepend=-1) > 0]
     numbers = np.union1d(seen, _never_renewed(fleet, seen, orders)) if fleet.listed.any() else seen
     nothing = np.full(len(numbers), np.nan)
     return Events(numbers // machines, numbers % machines, nothing, nothing, np.zeros(len(numbers), bool), numbers * 0)

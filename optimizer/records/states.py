@@ -17,6 +17,7 @@ from optimizer.records.names import (
     USUAL_HEADERS,
     word_of,
 )
+from optimizer.records.values import is_date, is_number
 
 _CHOICES = (DONE, OPEN, CANCELLED)
 _CANCELLED_IN_TEXT = re.compile(
@@ -86,6 +87,8 @@ def _read_states(log: Log, column: Column, is_named: bool) -> None:
 
 
 def _warn_of_cancelling_words(log: Log, column: Column) -> None:
+    if column.mostly(is_number) or column.mostly(is_date):
+        return
     texts = [value if isinstance(value, str) and len(value) > 8 else "" for value in column.values]
     joined = " ".join(texts).casefold()
     if not any(word in joined for word in ("cancel", "duplicate", "not done", "not required", "in error")):

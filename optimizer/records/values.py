@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,12 @@ import numpy as np
 from optimizer.reading.cells import Clock, Style, converter
 from optimizer.reading.conventions import CellError
 from optimizer.reading.dates import read_moment, settled_orders
+from optimizer.reading.grids import Unreadable
 from optimizer.reading.numbers import read_number, settled_marks
 from optimizer.reading.units import Unit, parse_unit
-from optimizer.records.columns import Column, is_missing
+from optimizer.records.columns import Column, factorised, is_missing
 from optimizer.records.log import Log
-from problems.arrays import Floats
+from problems.arrays import Bools, Floats
 from problems.schema import LARGEST, Dimension
 
 DAY = 86_400.0
@@ -25,7 +25,6 @@ _EPOCH = datetime(1970, 1, 1)
 _NUMERIC_KEYS = ("time", "lower", "upper", "entry", "count", "repair_hours", "meter")
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 _DATE_AS_NUMBER = re.compile(r"[1-7][0-9]{4}(?:[.,][0-9]+)?|(?:19|20)[0-9]{6}")
-_TIME_OF_DAY = re.compile(r"[ ,T]+(?=[0-9]{1,2}:[0-9]{2})")
 # What systems write in a date that has not been filled in.
 _NO_DATE = re.compile(r"[0./ :-]+|0\.0+e\+00 hours|.*\b(?:9999|1899|1900|1753|0001)\b.*")
 
@@ -65,46 +64,67 @@ def is_number(cell: Any) -> bool:
         return False
 
 
+def roughly(cell: Any) -> float:
+    """A cell's number, or NaN, for judging what a column is. The likelier of two readings will do."""
+    try:
+        return float(cell) if isinstance(cell, int | float) else read_number(str(cell), ".", True)[0]
+    except (CellError, OverflowError):
+        return math.nan
+
+
 def is_time_of_day(cell: Any) -> bool:
     return bool(re.fullmatch(r"[0-9]{1,2}:[0-9]{2}.*|[0-9.]+e[-+]0[0-9] hours", str(cell)))
 
 
 def read_dates(log: Log, column: Column) -> Floats:
-    """Each row's date. Whether the day or the month comes first is settled by this column, else by the others."""
-    log.check_readable(column)
-    parts = {cell: _TIME_OF_DAY.split(cell, 1) for cell in column.values if isinstance(cell, str)}
-    orders = settled_orders({part[0] for part in parts.values()})
-    if not orders:
-        dated = [other for other in log.columns if other is not column and other.mostly(is_date)]
-        orders = set[str]().union(*(settled_orders(other.values[:2000]) for other in dated))
-    if len(orders) > 1 and not log.options.date_order:
-        cause = "some dates have the day first and others the month"
-        raise log.error(column, cause, "Export them again in one format, best as year-month-day.")
-    order = log.options.date_order or min(orders, default=None)
-    if order and any(settled_orders([part[0]]) or "/" in part[0] for part in list(parts.values())[:200]):
-        log.note(column, "day first" if order == "dmy" else "month first")
+    """Each row's date, which is a day and perhaps a time of day."""
+    # Days and times of day each repeat far more often than their pairs do, so they are read apart.
+    cells = column.stored
+    parts = [
+        cell.partition("T" if cell[10:11] == "T" else " ") if type(cell) is str else (cell, "", "") for cell in cells
+    ]
+    days, day_codes = factorised([part[0] for part in parts])
+    clocks, clock_codes = factorised([part[2] for part in parts])
+    del parts
+    order = _date_order(log, column, days)
 
-    # Days and times of day each repeat far more often than their pairs do.
-    @cache
-    def day(cell: Any) -> float:
+    def moment(cell: Any) -> float:
+        if isinstance(cell, Unreadable):
+            raise CellError(cell.cause, cell.fix)
+        if isinstance(cell, datetime):
+            return seconds_of(cell) if 1900 < cell.year < 9999 else math.nan
         if is_missing(cell) or _NO_DATE.fullmatch(str(cell)):
             return math.nan
         return seconds_of(read_moment(cell, order))
 
-    @cache
-    def time_of_day(text: str) -> float:
-        return DAY if text.startswith("24:00") else seconds_of(read_moment(f"1970-01-01 {text}", order))
-
-    def moment(cell: Any) -> float:
-        if isinstance(cell, datetime) and 1900 < cell.year < 9999:
-            return seconds_of(cell)
-        first, *clock = parts.get(cell) or [cell]
+    def attempt(cell: Any) -> float:
         try:
-            return day(first) + (time_of_day(clock[0]) if clock else 0.0)
+            return moment(cell)
         except CellError:
-            return seconds_of(read_moment(cell, order))
+            return math.nan
 
-    return _converted(log, column, moment)
+    day_values = np.array([attempt(day) for day in days])
+    # SAP ends a day at 24:00.
+    clock_values = np.array([DAY if c.startswith("24:00") else attempt(f"1970-01-01 {c}".strip()) for c in clocks])
+    dates = (day_values[day_codes] + clock_values[clock_codes])[column.places]
+    # What is left has a space within its day, as in "3 April 2025", or has no date, or is a fault.
+    others = np.isnan(dates) & log.kept
+    return np.where(others, _converted(log, column, moment, others), dates) if others.any() else dates
+
+
+def _date_order(log: Log, column: Column, days: list[Any]) -> str | None:
+    """Whether the day or the month comes first is settled by the user, else by this column, else by the others."""
+    orders = settled_orders(days)
+    if not orders and not log.options.date_order:
+        dated = [other for other in log.columns if other.mostly(is_date)]
+        orders = set[str]().union(*(settled_orders(other.stored[:2000]) for other in dated))
+    if len(orders) > 1 and not log.options.date_order:
+        cause = "some dates have the day first and others the month"
+        raise log.error(column, cause, "Export them again in one format, best as year-month-day.")
+    order = log.options.date_order or min(orders, default=None)
+    if order and any(re.match(r"\d\d?[-/. ]\d\d?[-/. ]", str(day)) for day in days[:100]):
+        log.note(column, "day first" if order == "dmy" else "month first")
+    return order
 
 
 def read_numbers(
@@ -123,7 +143,7 @@ def read_numbers(
         marks = set[str]().union(*(settled_marks(other.values) for other in others))
     mark = log.options.decimal or (min(marks) if len(marks) == 1 else None)
     # Spreadsheets save with semicolons where the comma is the decimal mark.
-    style = Style(clock, mark, not marks and log.grid.delimiter != ";", dimension=dimension, unit=unit)
+    style = Style(clock, mark, not marks and log.delimiter != ";", dimension=dimension, unit=unit)
     convert = converter(float, style)
 
     def number(cell: Any) -> float:
@@ -136,7 +156,7 @@ def read_numbers(
             raise CellError(f"{str(cell)[:60]} is out of range", f"Give a value from 0 to {LARGEST:g}.")
         return float(value)
 
-    numbers = _converted(log, column, number)
+    numbers = _converted(log, column, number, log.kept)
     for change in sorted(style.converted):
         log.note(column, f"converted {change}")
     if mark == ",":
@@ -154,17 +174,17 @@ def unit_of_time(log: Log, column: Column, label: str) -> Unit | None:
     return unit
 
 
-def _converted(log: Log, column: Column, convert: Callable[[Any], float]) -> Floats:
-    """Only the rows in use must be readable. All that fail in one way are one fault."""
+def _converted(log: Log, column: Column, convert: Callable[[Any], float], rows: Bools) -> Floats:
+    """Only these rows must be readable. All that fail in one way are one fault."""
     numbers = np.full(len(column.values), np.nan)
     errors: dict[int, CellError] = {}
-    for code in np.flatnonzero(np.bincount(column.codes[log.kept], minlength=1)).tolist():
+    for code in np.flatnonzero(np.bincount(column.codes[rows], minlength=1)).tolist():
         try:
             numbers[code] = convert(column.values[code])
         except CellError as error:
             errors[code] = error
     if errors:
-        first_row = int((np.isin(column.codes, list(errors)) & log.kept).argmax())
+        first_row = int((np.isin(column.codes, list(errors)) & rows).argmax())
         cause, fix = errors[int(column.codes[first_row])].args
         alike = [code for code, error in errors.items() if error.args[1] == fix]
         log.refuse(np.isin(column.codes, alike), column, cause, _in_dialect(log, fix))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -67,8 +67,7 @@ def fit_life(lives: Lifetimes, model: str) -> Candidate:
         raise FitError(cause)
     if (lives.lower == lives.entry).all():
         raise FitError("no unit is known to have lasted for any time")
-    family, unit = family_of(model), 2.0 ** round(math.log2(lives.upper[lives.failed].max()))
-    scaled = replace(lives, lower=lives.lower / unit, upper=lives.upper / unit, entry=lives.entry / unit)
+    family, (unit, scaled) = family_of(model), lives.near_one
     location = 0.0
     if model == family:
         peak = Likelihood(scaled, family).maximum()
@@ -99,7 +98,7 @@ def _estimates(family: str, peak: Peak, z: float) -> dict[str, list[float]]:
     estimates = {}
     for name, weights in _WEIGHTS[family].items():
         along = np.array(weights, float)
-        value, margin = float(along @ peak.point), z * math.sqrt(along @ peak.covariance @ along)
+        value, margin = float(along.dot(peak.point)), z * math.sqrt(along.dot(peak.covariance).dot(along))
         if abs(value) > _LARGEST_LOG and name != "mu":
             raise FitError("the likelihood has no finite maximum on these records")
         values = [value, value - margin, value + margin]

@@ -35,8 +35,7 @@ def drift_tests(lives: LivesInService) -> dict[str, Any]:
     return {
         "score": score,
         "p_value": _two_sided(score),
-        "earlier_mtbf": _mean_time_between_failures(lives, lives.began < middle),
-        "later_mtbf": _mean_time_between_failures(lives, lives.began >= middle),
+        "hazard_ratio": None if score is None else _hazard_ratio(lives, lives.began >= middle),
         "laplace": laplace,
         "laplace_p_value": _two_sided(laplace),
         "serial_correlation": correlation,
@@ -66,29 +65,39 @@ def _two_sided(z: float | None) -> float | None:
     return None if z is None else math.erfc(abs(z) / math.sqrt(2))
 
 
+def _sums_at_risk(lives: LivesInService, values: Floats) -> Floats:
+    """For each row of `values` and each failure, the sum over the lives that were being watched at its age."""
+    ages = lives.lengths[lives.failed]
+
+    def sums_from(limits: Floats) -> Floats:
+        """The sums over the lives whose limit is not below the age."""
+        order = np.argsort(limits)
+        from_each = np.cumsum(values[:, order[::-1]], axis=1)[:, ::-1]
+        return np.column_stack([from_each, np.zeros(len(values))])[:, np.searchsorted(limits[order], ages)]
+
+    return sums_from(lives.lengths) - sums_from(lives.entries)
+
+
 def _cox_score(lives: LivesInService) -> float | None:
     """In standard deviations. It is positive where the lives that began later fail sooner."""
     if not np.ptp(lives.began):
         return None
     dates = (lives.began - lives.began.mean()) / np.ptp(lives.began)
-    ages = lives.lengths[lives.failed]
-    powers = np.array([np.ones(len(dates)), dates, dates**2])
-
-    def sums_from(limits: Floats) -> Floats:
-        """For each failure, the sums of the powers over the lives whose limit is not below its age."""
-        order = np.argsort(limits)
-        from_each = np.cumsum(powers[:, order[::-1]], axis=1)[:, ::-1]
-        return np.column_stack([from_each, np.zeros(3)])[:, np.searchsorted(limits[order], ages)]
-
-    at_risk, total, squares = sums_from(lives.lengths) - sums_from(lives.entries)
+    at_risk, total, squares = _sums_at_risk(lives, np.array([np.ones(len(dates)), dates, dates**2]))
     means = total / at_risk
     variance = float((squares / at_risk - means**2).sum())
     return float((dates[lives.failed] - means).sum()) / math.sqrt(variance) if variance > 1e-12 else None
 
 
-def _mean_time_between_failures(lives: LivesInService, chosen: Bools) -> float | None:
-    failures = int(lives.failed[chosen].sum())
-    return float((lives.lengths - lives.entries)[chosen].sum()) / failures if failures else None
+def _hazard_ratio(lives: LivesInService, is_later: Bools) -> float | None:
+    """How often the later parts fail against earlier ones of the same age: Mantel and Haenszel's estimate.
+
+    Failures per running hour would mislead, since the later parts have had less time to grow old.
+    """
+    at_risk, later_at_risk = _sums_at_risk(lives, np.array([np.ones(len(is_later)), is_later]))
+    later_share, later_failed = later_at_risk / at_risk, is_later[lives.failed]
+    later, earlier = float((1 - later_share)[later_failed].sum()), float(later_share[~later_failed].sum())
+    return later / earlier if later and earlier else None
 
 
 def _clocks(lives: LivesInService) -> tuple[Floats, Floats]:

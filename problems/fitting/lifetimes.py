@@ -1,6 +1,8 @@
 """Observed lives, with every form of censoring."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -52,35 +54,44 @@ class Lifetimes:
         low = np.maximum(low, start)
         # A survivor that was watched for no time says nothing, and must not count as a record.
         telling = (units > 0) & (np.isfinite(high) | (low > start))
-        distinct, place = np.unique(np.column_stack([low, high, start])[telling], axis=0, return_inverse=True)
-        totals = np.bincount(place.ravel(), units[telling]).astype(float)
-        return cls(distinct[:, 0], distinct[:, 1], distinct[:, 2], totals)
+        order = np.flatnonzero(telling)[np.lexsort((start[telling], high[telling], low[telling]))]
+        low, high, start = low[order], high[order], start[order]
+        is_new = np.ones(len(order), dtype=bool)
+        is_new[1:] = (low[1:] != low[:-1]) | (high[1:] != high[:-1]) | (start[1:] != start[:-1])
+        totals = np.bincount(np.cumsum(is_new) - 1, units[order]).astype(float)
+        return cls(low[is_new], high[is_new], start[is_new], totals)
 
     @classmethod
     def of_times(cls, times: ArrayLike, failed: ArrayLike = True) -> Self:
         """Failures and survivors."""
         return cls.of(times, np.where(failed, times, np.inf))
 
-    @property
+    @cached_property
     def exact(self) -> Bools:
         return np.asarray(self.lower == self.upper)
 
-    @property
+    @cached_property
     def failed(self) -> Bools:
         return np.isfinite(self.upper)
 
-    @property
+    @cached_property
     def records(self) -> int:
         return round(float(self.count.sum()))
 
-    @property
+    @cached_property
     def failures(self) -> int:
         return round(float(self.count[self.failed].sum()))
 
-    @property
+    @cached_property
     def complete(self) -> bool:
         """Whether every life was seen from new to its failure."""
         return bool(self.exact.all() and not self.entry.any())
+
+    @cached_property
+    def near_one(self) -> tuple[float, Self]:
+        """A power of two near the last failure, and the lives in that unit. Dividing by it loses no digit."""
+        unit = 2.0 ** round(math.log2(self.upper[self.failed].max()))
+        return unit, replace(self, lower=self.lower / unit, upper=self.upper / unit, entry=self.entry / unit)
 
     def why_no_spread(self) -> str | None:
         """If one fixed life would explain every record, why. The likelihood then grows as the spread shrinks."""

@@ -62,9 +62,12 @@ class Weibull(Family):
 class Gamma(Family):
     def cumulative_hazard(self, time: Floats) -> Floats:
         shape, x = np.broadcast_arrays(self.first, np.maximum(time, 0) / self.second)
-        failed, surviving = special.gammainc(shape, x), special.gammaincc(shape, x)
-        worn = np.where(failed < 0.5, -np.log1p(-failed), -np.log(surviving))
-        if (far := (surviving < 1e-290) & np.isfinite(x)).any():
+        failed = np.asarray(special.gammainc(shape, x))
+        worn = np.asarray(-np.log1p(-failed))
+        if (late := failed > 0.9).any():
+            # 1 − F would lose digits here.
+            worn[late] = -np.log(special.gammaincc(shape[late], x[late]))
+        if (far := (worn > 667) & np.isfinite(x)).any():
             # R underflows here, so take its logarithm from the continued fraction.
             a, y = shape[far], x[far]
             fraction = y + 41 - a

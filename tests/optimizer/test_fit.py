@@ -37,9 +37,11 @@ def test_work_orders_give_exposure_over_failures_in_one_unit(window, exposure, f
     assert [part.status for part in fit.component_fits] == ["fitted", "too-little-data"]
 
 
-def test_a_trend_leaves_out_only_that_component():
-    fit = optimizer.fit(SEAL + orders("fan", [0, 300, 400, 440, 460, 470, 476, 480, 483, 485]))
-    assert {part.name: part.status for part in fit.component_fits} == {"seal": "fitted", "fan": "trend"}
+def test_a_trend_is_flagged_and_the_component_still_fitted():
+    fit = optimizer.fit(SEAL + orders("fan", [0, 300, 400, 440, 460, 470, 476, 480, 483, 485, 486]), end="2021-05-01")
+    findings = {part.name: (part.status, part.trend["direction"]) for part in fit.component_fits}
+    assert findings == {"seal": ("fitted", None), "fan": ("fitted", "shorter")}
+    assert any("fan shows a trend" in warning and "flatters" in warning for warning in fit.warnings)
 
 
 def test_a_trend_rules_out_plain_distributions():

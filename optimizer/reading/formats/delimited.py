@@ -1,26 +1,62 @@
 """Tables in text files: CSV with any usual separator, and the ruled lists that SAP saves."""
 
 import csv
+import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from optimizer.reading.grids import TOP_ROWS, Grid, Knows, check_size, headed, header_row
 from optimizer.reading.limits import MAX_CELLS, TABLE_LIMITS, Limits
 from optimizer.reading.text import read_text, refusal
-from optimizer.reading.words import CleanCells, visible
+from optimizer.reading.words import visible
 
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _RULE = re.compile(r"[|+]?[ :]*-{3,}[-|+: ]*")
 
 
-def text_grid(path: Path, knows: Knows, encoding: str | None = None, limits: Limits = TABLE_LIMITS) -> Grid:
+class TextTable:
+    """The rows of a text file, which can be read once."""
+
+    def __init__(self, path: Path, delimiter: str, rows: Iterator[list[str]], warnings: list[str]) -> None:
+        self._path, self._delimiter, self._rows, self._warnings = path, delimiter, rows, warnings
+        #: Blank rows count too.
+        self.rows_read = 0
+
+    def blocks(self, size: int) -> Iterator[list[list[str]]]:
+        """The rows that have not been read yet, as they stand and so many at a time."""
+        block: list[list[str]] = []
+        try:
+            while True:
+                block = []
+                block.extend(islice(self._rows, size))
+                if not block:
+                    return
+                self.rows_read += len(block)
+                yield block
+        except csv.Error as error:
+            place = f"{self._path}, row {self.rows_read + len(block) + 1}"
+            cause = f"the row cannot be split into cells ({error})"
+            raise refusal(place, cause, 'Close every quote, and write a quote inside a cell as "".') from None
+
+    def grid(self, knows: Knows, limits: Limits = TABLE_LIMITS, most_rows: int | None = None) -> Grid:
+        rows, numbers = [], []
+        for (fields,) in self.blocks(1):
+            cells = list(map(str.strip if "".join(fields).isprintable() else visible, fields))
+            if any(cells):
+                rows.append(cells)
+                numbers.append(self.rows_read)
+            if len(rows) == most_rows:
+                break
+        more = {"delimiter": self._delimiter, "warnings": tuple(self._warnings), "file": str(self._path)}
+        return headed(str(self._path), rows, numbers, knows, limits, **more)
+
+
+def open_text(path: Path, knows: Knows, encoding: str | None = None, limits: Limits = TABLE_LIMITS) -> TextTable:
     warnings: list[str] = []
     text = read_text(path, limits.file_bytes, encoding, warnings)
     check_size(path, text.count("\n") - TOP_ROWS, 0, limits)
-    records: Iterable[list[str]]
     if _is_ruled(text):
         delimiter, records = "|", _ruled_records(text)
     elif declared := re.match(r'"?sep=([^"\r\n])"?\n', text):
@@ -31,24 +67,20 @@ def text_grid(path: Path, knows: Knows, encoding: str | None = None, limits: Lim
         records = _records(text, delimiter)
     if text.count(delimiter) > MAX_CELLS:
         raise refusal(path, f"the table has more than {MAX_CELLS:,} cells", "Remove the columns that are not needed.")
-    clean = CleanCells().__getitem__
-    rows, numbers, number = [], [], 0
-    try:
-        for number, fields in enumerate(records, 1):
-            cells = list(map(clean, fields))
-            if any(cells):
-                rows.append(cells)
-                numbers.append(number)
-    except csv.Error as error:
-        fix = 'Close every quote, and write a quote inside a cell as "".'
-        raise refusal(f"{path}, row {number + 1}", f"the row cannot be split into cells ({error})", fix) from None
-    more = {"delimiter": delimiter, "warnings": tuple(warnings), "file": str(path)}
-    return headed(str(path), rows, numbers, knows, limits, **more)
+    return TextTable(path, delimiter, records, warnings)
 
 
 def _lines(text: str) -> Iterator[str]:
     """One line at a time, so that a large file is not held twice."""
-    return (line[0] for line in _LINE.finditer(text))
+    return chain.from_iterable(map(io.StringIO, _blocks(text)))
+
+
+def _blocks(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000) + 1 or len(text)
+        yield text[start:end]
+        start = end
 
 
 def _records(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -5,13 +5,14 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import time, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 from optimizer.reading.grids import Grid, Knows, Unreadable, check_size, headed
 from optimizer.reading.limits import MAX_CELLS, MAX_COLUMNS, TABLE_LIMITS, Limits
 from optimizer.reading.numbers import Percentage
 from optimizer.reading.text import refusal
-from optimizer.reading.words import CleanCells
+from optimizer.reading.words import visible
 from problems.errors import some_of
 
 UNSAVED_FORMULA = Unreadable(
@@ -69,12 +70,12 @@ class SheetBuilder:
         self._rows: list[list[Any]] = []
         self._numbers: list[int] = []
         self._cells = 0
-        self._clean = CleanCells()
+        # Equal texts share their memory.
+        self._visible = lru_cache(30_000)(visible)
 
     def add(self, number: int, values: list[Any]) -> None:
         """Add the row of this number. Rows come in order."""
-        clean = self._clean
-        row = [clean[value] if type(value) is str else _plain(value) for value in values]
+        row = [self._visible(value) if type(value) is str else _plain(value) for value in values]
         while row and row[-1] == "":
             row.pop()
         if not row:
