@@ -24,7 +24,9 @@ _HEADER = "WONUM,DESCRIPTION,ASSETNUM,SITEID,COMPONENT,WORKTYPE,STATUS,ACTFINISH
 
 def write_export(path: Path, components: int) -> None:
     rng = np.random.default_rng(0)
-    size = (components, _MACHINES, _ORDERS // _COMPONENTS // _MACHINES)
+    # More are drawn than are kept, so that every history is still running when the export is taken.
+    orders = _ORDERS // _COMPONENTS * components
+    size = (components, _MACHINES, 2 * orders // components // _MACHINES)
     shapes = rng.uniform(1, 4, (components, 1, 1))
     lives = 200 * rng.weibull(shapes, size)
     days = np.cumsum(np.minimum(lives, 260), axis=2)
@@ -32,7 +34,7 @@ def write_export(path: Path, components: int) -> None:
     # A cancelled order renews nothing, so the life runs on.
     days = np.cumsum(np.where(cancelled, 0, np.diff(days, axis=2, prepend=0)), axis=2)
     moments = np.datetime64("2008-01-01T00:00") + (days * 1440).astype("timedelta64[m]")
-    order = np.argsort(moments, axis=None)
+    order = np.argsort(moments, axis=None)[:orders]
     component, machine, _ = (index.tolist() for index in np.unravel_index(order, size))
     types = np.where(lives < 260, "CM", "PM").ravel()[order].tolist()
     states = np.where(cancelled, "CAN", "CLOSE").ravel()[order].tolist()
@@ -75,8 +77,8 @@ def main() -> None:
         fit = [sys.executable, "-m", "optimizer.cli", "fit", "--json"]
         _, stray_memory, _ = in_child([*fit, str(folder / "stray.xlsx")], statuses=(2,))
         stray_size = (folder / "stray.xlsx").stat().st_size / 1e6
-        tenth, _, _ = in_child([*fit, str(folder / "tenth.csv"), "--end", "last-order"])
-        seconds, memory, output = in_child([*fit, str(folder / "whole.csv"), "--end", "last-order"])
+        tenth, _, _ = in_child([*fit, str(folder / "tenth.csv")])
+        seconds, memory, output = in_child([*fit, str(folder / "whole.csv")])
     parts = json.loads(output)["component_fits"]
     fitted = sum(part["best"] is not None for part in parts)
     drifting = sum(part["trend"]["trend"] for part in parts)

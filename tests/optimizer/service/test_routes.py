@@ -115,6 +115,9 @@ def test_a_submission_cannot_reach_the_servers_files(server, tmp_path):
         {"study": TANK, "sweep": {"key": "solver", "values": [export]}},
         {"study": TANK, "evaluate": str(table)},
         {"fit": {"records": str(table)}},
+        {"fit": {"records": [{"date": "2020-01-01"}], "failures": str(table)}},
+        {"fit": {"records": [{"date": "2020-01-01"}], "assets": str(table)}},
+        {"study": {"kind": "pm-interval", "records": [{"date": "2020-01-01"}], "records_failures": str(table)}},
         {"compare": {"studies": [str(example_paths()["fyffe"])]}},
         {"compare": {"studies": ["fyffe"], "solvers": [export]}},
         {"compare": {"studies": ["fyffe"], "solvers": [str(plug_in)]}},
@@ -159,3 +162,13 @@ def test_another_address_needs_a_token(tmp_path):
     command = [sys.executable, "-m", "optimizer.cli", "serve", "--host", "127.0.0.2", "--data-dir", str(tmp_path)]
     ended = subprocess.run(command, capture_output=True, text=True, timeout=60, env={"RAMSOPT_TOKEN": ""})
     assert (ended.returncode, "needs a token" in ended.stderr) == (2, True)
+
+
+def test_a_fit_takes_further_uploads_and_advises_in_its_own_keys(server):
+    orders = b"date,unit,type\n" + b"".join(b"2020-01-%02d,A,Z1\n" % day for day in (3, 7, 13))
+    files = [("files", ("o.xls", orders)), ("files", ("a.csv", b"unit,installed\nA,2020-01-01"))]
+    keys = {"assets": "a.csv", "model": "exponential", "time_unit": "day"}
+    refused = server.http.post("/v1/jobs", files=files, data={"fit": json.dumps(keys)})
+    assert "code: MEANING=Z1" in refused.json()["detail"][0]["fix"]
+    job = server.http.post("/v1/jobs", files=files, data={"fit": json.dumps(keys | {"code": "failure=Z1"})})
+    assert server.ended(job.json()["id"])["result"]["components"][0]["scale"] == pytest.approx(4)
