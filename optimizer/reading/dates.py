@@ -59,6 +59,8 @@ def read_moment(cell: object, order: str | None) -> datetime:
 
 
 def _iso(text: str) -> datetime | None:
+    # DB2, and so Maximo, writes 2019-01-02-08.30.00.
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)-(\d\d)\.(\d\d)\.", r"\1 \2:\3:", text) if text[10:11] == "-" else text
     with suppress(ValueError):
         return datetime.fromisoformat(text)
     return None

@@ -100,7 +100,7 @@ def _is_row_of_units(header: list[str], rows: list[list[Any]]) -> bool:
         below = [row[at] for row in rows[1:] if at < len(row) and row[at] != ""]
         if not is_unit_label(label) or (below and not any(map(_is_figure, below))):
             return False
-    return bool(labels) or any(len(cell) > 3 for cell in rows[0])
+    return bool(labels) or any(len(cell) > 3 for cell in rows[0]) or rows[0].count("-") > 1
 
 
 def _unit_labels(header: list[str], cells: list[str]) -> dict[int, str]:

@@ -1,5 +1,6 @@
 """The list of machines: when each was installed and retired, and its present meter."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,8 +39,10 @@ def take_asset_columns(log: Log) -> None:
         missing = ("installed", "retired", "meter") if "unit" in log.read else ("unit",)
         cause = f"no column was found for {' or '.join(missing)}. The columns are: {log.headers_listed()}"
         raise log.error(None, cause, f"Add: {log.advice.column(missing[0], 'HEADER')} (with one of them for HEADER).")
-    dated = [column.header for column in log.unread() if column.mostly(is_date)]
     for key in ("installed", "retired"):
+        dates = [column for column in log.unread() if column.mostly(is_date)]
+        # Machines in service have no date of retirement.
+        dated = [column.header for column in dates if key == "installed" or column.missing.any()]
         if dated and key not in log.read:
             log.warnings.append(
                 f"{log.source}: no column says when a machine was {key}. If {some_of(dated, 3)} does, add "
@@ -57,8 +60,20 @@ def read_assets(log: Log, names: Names) -> AssetRows:
     retired = read_dates(log, log.read["retired"]) if "retired" in log.read else nothing
     meters, meter_unit = read_meter(log, log.read["meter"]) if "meter" in log.read else (nothing, None)
     log.refuse(retired < installed, log.read.get("retired"), "it is retired before it is installed", "Mend the dates.")
+    _warn_of_undated_retirements(log, retired)
     rows = np.flatnonzero(log.kept)
     repeated = log.kept.copy()
     repeated[rows[np.unique(machines[rows], return_index=True)[1]]] = False
     log.refuse(repeated, unit, "this machine is listed twice", "Give each machine one row.")
     return AssetRows(log, machines, installed, retired, meters, meter_unit)
+
+
+def _warn_of_undated_retirements(log: Log, retired: Floats) -> None:
+    for column in filter(lambda column: column.has_few_values, log.unread()):
+        says_retired = (bool(re.match("decommission|retired|scrapped|disposed|sold", word)) for word in column.words)
+        rows = column.rows_with(says_retired) & np.isnan(retired) & log.kept
+        if rows.any():
+            log.warnings.append(
+                f"{log.place(None, column)}: {some_of(list(log.read['unit'].tally(rows)))} is out of service, but "
+                "has no date under retired. It counts as running to the end, so the fitted lives are too long."
+            )

@@ -20,6 +20,7 @@ def cautions(fleet: Fleet, lives: Renewals) -> Iterator[str]:
     if fleet.has_dates and not fleet.has_meter:
         yield from _silent_machines(fleet, lives)
     if fleet.has_dates:
+        yield from _stray_dates(fleet)
         yield from _failures_not_recorded(fleet)
         yield from _long_repairs(fleet, lives)
         if (ahead := fleet.dates > time.time() + DAY).any():
@@ -71,6 +72,22 @@ def _silent_machines(fleet: Fleet, lives: Renewals) -> Iterator[str]:
             f"There has been no order for {some_of(listed)}. That time counts as running without a failure, so if they "
             f"were retired or idle, the fitted lives are too long. {fix if fleet.names_machines else ''}".strip()
         )
+
+
+def _stray_dates(fleet: Fleet) -> Iterator[str]:
+    """A mistyped year makes one life as long as many."""
+    dates = np.sort(fleet.dates)
+    if len(dates) < 12:
+        return
+    steps = np.diff(dates)
+    for count in (1, 2, 3):
+        ends = {"before": (steps[count - 1], dates[0]), "after": (steps[-count], dates[-1])}
+        for side, (gap, date) in ends.items():
+            if gap > max((dates[-4] - dates[3]) / 2, 5 * np.quantile(steps, 0.9), 60 * DAY):
+                yield (
+                    f"An order of {day_text(date)} lies {gap / DAY:,.0f} days or more {side} nearly all the others. "
+                    "If its date is mistyped, the fitted lives are too long."
+                )
 
 
 def _failures_not_recorded(fleet: Fleet) -> Iterator[str]:

@@ -43,6 +43,15 @@ class Column:
         stored = list(compress(self.stored, present.tolist()))
         return Column(self.header, self.position, stored, (np.cumsum(present) - 1)[self.places[rows]])
 
+    def joined_with(self, other: "Column") -> "Column":
+        """The texts of both columns as one."""
+        pairs, places = np.unique(self.codes * len(other.values) + other.codes, return_inverse=True)
+        parts = [
+            (self.values[pair // len(other.values)], other.values[pair % len(other.values)]) for pair in pairs.tolist()
+        ]
+        texts = [" ".join(text_of(part) for part in pair if not is_missing(part)) for pair in parts]
+        return Column(f"{self.header} and {other.header}", self.position, texts, places)
+
     @cached_property
     def _distinct(self) -> tuple[list[Any], Ints]:
         values, codes = factorised(self.stored)

@@ -30,7 +30,13 @@ from problems.fitting.interleaving import regularity_score
 _PLAIN_EVIDENCE, _SOME_EVIDENCE = 3.7, 2.3
 _MOST_ROWS_TESTED = 4000
 _MOST_STATUSES = 4
-_SURVIVING = re.compile(r"cens|suspen|surviv|running|inservice|still|^(?:none|ok|good|intact|active|nofail.*)$")
+_COUNT_HEADER = re.compile(
+    r"number(?:of.*)?|weights?|(?:no|num)(?:of)?units|units|pcs|pieces|.*(?:qty|quantity|count).*|freq.*"
+)
+_PLACE_HEADER = re.compile(r"site|plant|position|side|locat")
+_SURVIVING = re.compile(
+    r"cens|suspen|surviv|running|inservice|still|schedul|planned|overhaul|prevent|^(?:none|ok|good|intact|active|nofail.*)$"
+)
 
 
 def is_ordinary(column: Column) -> bool:
@@ -78,10 +84,15 @@ def refuse_mixed_orders(log: Log, times: Floats, components: Ints, machines: Int
         is_suspect = not is_ordinary(column) and not {"unit", "component"} <= log.read.keys()
         score = 0.0 if _is_rota(labels, same_history) else regularity_score(times[rows], groups, labels, kinds)
         if score > (_SOME_EVIDENCE if is_suspect else _PLAIN_EVIDENCE):
-            _refuse_label(log, column, is_tag, "the orders come at regular gaps only when they are split by it")
+            _refuse_label(log, column, "the orders come at regular gaps only when they are split by it")
         if is_tag and not is_ordinary(column) and _are_equipment_tags(log, column):
-            _refuse_label(log, column, is_tag, "it holds tags that repeat and are in use side by side")
-        if not column.mostly(is_number):
+            _refuse_label(log, column, "it holds tags that repeat and are in use side by side")
+        if "unit" in log.read and _PLACE_HEADER.search(word_of(column.header)):
+            log.warnings.append(
+                f"{log.place(None, column)}: one machine has several values here ({column.listed(log.kept, 4)}). "
+                f"If those are different machines or parts, the fitted lives are too short: add {_joined(log, column)}."
+            )
+        elif not column.mostly(is_number):
             possible.append(column.header)
     _warn_of_pooling(log, possible)
 
@@ -96,18 +107,21 @@ def _is_rota(labels: Ints, same_history: Bools) -> bool:
     return is_nested(labels[:-1][same_history], labels[1:][same_history])
 
 
-def _refuse_label(log: Log, column: Column, is_tag: bool, evidence: str) -> None:
+def _joined(log: Log, column: Column) -> str:
+    """The option that names each machine by its own column and this one together."""
+    headers = [column.header] if log.mapped("unit") else [log.read["unit"].header, column.header]
+    return log.advice.pairs("column", [("unit", header) for header in headers])
+
+
+def _refuse_label(log: Log, column: Column, evidence: str) -> None:
     advice, header = log.advice, column.header
     cause = f"this column is not read, but {evidence}: {column.listed(log.kept, 6)}"
-    as_machine = f"If it names the machine, add {advice.column('unit', header)}."
-    as_component = f"If it names the component, add {advice.column('component', header)}."
-    if "unit" not in log.read or is_tag:
-        fixes = [as_machine] if "component" in log.read else [as_machine, as_component]
-    elif "component" not in log.read:
-        fixes = [as_component]
+    if "unit" in log.read:
+        fixes = [f"If it tells machines apart, or like parts on one machine, add {_joined(log, column)}."]
     else:
-        one = advice.pairs("where", [(header, next(iter(column.tally(log.kept))))])
-        fixes = [f"If it tells like parts of one machine apart, fit one at a time, as with {one}."]
+        fixes = [f"If it names the machine, add {advice.column('unit', header)}."]
+    if "component" not in log.read:
+        fixes.append(f"If it names the component, add {advice.column('component', header)}.")
     fixes.append(f"Only if all these orders renew the very same part: {advice.ignore(header)}")
     raise log.error(column, cause, " ".join(fixes))
 
@@ -135,13 +149,14 @@ def refuse_possible_status(log: Log, times: Floats) -> None:
             continue
         words = column.words_in(log.kept)
         are_flags = words - {""} <= FLAGS.keys() and len(words) > 1
-        says_survivor = any(_SURVIVING.search(word) for word in words if len(word) < 25)
+        says_survivor = any(_SURVIVING.search(word) for word in words if len(word) < 30)
         if is_named and words != {""} and (are_flags or says_survivor or SURVIVOR_HEADER.search(header)):
             _refuse_status(log, column, is_plain=True)
         if len(words) < 2 or len(words) == log.kept.sum() > _MOST_STATUSES:
             continue
         says_failure = any(STATUSES.get(word) == FAILURE and len(word) > 2 for word in words)
-        is_unexplained = not is_ordinary(column) and len(words) <= _MOST_STATUSES and len(words) < log.kept.sum()
+        is_ordinary_one = is_ordinary(column) and not header.startswith("remov")
+        is_unexplained = not is_ordinary_one and len(words) <= _MOST_STATUSES and len(words) < log.kept.sum()
         if says_survivor or says_failure or is_unexplained or _marks_the_end_of_a_test(log, column, times):
             _refuse_status(log, column, is_plain=False)
 
@@ -169,7 +184,11 @@ def _refuse_status(log: Log, column: Column, is_plain: bool) -> None:
 
 def refuse_possible_count(log: Log) -> None:
     for column in log.unread():
-        is_named = re.fullmatch(r"number(?:of.*)?|weights?|(?:no|num)(?:of)?units|units", word_of(column.header))
+        is_named = re.fullmatch(_COUNT_HEADER, word_of(column.header))
+        if SURVIVOR_HEADER.search(word_of(column.header)) and are_counts(column) and set(column.words) - {"", "0", "1"}:
+            fix = "Give failures and survivors rows of their own, with the columns time, status and count. "
+            fix += f"Only if it is something else: {log.advice.ignore(column.header)}"
+            raise log.error(column, "this column may count the survivors at each time", fix)
         if is_named and are_counts(column):
             fix = f"If so, add {log.advice.column('count', column.header)}. "
             fix += f"Only if each row is one unit: {log.advice.ignore(column.header)}"

@@ -18,6 +18,8 @@ from optimizer.records.values import DAY, day_text, seconds_of
 from problems.arrays import Bools, Floats, Ints
 from problems.errors import Fault, InputError, some_of
 
+_SAME_FAILURE_DAYS = 7
+
 
 @dataclass
 class Fleet:
@@ -71,6 +73,8 @@ def read_fleet(logs: list[Log]) -> Fleet:
     files = [read_orders(log, component_names, machine_names) for log in logs if log.role != "assets"]
     assets = read_assets(logs[-1], machine_names) if logs[-1].role == "assets" else None
     _name_the_unnamed(files, component_names, machine_names)
+    if len(files) > 1 and "date" in logs[0].read:
+        _leave_out_repeated_failures(files[0], files[1], len(machine_names))
     warnings = _unmatched(files, assets, component_names, machine_names)
     meter_unit = _meter_unit(files, assets)
     installed, retired, present_meter = np.full((3, len(machine_names)), np.nan)
@@ -152,6 +156,25 @@ def _name_the_unnamed(files: list[OrderRows], components: Names, machines: Names
     for file in files:
         file.components = np.maximum(file.components, 0)
         file.machines = np.where(file.machines < 0, nameless, file.machines)
+
+
+def _leave_out_repeated_failures(orders: OrderRows, failures: OrderRows, machines: int) -> None:
+    """A failure is logged when it happens, and its order is closed some days later. They are still one failure."""
+    closed = np.flatnonzero(orders.log.kept & orders.failed)
+    if not len(closed):
+        return
+
+    def keys(rows: OrderRows) -> Floats:
+        """The history and the day as one number, with histories far apart."""
+        return (rows.components * machines + rows.machines) * 1e6 + np.nan_to_num(rows.dates) // DAY
+
+    known, logged = np.sort(keys(orders)[closed]), keys(failures)
+    after = np.searchsorted(known, logged)
+    distance = np.minimum(
+        abs(known[after.clip(max=len(known) - 1)] - logged), abs(known[(after - 1).clip(min=0)] - logged)
+    )
+    reason = f"the orders have this failure within {_SAME_FAILURE_DAYS} days"
+    failures.log.leave_out((distance > 0) & (distance <= _SAME_FAILURE_DAYS), reason)
 
 
 def _unmatched(files: list[OrderRows], assets: AssetRows | None, components: Names, machines: Names) -> list[str]:

@@ -7,13 +7,13 @@ import numpy as np
 from optimizer.reading.units import parse_unit
 from optimizer.records.columns import Column, Names, name_key, text_of
 from optimizer.records.log import Log
-from optimizer.records.names import USUAL_HEADERS
-from problems.arrays import Bools, Ints
+from optimizer.records.names import USUAL_HEADERS, word_of
+from problems.arrays import Bools, Floats, Ints
 from problems.errors import some_of
 
 # Two labels that take turns this often are in use side by side. One that succeeds another changes once.
 _TAKING_TURNS = 0.15
-_MEASURES = ("ea", "pc", "pcs", "st", "std", "eur", "usd", "gbp", "km", "kg")
+_MEASURES = ("mi", "miles", "cycles", "ea", "pc", "pcs", "st", "std", "eur", "usd", "gbp", "km", "kg")
 
 
 def take_component(log: Log) -> Column | None:
@@ -41,11 +41,40 @@ def take_machine(log: Log) -> Column | None:
 
 def is_unit_of_measure(column: Column) -> bool:
     """SAP heads the unit of a duration "Unit", and fills it with H or MIN."""
-    if not re.fullmatch(r"unit|uom|unitof.*|einheit", next(iter(column.readings))) or not column.has_few_values:
+    if not re.fullmatch(r".*units?|.*uom|unitof.*|einheit", next(iter(column.readings))) or not column.has_few_values:
         return False
     words = set(column.words) - {""}
     # Machines called A and D are likelier than years and days.
     return bool(words - {"a", "d", "s", "y"}) and all(parse_unit(word) or word in _MEASURES for word in words)
+
+
+def unit_column(log: Log, beside: Column) -> Column | None:
+    """The column with each row's unit for another: one whose header says so, or the next one, or the only one."""
+    found = [column for column in log.unread() if is_unit_of_measure(column)]
+    named = [column for column in found if word_of(column.header).startswith(word_of(beside.header)[:5])]
+    following = [column for column in found if column.position == beside.position + 1]
+    only = [column for column in found if len(found) == 1 and word_of(column.header) in ("unit", "units", "uom")]
+    return next(iter(named or following or only), None)
+
+
+def hours_per_unit(log: Log, beside: Column) -> Floats | None:
+    """For each row, the length of its own unit of time in hours. None if the rows state no such units."""
+    column = unit_column(log, beside)
+    units = [parse_unit(word) for word in column.words] if column else []
+    if column is None or not any(units):
+        return None
+    lacking = column.rows_with(unit is None for unit in units) & ~beside.missing
+    log.refuse(lacking, column, f"this is not a unit of time for {beside.header}", "Give one such as h or days.")
+    log.used[column] = f"unit of {beside.header}"
+    return np.array([unit.factor("hour") if unit else 1.0 for unit in units])[column.codes]
+
+
+def refuse_mixed_units(log: Log, beside: Column) -> None:
+    column = unit_column(log, beside)
+    if column and len(column.words_in(log.kept) - {""}) > 1:
+        one = log.advice.pairs("where", [(column.header, next(iter(column.tally(log.kept))))])
+        cause = f"{beside.header} is in several units: {column.listed(log.kept)}"
+        raise log.error(column, cause, f"Convert them to one, or fit each apart, as with {one}.")
 
 
 def _distinct(column: Column) -> int:

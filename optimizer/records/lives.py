@@ -12,7 +12,7 @@ from optimizer.records import doubts
 from optimizer.records.codes import Meanings, read_codes
 from optimizer.records.columns import Column, Names
 from optimizer.records.filters import apply_filters
-from optimizer.records.identities import take_component, take_machine
+from optimizer.records.identities import hours_per_unit, refuse_mixed_units, take_component, take_machine
 from optimizer.records.log import Log
 from optimizer.records.names import (
     BARE_TIME_HEADERS,
@@ -31,7 +31,7 @@ from optimizer.records.names import (
     VAGUE_UNIT_HEADERS,
     word_of,
 )
-from optimizer.records.values import day_text, is_number, read_dates, read_numbers, seconds_of, unit_of_time
+from optimizer.records.values import day_text, is_date, is_number, read_dates, read_numbers, seconds_of, unit_of_time
 from problems.arrays import Bools, Floats, Ints
 from problems.schema import HOURS_IN, Dimension
 
@@ -66,6 +66,7 @@ def bare_time(log: Log) -> Column | None:
 def read_lives(log: Log, by_dates: bool) -> LifeRows:
     _take_columns(log, by_dates)
     apply_filters([log])
+    _refuse_dated_log(log, by_dates)
     status = _read_status(log)
     log.require_rows()
     ages = _Dates(log, status) if by_dates else _Ages(log)
@@ -101,7 +102,7 @@ def _take_columns(log: Log, by_dates: bool) -> None:
             log.take(key, log.find(key))
         if not {"time", "lower", "upper"} & log.read.keys():
             log.take("time", bare_time(log))
-    log.take("count", log.find("count", lambda column: "count" in column.readings or doubts.are_counts(column)))
+    log.take("count", log.find("count", _is_count))
     log.take("preventive", log.find("preventive"))
     take_component(log)
     log.take("status", log.mapped("status") or log.mapped("type") or _find_status(log))
@@ -109,6 +110,34 @@ def _take_columns(log: Log, by_dates: bool) -> None:
     doubts.refuse_misspelt(log, ("component", "status", "entry", "count", "preventive", "lower", "upper"))
     if "lower" in log.read and not {"upper", "time"} & log.read.keys():
         raise log.error(None, "the column 'upper' is missing", "Add it, and leave it empty for survivors.")
+
+
+def _is_count(column: Column) -> bool:
+    """A frequency may be in hertz, but then none is small."""
+    if any(name.startswith("freq") for name in column.readings):
+        return doubts.are_counts(column) and min(int(word) for word in column.words if word) < 16
+    return "count" in column.readings or doubts.are_counts(column)
+
+
+def _refuse_dated_log(log: Log, by_dates: bool) -> None:
+    """A log of failures may have a column of hours too, and a date of installation that is the machine's."""
+    dated = [log.read["removed"]] if by_dates else [column for column in log.unread() if column.mostly(is_date)]
+    stated = log.read.get("installed" if by_dates else "time")
+    if not dated or stated is None or stated in (log.mapped("installed"), log.mapped("time")):
+        return
+    unit, rows = log.read.get("unit"), log.kept.sum()
+    if by_dates:
+        is_doubtful = unit is not None and 1.5 * len(np.unique(unit.joined_with(stated).codes[log.kept])) <= rows
+        is_doubtful = is_doubtful and "component" not in log.read
+    else:
+        repeats = unit is not None and len(np.unique(unit.codes[log.kept])) < rows
+        is_named_so = any(name in stated.readings for name in USUAL_HEADERS["time"][1:])
+        is_doubtful = not is_named_so and (repeats or "status" not in log.read)
+    if is_doubtful:
+        key, meaning = ("installed", "when each part was fitted") if by_dates else ("time", "a life or an age")
+        fix = f"If it is {meaning}, add {log.advice.column(key, stated.header)}. "
+        fix += f"To measure lives from one date to the next, add {log.advice.column('date', dated[0].header)}."
+        raise log.error(stated, "these rows may be a dated log of events, and this column something else", fix)
 
 
 def _is_surpyval(log: Log, column: Column) -> bool:
@@ -158,7 +187,9 @@ class _Ages:
         self._read(log)
 
     def _read(self, log: Log) -> None:
-        labels = {key: _label(log.read[key]) for key in ("time", "lower", "upper", "entry") if key in log.read}
+        labels: dict[str, str] = {
+            key: _label(log.read[key]) for key in ("time", "lower", "upper", "entry") if key in log.read
+        }
         usage = next((label for label in labels.values() if is_usage(label)), None)
         # A usage is in the file's own unit, so nothing may be converted before it is applied.
         clock = Clock(None if log.options.usage else log.options.time_unit)
@@ -169,6 +200,17 @@ class _Ages:
             dimension, unit = (None, None) if usage else (Dimension(1), unit_of_time(log, column, label))
             setattr(self, key, read_numbers(log, column, clock, dimension, unit, open_ended=key in ("lower", "upper")))
         self.unit = usage or clock.unit
+        self._apply_units_of_rows(log, labels)
+
+    def _apply_units_of_rows(self, log: Log, labels: dict[str, str]) -> None:
+        first = log.read[next(iter(labels))]
+        hours = None if any(labels.values()) else hours_per_unit(log, first)
+        if hours is None:
+            refuse_mixed_units(log, first)
+            return
+        self.unit = self.unit or min(HOURS_IN, key=lambda unit: abs(HOURS_IN[unit] - hours[log.kept].min()))
+        for key in labels:
+            setattr(self, key, getattr(self, key) * hours / HOURS_IN[self.unit])
 
 
 def _label(column: Column) -> str:

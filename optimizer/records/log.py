@@ -1,6 +1,7 @@
 """One file of records: which column is read as what, and which rows are left out and why."""
 
 from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,7 @@ class Log:
         self.used: dict[Column, str] = {}
         #: The rows that the filters on each column drop.
         self.filtered: dict[Column, Bools] = {}
+        self._mapped: dict[str, Column | None] = {}
         self.notes: dict[Column, list[str]] = {}
         self.warnings = list(table.top.warnings)
         self.kept: Bools = np.ones(self.size, dtype=bool)
@@ -80,9 +82,16 @@ class Log:
         return next(iter(exact or alike or without_unit), None)
 
     def mapped(self, key: str) -> Column | None:
-        """The column that the user gave for this key."""
-        found = (self.named(header) for given, header in self.options.column if given == key)
-        return next(filter(None, found), None)
+        """The column that the user gave for this key. Several make one name, such as a site and an asset number."""
+        if key not in self._mapped:
+            found = (self.named(header) for given, header in self.options.column if given == key)
+            columns = list(dict.fromkeys(filter(None, found)))
+            if len(columns) > 1 and key not in ("unit", "component"):
+                cause = f"{' and '.join(column.header for column in columns)} are both given as {key}"
+                raise self.error(None, cause, "Give one column of each file.")
+            self.used |= dict.fromkeys(columns if len(columns) > 1 else (), key)
+            self._mapped[key] = reduce(Column.joined_with, columns) if columns else None
+        return self._mapped[key]
 
     def is_ignored(self, column: Column) -> bool:
         return any(word_of(header) in column.readings for header in self.options.ignore_columns)

@@ -52,11 +52,11 @@ USUAL_HEADERS: dict[str, tuple[str, ...]] = {
     ),
     "state": _words(
         "state, status, system status, sys status, order status, work order status, wo status, job status, "
-        "order state, user status, anwenderstatus, notification status"
+        "order state, wo stat, stat, user status, anwenderstatus, notification status"
     ),
     "repair_hours": _words(
-        "repair hours, hours, downtime hours, repair time, downtime, mttr, breakdown duration, breakdown dur, auszt, "
-        "ausfalldauer, time to repair"
+        "repair hours, downtime hours, repair time, downtime, mttr, breakdown duration, breakdown dur, auszt, "
+        "ausfalldauer, time to repair, hours"
     ),
     "meter": _words(
         "meter, meter reading, hour meter, odometer, odometer reading, counter reading, total counter reading, "
@@ -97,14 +97,17 @@ BARE_TIME_HEADERS = _words(
 )
 #: These name a machine only where nothing better does, and the rows bear it out.
 VAGUE_UNIT_HEADERS = _words("location, system, system id, serial, serial no, serial number, id")
-#: A mark in such a column says that the order was not carried out.
-CANCELLATION_HEADERS = _words("cancelled, canceled, is cancelled, is canceled, void, voided, deleted, deletion flag")
+#: A mark in a column of the first kind says that the order was not carried out, and in one of the second that it was.
+CANCELLATION_HEADER = re.compile(r"cancel|^(?:is)?void|^(?:is)?deleted|deletion|storn")
+COMPLETION_HEADER = re.compile(r"(?:is|percent|pct|work|job)?(?:completed?|closed|done|finished|executed)")
 
 #: A header that speaks of survivors, so that 1 in it is unlikely to mean a failure.
 SURVIVOR_HEADER = re.compile(r"censored|suspen|surviv|running|alive|inservice|working")
 #: Packages disagree on what 1 means under such a header.
 CENSORING_HEADER = re.compile(r"cens|^c$")
-STATUS_HEADER = re.compile(r"cens|suspen|surviv|fail|event|stat|running|outcome|result|^type$")
+STATUS_HEADER = re.compile(
+    r"cens|suspen|surviv|fail|event|stat|running|outcome|result|remov|reason|cause|damage|^type$"
+)
 #: Columns that most exports have. They need evidence in their rows before they are doubted.
 ORDINARY_HEADER = re.compile(
     r"site|plant|locat|region|area|zone|countr|city|depot|desc|text|comment|remark|note|suppl|vendor|manufact|make|"

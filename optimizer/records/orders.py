@@ -9,7 +9,14 @@ from optimizer.reading.units import is_usage, parse_unit
 from optimizer.records import doubts
 from optimizer.records.codes import ANY_OTHER, read_codes
 from optimizer.records.columns import Column, Names
-from optimizer.records.identities import is_unit_of_measure, looks_like_tags, take_component, take_machine
+from optimizer.records.identities import (
+    hours_per_unit,
+    looks_like_tags,
+    refuse_mixed_units,
+    take_component,
+    take_machine,
+    unit_column,
+)
 from optimizer.records.log import Log
 from optimizer.records.names import (
     FAILURE,
@@ -248,6 +255,8 @@ def _read_meter(rows: OrderRows) -> None:
 
 def read_meter(log: Log, column: Column) -> tuple[Floats, str | None]:
     """The readings as they stand, and what the header says that they count."""
+    if (units := unit_column(log, column)) and not any(map(parse_unit, units.words)):
+        refuse_mixed_units(log, column)
     words = [column.label, *reversed(column.header.replace("_", " ").casefold().split())]
     unit = next((word for word in words if is_usage(word) or (len(word) > 1 and parse_unit(word))), None)
     if column.label and not is_usage(column.label):
@@ -270,12 +279,8 @@ def _read_repair_hours(rows: OrderRows) -> None:
         raise log.error(column, cause, fix)
     unit = unit_of_time(log, column, column.label)
     rows.repair_hours = read_numbers(log, column, Clock("hour"), Dimension(1, "hour"), unit)
-    beside = next((other for other in log.unread() if other.position == column.position + 1), None)
-    if beside and unit is None and is_unit_of_measure(beside):
-        units = [parse_unit(word) for word in beside.words]
-        factors = np.array([own.factor("hour") if own else 1.0 for own in units])
-        rows.repair_hours = rows.repair_hours * factors[beside.codes]
-        log.used[beside] = "unit of repair_hours"
+    if unit is None and (factors := hours_per_unit(log, column)) is not None:
+        rows.repair_hours = rows.repair_hours * factors
 
 
 def _refuse_two_dates(rows: OrderRows) -> None:

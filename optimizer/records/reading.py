@@ -55,7 +55,7 @@ def _holds_orders(log: Log) -> bool:
         meter = log.find("meter")
         return not stated and meter is not None and meter is not bare_time(log)
     has_order_types = kind and (PREVENTIVE in map(ORDER_TYPES.get, kind.words) or "type" in kind.readings)
-    if stated and has_order_types and log.find("component") and not log.candidates(("status",)):
+    if stated and has_order_types and (log.find("component") or log.find("unit")) and not log.candidates(("status",)):
         fix = f"If it is the life of the part taken out, add {log.advice.column('time', stated.header)}. To "
         fix += f"measure lives between the dates, add {log.advice.ignore(stated.header)}."
         raise log.error(stated, "these look like work orders, but have a column of lives too", fix)

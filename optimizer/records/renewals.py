@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from optimizer.records.fleet import Fleet
+from optimizer.records.meters import sound_lives
 from optimizer.records.options import LAST_ORDER
 from optimizer.records.values import DAY, day_text, seconds_of
 from problems.arrays import Bools, Floats, Ints
@@ -87,7 +88,10 @@ def renewals_of(fleet: Fleet) -> Renewals:
     # An order on the day of installation is the start of the history, and not the end of its first life.
     lives = lives[~((began.kinds == _NEW) & (ended.kinds == _ORDER) & (ended.dates // DAY <= began.dates // DAY))]
     if fleet.has_meter:
-        lives = _with_sound_readings(fleet, lives)
+        seconds = lives.ended.dates - lives.began.dates
+        lives = lives[
+            sound_lives(fleet, lives.lengths, seconds, lives.ended.machines, lives.ended.failed, lives.is_last)
+        ]
     lives = lives[lives.lengths > 0]
     return _watched(fleet, _without_unrecorded_starts(fleet, lives))
 
@@ -195,28 +199,6 @@ def _ends(fleet: Fleet, rows: Events, histories: Events, orders: Events) -> Even
         at = np.searchsorted(ends.components * machines + ends.machines, stated.components * machines + stated.machines)
         ends.dates[at], ends.meters[at] = stated.dates, stated.meters
     return replace(ends, kinds=ends.kinds + _END)
-
-
-def _with_sound_readings(fleet: Fleet, lives: Renewals) -> Renewals:
-    """A life cannot be measured across a missing reading or a meter that was replaced."""
-    log = fleet.logs[0]
-    column, backwards = log.read["meter"], lives.lengths < 0
-    machines = some_of([fleet.machine_names[n] or "the machine" for n in np.unique(lives.ended.machines[backwards])], 5)
-    if backwards[~lives.is_last].sum() > max(0.2 * (~lives.is_last).sum(), 2):
-        cause = (
-            f"the readings fall from one order to the next {backwards.sum():,} times, so this is not a running total"
-        )
-        fix = f"If each is the life of the part taken out, read it with {log.advice.column('time', column.header)}"
-        raise log.error(column, cause, f"{fix}, and leave the machine's column unread.")
-    unmeasured = {
-        f"the meter went back on {machines}": backwards,
-        "a reading is missing": np.isnan(lives.lengths) & ~lives.is_last,
-        "the meter had not moved since the order before": (lives.lengths == 0) & lives.ended.failed,
-    }
-    for reason, rows in unmeasured.items():
-        if rows.any():
-            fleet.warnings.append(f"{log.place(None, column)}: lives are left out where {reason} ({rows.sum():,}).")
-    return lives
 
 
 def _without_unrecorded_starts(fleet: Fleet, lives: Renewals) -> Renewals:

@@ -112,8 +112,17 @@ def read_dates(log: Log, column: Column) -> Floats:
     return np.where(others, _converted(log, column, moment, others), dates) if others.any() else dates
 
 
+def _refuse_year_first(log: Log, column: Column, days: list[Any]) -> None:
+    """19-01-28 reads as a day of 2028. Over many rows, days then keep to a few values, and years spread over thirty."""
+    short = [parts for day in days if (parts := re.fullmatch(r"(\d\d)[-/.]\d\d[-/.](\d\d)", str(day)))]
+    firsts, lasts = ([int(parts[at]) for parts in short] for at in (1, 2))
+    if len(short) > 8 and 12 < max(firsts) < min(firsts) + 14 and min(lasts) + 20 < max(lasts) <= 31:
+        raise log.error(column, f"{short[0][0]!r} seems to have the year first", "Export the years with four digits.")
+
+
 def _date_order(log: Log, column: Column, days: list[Any]) -> str | None:
     """Whether the day or the month comes first is settled by the user, else by this column, else by the others."""
+    _refuse_year_first(log, column, days)
     orders = settled_orders(days)
     if not orders and not log.options.date_order:
         dated = [other for other in log.columns if other.mostly(is_date)]
@@ -149,6 +158,12 @@ def read_numbers(
     def number(cell: Any) -> float:
         if is_missing(cell) or (open_ended and _INFINITE.fullmatch(str(cell))):
             return math.nan
+        clock_time = (
+            re.fullmatch(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?", str(cell)) if dimension and ":" in str(cell) else None
+        )
+        if clock_time:
+            hours, minutes, seconds = (int(part or 0) for part in clock_time.groups())
+            cell = f"{hours + minutes / 60 + seconds / 3600:.12e} hours"
         value = convert(cell)
         if type(value) not in (int, float):
             raise CellError(f"{str(cell)[:60]!r} is not a number", "Give a number.")

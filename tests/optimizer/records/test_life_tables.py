@@ -51,6 +51,9 @@ def test_usual_statuses_are_read(fit, header, failure, survivor):
         ("Zustand", "defekt", "läuft"),
         ("Failure mode", "crack", ""),
         ("Remarks", "crack", "still running"),
+        ("Removal cause", "Unscheduled", "Scheduled"),
+        ("Removal code", "U", "S"),
+        ("Damage code", "D1", ""),
         ("status", 2, 1),
         ("status", "C", "P"),
     ],
@@ -128,3 +131,16 @@ def test_any_table_is_fitted_or_cleanly_refused(headers, data):
         assert optimizer.fit(rows, "exponential").account.files[0].rows_read == len(rows)
     except InputError as error:
         assert all(fault.place and fault.cause for fault in error.faults)
+
+
+def test_a_unit_for_each_row(fit):
+    found = fit("Time,Unit,Status\n48,hours,F\n3,days,F\n1,days,S")
+    assert (found.time_unit, found.best.parameters["scale"]) == ("hour", pytest.approx(72))
+    with pytest.raises(InputError, match="several units"):
+        fit("Life,Unit\n5,km\n7,mi")
+
+
+@pytest.mark.parametrize("header", ["Frequency", "Pcs", "Suspended"])
+def test_a_column_that_could_count_units_is_asked_about(fit, header):
+    with pytest.raises(InputError, match=f"column {header}: this column may"):
+        fit(f"Hours,Status,{header}\n100,F,50\n200,F,60\n300,S,50")

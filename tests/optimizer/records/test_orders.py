@@ -416,3 +416,64 @@ def test_a_damaged_export_is_accounted_for_or_cleanly_refused(tmp_path_factory, 
         assert file.rows_read == file.rows_used + sum(file.left_out.values())
     except InputError as error:
         assert all(fault.place and fault.cause and fault.fix for fault in error.faults)
+
+
+def test_a_failure_in_both_logs_counts_once_though_its_order_is_closed_later():
+    logged = [
+        {"date": when - timedelta(at % 3), "unit": name} for at, (when, name, failed) in enumerate(EVENTS) if failed
+    ]
+    assert scale(clean(), failures=logged) == pytest.approx(RIGHT)
+
+
+@pytest.mark.parametrize(
+    ("header", "done", "undone"),
+    [
+        ("Completed", "Y", "N"),
+        ("% Complete", 100, 0),
+        ("Cancel Date", "", "2020-01-01"),
+        ("Deletion Indicator", "", "X"),
+    ],
+)
+def test_a_header_may_say_what_its_marks_mean(header, done, undone):
+    rows = clean(**{header: lambda at: done}) + clean(simulate(seed=1)[:9], **{header: lambda at: undone})
+    assert scale(rows) == pytest.approx(RIGHT)
+
+
+def test_the_state_of_something_else_drops_no_order():
+    others = {"Warranty": ["Approved", "Rejected", ""], "User status": ["APPR"], "State": ["TX", "OK"]}
+    cells = {header: lambda at, values=values: values[at * at % len(values)] for header, values in others.items()}
+    assert scale(clean(Status=lambda at: "Closed", **cells)) == pytest.approx(RIGHT)
+
+
+def test_two_columns_may_name_the_machine():
+    rows = [{"date": d, "SITEID": m[-1] > "2", "ASSETNUM": int(m[-1]) % 2, "type": kind(f)} for d, m, f in EVENTS]
+    with pytest.raises(InputError, match='"unit=ASSETNUM", "unit=SITEID"'):
+        fit(rows)
+    assert scale(rows, column=["unit=ASSETNUM", "unit=SITEID"]) == pytest.approx(RIGHT)
+
+
+def test_a_meter_cannot_outrun_the_clock():
+    rows = clean(**{"Hour meter": lambda at: 30_000 + 9 * (EVENTS[at][0] - FIRST).days})
+    found = fit(rows, start=FIRST)
+    assert found.components[0]["scale"] == pytest.approx(scale(rows))
+    assert any("advanced more than the dates allow" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [{"Date": when, "Equipment": name, "Duration": 2 + at % 5} for at, (when, name, _) in enumerate(EVENTS)],
+        [{"Failure date": when, "Equipment": name, "Install date": FIRST} for when, name, _ in EVENTS],
+    ],
+)
+def test_a_dated_log_is_not_taken_for_lives(rows):
+    with pytest.raises(InputError, match="may be a dated log of events"):
+        fit(rows)
+
+
+def test_doubtful_dates():
+    assert any("mistyped" in warning for warning in fit(clean([(date(2002, 1, 1), "P-101", True), *EVENTS])).warnings)
+    with pytest.raises(InputError, match="seems to have the year first"):
+        fit(clean(date=lambda at: f"{EVENTS[at][0]:%y-%m-%d}"))
+    found = fit(clean(date=lambda at: f"{EVENTS[at][0]}-08.30.00.000000", Downtime=lambda at: "1:30"))
+    assert (found.components[0]["scale"], found.components[0]["pm_time"]) == pytest.approx((RIGHT, 1.5 / 24))
