@@ -10,6 +10,7 @@ import numpy as np
 
 from optimizer.generators import generate, generated_kinds
 from optimizer.plugins import solver_named
+from optimizer.reading.overrides import assign, key_parts
 from problems.arrays import Floats
 from problems.contract import Problem, Scores
 from problems.errors import InputError
@@ -54,6 +55,8 @@ def check_solver(
 def check_problem(problem: Problem | Mapping[str, Any]) -> None:
     """Check that a problem's batch evaluation, conversions, plain assessment and proofs all agree.
 
+    For an infeasible study, each change that a conflict advises under its `key` must make it feasible.
+
     Raises `AssertionError` at the first broken rule.
     """
     if not isinstance(problem, Problem):
@@ -80,6 +83,7 @@ def check_problem(problem: Problem | Mapping[str, Any]) -> None:
             result = run_solver(problem, Settings(name=name, evaluations=_BUDGET))
             _check_result(problem, result, f"{name} on {where}")
             _check_claims(result, least, f"{name} on {where}")
+            _check_advice(result, f"{name} on {where}")
             least = min(least, _loss(result))
 
 
@@ -136,6 +140,24 @@ def _check_result(problem: Problem, result: Result, where: str) -> None:
         _require(assessment.objective == result.objective, where, "the objective must be the plain assessment's")
         losses = [step.loss for step in result.history]
         _require(bool(losses) and losses == sorted(losses, reverse=True), where, "the history must only improve")
+
+
+def _check_advice(result: Result, where: str) -> None:
+    """The advice for an infeasible study must work when it is typed back in."""
+    together = [conflict for conflict in result.conflicts if not conflict.alone]
+    for changes in [*([conflict] for conflict in result.conflicts if conflict.alone), together]:
+        if not changes or any(conflict.needed is None or conflict.key is None for conflict in changes):
+            continue
+        study = result.study
+        for conflict in changes:
+            typed = json.loads(json.dumps(conflict.needed))
+            study = assign(study, key_parts(str(conflict.key), where), typed, where)[0]
+        advice = ", ".join(f"{conflict.key} = {conflict.needed}" for conflict in changes)
+        try:
+            mended = run_solver(build_problem(study), Settings(evaluations=_BUDGET))
+        except InputError as error:
+            raise AssertionError(f"{where}: a study cannot state the advised {advice}: {error}") from None
+        _require(mended.feasible, where, f"the advised {advice} does not make the study feasible")
 
 
 def _check_claims(result: Result, rival: float, where: str) -> None:

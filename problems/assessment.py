@@ -44,15 +44,17 @@ class Conflict:
     """A limit that keeps a study from having any design, and the value it would need.
 
     With `alone`, moving this one limit mends the study. Otherwise all such limits must move together.
-    `needed` is None where no value would do; `detail` then says what would.
+    `needed` is None where no value would do; `detail` then says what would. `key` is the limit's dotted key in the
+    study, as `--set` takes it.
     """
 
     name: str
-    limit: float
-    needed: float | None
+    limit: int | float
+    needed: int | float | None
     alone: bool = True
     detail: str = ""
-    change: float | None = None
+    change: int | float | None = None
+    key: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "change", None if self.needed is None else self.needed - self.limit)
@@ -93,7 +95,8 @@ class Assessment:
     """The plain evaluation of one design.
 
     A problem that maximises a probability also gives `complement`, 1 − objective computed without subtraction.
-    A metric is a scalar, or a table: a list of rows, or a mapping from names to rows.
+    A metric is a scalar, or a table: a list of rows, or a mapping from names to rows. With `assured` false, the
+    figures come from an iteration whose error could not be bounded, and nothing is proven from them.
     """
 
     objective: float
@@ -102,6 +105,7 @@ class Assessment:
     complement: float | None = None
     summary: Summary = Summary()
     warnings: list[str] = field(default_factory=list)
+    assured: bool = True
 
     @property
     def feasible(self) -> bool:

@@ -5,7 +5,7 @@ maximised (so that an unreliability of 1e-18 survives), and −objective for any
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Literal, Protocol
 
@@ -45,6 +45,12 @@ class Monitor(Protocol):
 
     def prove_infeasible(self, method: str) -> None:
         """State that no design meets the limits, and name the method."""
+
+    def warn(self, message: str) -> None:
+        """Add a warning to the result."""
+
+    def solve_linear(self, model: LinearModel) -> Floats | None:
+        """The best values found for a side question's model in the time that is left, or None. Nothing is proven."""
 
 
 class Problem(ABC):
@@ -134,7 +140,7 @@ class Incumbent:
     """A monitor for a side question, such as a study with one limit lifted. It keeps the best design and no proofs."""
 
     def __init__(self, problem: Problem, clock: Monitor) -> None:
-        self._problem, self.check = problem, clock.check
+        self._problem, self.check, self.solve_linear = problem, clock.check, clock.solve_linear
         self.best: Assessment | None = None
 
     def offer(self, solution: Solution) -> bool:
@@ -142,6 +148,23 @@ class Incumbent:
         if found.feasible and (self.best is None or self._problem.loss_of(found) < self._problem.loss_of(self.best)):
             self.best = found
         return found.feasible
+
+    def prove_bound(self, loss: float, method: str) -> None:
+        pass
+
+    def prove_infeasible(self, method: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
+
+
+class Restricted:
+    """A monitor that passes designs on and drops proofs, for a method that sees only a part of the study."""
+
+    def __init__(self, monitor: Monitor, check: Callable[[], None] | None = None) -> None:
+        self.check = check or monitor.check
+        self.offer, self.warn, self.solve_linear = monitor.offer, monitor.warn, monitor.solve_linear
 
     def prove_bound(self, loss: float, method: str) -> None:
         pass

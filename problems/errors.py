@@ -67,6 +67,10 @@ def refuse(faults: Iterable[Fault]) -> None:
         raise InputError(*found)
 
 
+def out_of_memory(cause: str = "the computer ran out of memory") -> InputError:
+    return InputError(Fault((), cause, "Make the study or the file smaller, try another solver, or free some memory."))
+
+
 def path_text(path: KeyPath) -> str:
     """("layers", 2, "pfd") as `layers[3].pfd`: people count rows from 1."""
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).removeprefix(".")

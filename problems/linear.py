@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from problems.arrays import Floats, Ints
 from problems.assessment import Solution
+from problems.clock import checkpoint
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class LinearModel:
     `decode` turns the variables' values into a solution. `to_loss` turns an objective value into the problem's
     loss, and must not decrease. `magnitude` is a rough size of the optimum, which saves a solve when it is far from
     the size of the costs. `refine` is given the optimal values (None if there are none) and returns the next model
-    to solve, with more cuts or a finer grid, or None when done.
+    to solve, with more cuts or a finer grid, or None when done. `binaries_decide` says that `decode` reads the binary
+    variables alone, so that a design which passes the solver's tolerance but not the study's can be cut off.
     """
 
     fidelity: Literal["exact", "relaxation", "restriction"]
@@ -45,11 +47,13 @@ class LinearModel:
     highs: list[float] = field(default_factory=list)
     whole: list[bool] = field(default_factory=list)
     rows: list[LinearRow] = field(default_factory=list)
+    binaries_decide: bool = field(default=False, kw_only=True)
 
     def add_variables(
         self, names: Sequence[str], cost: ArrayLike = 0.0, high: ArrayLike = 1.0, whole: bool = True
     ) -> Ints:
         """Add variables from 0 to `high` (binary by default), and return their columns."""
+        checkpoint()
         start = len(self.names)
         self.names += names
         self.costs += np.broadcast_to(np.asarray(cost, dtype=float), len(names)).tolist()

@@ -47,7 +47,8 @@ Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
 Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
 # Probabilities are carried as complements, which cannot resolve a smaller target.
-Target = Annotated[float, Field(strict=True, ge=1e-6, lt=1)]
+LOWEST_TARGET = 1e-6
+Target = Annotated[float, Field(strict=True, ge=LOWEST_TARGET, lt=1)]
 Duration = Annotated[Amount, Dimension(1)]
 PositiveDuration = Annotated[Positive, Dimension(1)]
 Hours = Annotated[Amount, Dimension(1, "hour")]

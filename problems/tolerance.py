@@ -10,7 +10,9 @@ from problems.arrays import Floats
 Comparison = Literal["<=", ">="]
 
 # Relative. In floating point 0.1 * 0.1 * 0.1 exceeds 1e-3, and a design that lands on its limit meets it.
-LIMIT_TOLERANCE = 1e-9
+# It is a shade over 1e-9, and not round, because round inputs give round totals: 1e-4 + 1e-13 would land on the
+# tolerance itself, where the last bit of each method's arithmetic would decide.
+LIMIT_TOLERANCE = 1.0073e-9
 
 # The relative gap at which a design is called optimal.
 OPTIMALITY_GAP = 1e-7

@@ -4,22 +4,28 @@ import platform
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
+import numpy as np
+
+from problems.arrays import Floats
 from problems.assessment import Assessment, Conflict, Solution, Summary
+from problems.clock import checked_by
 from problems.contract import Problem
-from problems.errors import Fault, InputError, UnsupportedError
+from problems.errors import InputError, UnsupportedError, out_of_memory
+from problems.linear import LinearModel
 from problems.tolerance import OPTIMALITY_GAP
 from solvers.contract import Settings, Solver
+from solvers.refusals import solver_refusal
 from solvers.registry import SOLVERS
 from solvers.result import Result, Status, plain
 from solvers.run import Progress, Run, Stopped, StopReason, relative_gap, stated_bound
 
 # Explaining an infeasible study is worth a moment, even when the proof used up the time limit.
-_SECONDS_FOR_CONFLICTS = 2.0
+_SECONDS_FOR_CONFLICTS, _MOST_SECONDS_FOR_CONFLICTS = 2.0, 120.0
 
 
 def run_solver(
@@ -55,15 +61,22 @@ def run_solver(
             time_limit=settings.time_limit,
             progress=progress,
             interrupted=lambda: interrupt.is_set() or cancelled(),
+            linear_solver=_side_question,
         )
         try:
-            solver.solve(run)
+            with checked_by(run.check):
+                solver.solve(run)
         except Stopped as stop:
             stop_reason = stop.reason
         except KeyboardInterrupt:
             interrupt.set()
         except UnsupportedError as error:
-            raise solver_refusal(problem, solver.name, str(error)) from None
+            raise solver_refusal(problem, solver.name, str(error), run.seconds) from None
+        except MemoryError:
+            if run.best is None:
+                raise out_of_memory(f"{solver.name} ran out of memory on this study") from None
+            run.warn("The run ran out of memory, and ends with the best design that it had.")
+            stop_reason = "stalled"
         if run.infeasible:
             conflicts = _conflicts(run)
         if interrupt.is_set():
@@ -109,24 +122,32 @@ def catching_interrupt() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, previous)
 
 
-def solver_refusal(problem: Problem, solver: str, reason: str) -> InputError:
-    able = []
-    for name in SOLVERS.names():
-        with suppress(InputError):  # a broken plug-in is not the user's present concern
-            if name != solver and SOLVERS.get(name)().refuses(problem) is None:
-                able.append(name)
-    fix = f"Solvers that can: {', '.join(able)}." if able else "No other solver can either."
-    return InputError(Fault(("solver",), f"{solver} cannot take this study: {reason}", fix))
+def _side_question(model: LinearModel, run: Run) -> Floats | None:
+    from solvers.milp.answer import Question
+    from solvers.milp.highs import solve_with_highs
+
+    question = Question(model, np.array(model.costs), gap=1e-7, tolerance=1e-7)
+    answer = solve_with_highs(question, run, True, lambda values: None)
+    if answer.infeasible:
+        answer = solve_with_highs(question, run, False, lambda values: None)
+    if answer.values is None:
+        run.check()
+    return answer.values
 
 
 def _conflicts(run: Run) -> list[Conflict]:
     found: list[Conflict] = []
     try:
-        with run.allowing(max(run.seconds_left, _SECONDS_FOR_CONFLICTS)):
+        with (
+            run.allowing(min(max(run.seconds_left, _SECONDS_FOR_CONFLICTS), _MOST_SECONDS_FOR_CONFLICTS)),
+            checked_by(run.check),
+        ):
             for conflict in run.problem.conflicts(run):
                 found.append(conflict)
     except (Stopped, KeyboardInterrupt):
         run.warn("The search for conflicting limits was cut short. Allow more time to see them all.")
+    except (UnsupportedError, MemoryError):
+        run.warn("The study is too large for its conflicting limits to be found.")
     return found
 
 

@@ -9,8 +9,12 @@ from typing import Literal
 
 import numpy as np
 
+from problems.arrays import Floats
 from problems.assessment import Assessment, Solution
+from problems.clock import checked_by
 from problems.contract import Problem
+from problems.errors import UnsupportedError
+from problems.linear import LinearModel
 from problems.tolerance import OPTIMALITY_GAP
 
 StopReason = Literal["completed", "gap", "evaluations", "time_limit", "stalled", "interrupted"]
@@ -87,6 +91,7 @@ class Run:
         time_limit: float | None,
         progress: Callable[[Progress], None] | None = None,
         interrupted: Callable[[], bool] = lambda: False,
+        linear_solver: "Callable[[LinearModel, Run], Floats | None] | None" = None,
     ) -> None:
         self.problem, self.seed, self.budget = problem, seed, budget
         self.rng = np.random.default_rng(seed)
@@ -101,7 +106,7 @@ class Run:
         self.history: list[Improvement] = []
         self.warnings: list[str] = []
         self.packages: set[str] = set()
-        self._progress, self._interrupted = progress, interrupted
+        self._progress, self._interrupted, self._linear_solver = progress, interrupted, linear_solver
         self._start = self._reported = time.perf_counter()
         self._deadline = math.inf if time_limit is None else self._start + time_limit
         self._refuted = False
@@ -154,7 +159,10 @@ class Run:
     def offer(self, solution: Solution) -> bool:
         if self.best is not None and solution == self.best.solution:
             return True
-        assessment = self.problem.assess(solution)
+        with checked_by(None):
+            assessment = self.problem.assess(solution)
+        if not assessment.assured:
+            self.withdraw_proofs()
         design = Design(solution, assessment, self.problem.loss_of(assessment))
         if not (assessment.feasible and math.isfinite(design.loss)):
             self.rejected = design
@@ -184,10 +192,19 @@ class Run:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def solve_linear(self, model: LinearModel) -> Floats | None:
+        if self._linear_solver is None:
+            raise UnsupportedError("this run has no linear solver")
+        return self._linear_solver(model, self)
+
     def _audit(self) -> None:
         """A feasible design that beats a proof shows the proof wrong, so nothing is claimed from then on."""
         if self.best is None:
             return
         if self.infeasible or (self.bound is not None and relative_gap(self.best.loss, self.bound) < -OPTIMALITY_GAP):
             self.warn(f"A feasible design contradicts the proof by {self.proof}, so no bound is claimed.")
-            self.bound, self.proof, self.infeasible, self._refuted = None, None, False, True
+            self.withdraw_proofs()
+
+    def withdraw_proofs(self) -> None:
+        """Claim nothing, now or later."""
+        self.bound, self.proof, self.infeasible, self._refuted = None, None, False, True

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from problems.errors import Fault, InputError
+from problems.errors import Fault, InputError, UnsupportedError, out_of_memory
 
 if TYPE_CHECKING:
     from optimizer.study import Study
@@ -42,6 +42,12 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
             status = command(**arguments)
         except InputError as error:
             tell("error", str(InputError(*map(_for_terminal, error.faults))).split("\n"))
+            status = BAD_INPUT
+        except MemoryError:
+            tell("error", [str(out_of_memory())])
+            status = BAD_INPUT
+        except UnsupportedError as error:
+            tell("error", [f"this study cannot be assessed: {error}."])
             status = BAD_INPUT
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)

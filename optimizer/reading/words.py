@@ -68,8 +68,8 @@ def plain_word(text: str) -> str:
 
 
 def squeezed(text: str) -> str:
-    """The same without joiners, so that FailureRate is failure_rate."""
-    return plain_word(text).replace("_", "")
+    """The same without joiners, so that FailureRate is failure_rate. One between two digits stays: 1-12 is not 11-2."""
+    return re.sub(r"(?<!\d)_|_(?!\d)", "", plain_word(text))
 
 
 def western(text: str) -> str:

@@ -25,7 +25,7 @@ from optimizer.solving import evaluate, solve
 from optimizer.study import Study, read_draft, study_of
 from problems.errors import Fault, InputError, refuse, unknown
 from problems.schema import validate
-from solvers.driver import solver_refusal
+from solvers.refusals import solver_refusal
 from solvers.registry import SOLVERS
 from solvers.run import Progress
 

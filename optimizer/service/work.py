@@ -26,7 +26,7 @@ def warm_up(_: Line) -> None:
     """Import what jobs need, so that the first is as quick as the rest, and leave the server first call on a core."""
     if hasattr(os, "nice"):
         os.nice(5)
-    import solvers.milp.backends  # noqa: F401
+    import solvers.milp.highs  # noqa: F401
 
     for registry in (KINDS, SOLVERS):
         for name in registry.names():

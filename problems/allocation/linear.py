@@ -63,7 +63,9 @@ class _Tangents:
         resources: Sequence[str],
     ) -> None:
         self.allocation, structure, resource = allocation, allocation.structure, allocation.minimise
-        self.model = model = LinearModel("relaxation", lambda values: decode(self._picks(values)), refine=self._refine)
+        self.model = model = LinearModel(
+            "relaxation", lambda values: decode(self._picks(values)), refine=self._refine, binaries_decide=True
+        )
         self.choices, self.logs, self._tried = [], [], set[bytes]()
         # Rows are scaled by their right-hand sides, so 1 is added to both sides of those that would have next to none.
         self.one = model.add_variables(["one"], whole=False)[0]

@@ -1,10 +1,12 @@
 """The kind `availability`: where to spend on a repairable system."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from problems.advice import advised_limit, advised_target
 from problems.arrays import Floats
 from problems.assessment import Assessment, Conflict, Solution
 from problems.availability.assessment import assess_purchase
@@ -20,8 +22,9 @@ from problems.contract import Incumbent, Method, Monitor, Problem, Scores
 from problems.enumeration import enumerate_designs
 from problems.errors import Fault, UnsupportedError, refuse, repeated
 from problems.linear import LinearModel
+from problems.markov.large import noting_errors
 from problems.space import SearchSpace
-from problems.tolerance import allowed_complement, excess, reachable_target
+from problems.tolerance import allowed_complement, excess
 
 # Designs are enumerated while their number, over the candidates in a batch, stays below this.
 _MOST_BATCHES = 600
@@ -48,6 +51,8 @@ class Availability(Problem):
         self.batch_size = self.decision.batch_size
         self._with_capacity = study.objective == "capacity" or study.target_capacity is not None
         self.worth_searching = self._entangled is not None
+        #: Some design was compared by a figure that is not assured, so no comparison proves anything.
+        self._search_unassured = False
 
     def _faults(self) -> Iterator[Fault]:
         study = self.study
@@ -70,7 +75,9 @@ class Availability(Problem):
 
     def evaluate(self, points: Floats) -> Scores:
         study = self.study
-        cost, outage = self.decision.measure(points, self._with_capacity)
+        with noting_errors() as errors:
+            cost, outage = self.decision.measure(points, self._with_capacity)
+        self._search_unassured = self._search_unassured or bool(errors)
         down, lost = (
             outage.unavailability,
             outage.unavailability if outage.lost_capacity is None else outage.lost_capacity,
@@ -91,7 +98,12 @@ class Availability(Problem):
         return self.study.baseline or self.decision.today
 
     def assess(self, solution: Solution) -> Assessment:
-        return assess_purchase(self.study, self.decision.apply(solution), self.decision.view)
+        with noting_errors() as errors:
+            assessment = assess_purchase(self.study, self.decision.apply(solution), self.decision.view)
+        if not errors and not self._search_unassured:
+            return assessment
+        warnings = [_unassured(max(errors)), *assessment.warnings] if errors else assessment.warnings
+        return replace(assessment, assured=False, warnings=warnings)
 
     @cached_property
     def _entangled(self) -> str | None:
@@ -145,11 +157,11 @@ class Availability(Problem):
         found = False
         for key, limit in limits.items():
             if best := self._best({key: None, "objective": _LIMITS[key]}, monitor):
-                found = True
-                yield Conflict(key, limit, _needed(key, best))
+                found = found or _needed(key, best) is not None
+                yield _conflict(key, limit, best, alone=True)
         targets = {key: limit for key, limit in limits.items() if key != "budget"}
         if not found and (best := self._best(dict.fromkeys(targets) | {"objective": "availability"}, monitor)):
-            yield from (Conflict(key, limit, _needed(key, best), alone=False) for key, limit in targets.items())
+            yield from (_conflict(key, limit, best, alone=False) for key, limit in targets.items())
 
     def _best(self, changes: dict[str, str | None], monitor: Monitor) -> Assessment | None:
         relaxed = Availability(self.study.model_copy(update=changes))
@@ -161,7 +173,22 @@ class Availability(Problem):
         return incumbent.best
 
 
+def _unassured(error: float) -> str:
+    size = f"each may be out by up to {error:.1g} of itself" if error < 0.5 else "they may be far out"
+    return (
+        "The long-run figures are not assured: the chain mixes too slowly for its size, "
+        f"so {size}. Merge states that behave alike, or split the chain into independent parts."
+    )
+
+
+def _conflict(key: str, limit: float, best: Assessment, alone: bool) -> Conflict:
+    needed = _needed(key, best)
+    return Conflict(
+        key, limit, needed, alone, "Even the best design is almost never up." if needed is None else "", key=key
+    )
+
+
 def _needed(key: str, best: Assessment) -> float | None:
     if key == "budget":
-        return float(f"{best.metrics['cost']:.12g}")
-    return reachable_target(best.metrics["unavailability" if key == "target_availability" else "lost_capacity"]) or None
+        return advised_limit(best.metrics["cost"])
+    return advised_target(best.metrics["unavailability" if key == "target_availability" else "lost_capacity"])

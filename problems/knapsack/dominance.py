@@ -3,6 +3,7 @@
 import numpy as np
 
 from problems.arrays import Floats, Ints
+from problems.clock import checkpoint
 
 _BLOCK = 256
 # Dominance only saves work, so the quadratic pass ends once the front is this long.
@@ -31,6 +32,7 @@ def undominated(rows: Floats) -> Ints:
         return kept
     front = kept[:0]
     for start in range(0, len(kept), _BLOCK):
+        checkpoint()
         if len(front) > _LONGEST_FRONT:
             return np.concatenate([front, kept[start:]])
         block = kept[start : start + _BLOCK]

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from problems.advice import advised_target, dotted
 from problems.arrays import Floats
 from problems.assessment import Assessment, Conflict, Constraint, View
 from problems.errors import Fault, refuse, some_of
@@ -137,13 +138,18 @@ def target_name(component: str) -> str:
 
 def unmet_when_new(names: Sequence[str], lives: Lives, targets: Floats) -> Iterator[Conflict]:
     """A conflict for each component whose target no interval meets, however short."""
-    when_new = lives.reliability(0.0)
+    when_new, fails = lives.reliability(0.0), lives.unreliability(0.0).tolist()
     short = np.flatnonzero(lives.reliable_life(targets) <= 0).tolist()
     for row in short:
-        detail = f"Even when new its reliability is only {when_new[row]:.6g}."
+        detail = f"Even when new its reliability is only {when_new[row]:.10g}."
         # An interval needs a target strictly below R(0).
-        needed = float(f"{1 - (1 - when_new[row]) * 1.001:.9g}")
-        yield Conflict(target_name(names[row]), float(targets[row]), needed, len(short) == 1, detail)
+        needed = advised_target(min(float(f"{fails[row] * 1.001:.6g}"), fails[row] + when_new[row] / 2))
+        yield target_conflict(names[row], float(targets[row]), needed, len(short) == 1, detail)
+
+
+def target_conflict(component: str, target: float, needed: float | None, alone: bool, detail: str) -> Conflict:
+    key = dotted("components", component, "target_reliability")
+    return Conflict(target_name(component), target, needed, alone, detail, key=key)
 
 
 def weak_when_new(names: Sequence[str], lives: Lives) -> list[str]:

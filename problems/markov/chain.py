@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from problems.arrays import Bools, Floats, Ints
-from problems.markov.elimination import Elimination
+from problems.markov.elimination import LEAST_RATE, Elimination
 from problems.markov.large import steady_state
 from problems.markov.transient import rewards_over_time
 
@@ -110,8 +110,14 @@ class Chain:
 
 def _irreducible(size: int, source: Ints, target: Ints, columns: Ints) -> Callable[[Floats], Floats]:
     """A solver for an irreducible chain whose rates are the given columns of its argument."""
-    if size <= BATCHED_STATES:
-        eliminate = Elimination(size, source, target)
-        return lambda rates: eliminate(rates[:, columns])
     part = Chain(size, source, target)
-    return lambda rates: np.array([steady_state(part.matrix(row[columns])) for row in rates])
+    eliminate = Elimination(size, source, target) if size <= BATCHED_STATES else None
+
+    def solve(rates: Floats) -> Floats:
+        probabilities = eliminate(rates[:, columns]) if eliminate else None
+        # Beyond a state whose probability has underflowed there may lie likely ones, so a lone answer is checked.
+        if probabilities is not None and (len(rates) > 1 or probabilities.min() > LEAST_RATE):
+            return probabilities
+        return np.array([steady_state(part.matrix(row[columns])) for row in rates])
+
+    return solve

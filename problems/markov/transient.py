@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse, special
 
 from problems.arrays import Floats
+from problems.clock import checkpoint
 
 _DENSE = 200
 # Multiplications that a large chain may take: about a second's worth.
@@ -28,6 +29,7 @@ def rewards_over_time(rates: Any, start: int, rewards: Floats, times: Floats, se
     state, backward, seen = np.zeros(len(exits)), sparse.csr_array(jump.T), []
     state[start], steady = 1.0, 0
     for _ in range(int(min(needed.max(), _WORK / jump.nnz, _MOST_JUMPS)) + 1):
+        checkpoint()
         seen.append(state @ rewards)
         steady = steady + 1 if np.allclose(seen[-1], settled, rtol=1e-9, atol=0) else 0
         if steady == 50:

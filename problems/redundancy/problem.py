@@ -9,22 +9,24 @@ from functools import cached_property
 
 import numpy as np
 
+from problems.advice import advised_limit, advised_target, dotted
 from problems.allocation.linear import allocation_model, too_large
 from problems.allocation.model import Allocation
 from problems.allocation.solving import allocation_mends, report_allocation
 from problems.arrays import Floats, Ints
 from problems.assessment import Assessment, Conflict, Solution
-from problems.contract import Method, Monitor, Problem, Scores
+from problems.clock import checkpoint
+from problems.contract import Method, Monitor, Problem, Restricted, Scores
 from problems.errors import Fault, KeyPath, refuse, some_of
 from problems.linear import LinearModel
 from problems.redundancy.assessing import assess_design, read_design
-from problems.redundancy.configurations import Configurations, configurations
+from problems.redundancy.configurations import Configurations, configurations, units_enough_for
 from problems.redundancy.resources import read_resources
 from problems.redundancy.schema import MOST_UNITS, RedundancyStudy
 from problems.redundancy.subsystems import Subsystem, read_subsystems
 from problems.space import Integer, SearchSpace
 from problems.structure.keys import structure_of
-from problems.tolerance import allowed_complement, ceiling, excess, reachable_target
+from problems.tolerance import allowed_complement, ceiling, excess
 
 
 class Redundancy(Problem):
@@ -73,12 +75,26 @@ class Redundancy(Problem):
         pairs = zip(self.subsystems, self._rooms, strict=True)
         return [subsystem.max_units or _most_that_fit(subsystem, room) for subsystem, room in pairs]
 
-    def _options(self, monitor: Monitor | None = None) -> list[Configurations]:
+    def _options(self) -> list[Configurations]:
+        target = self.study.target_reliability
         for index in range(len(self._listed), len(self.subsystems)):
-            self._listed.append(configurations(self.subsystems[index], self._unit_caps[index], self._rooms[index]))
-            if monitor:
-                monitor.check()
+            checkpoint()
+            subsystem, cap = self.subsystems[index], self._unit_caps[index]
+            if target and not self.is_probability:
+                # Further units would only add to the cost: they change the system's figure by less than its last digit.
+                cap = units_enough_for(subsystem, cap, 1e-17 * (1 - target))
+            self._listed.append(configurations(subsystem, cap, self._rooms[index]))
         return self._listed
+
+    def _lists_all(self, monitor: Monitor) -> bool:
+        """Whether every worthwhile mix is among the options. If not, a method finds designs but proves nothing."""
+        pairs = zip(self.names, self._options(), strict=True)
+        if sampled := [name for name, options in pairs if not options.complete]:
+            monitor.warn(
+                f"The units of {some_of(sampled, 3)} can be mixed in too many ways to list, so only some mixes were "
+                "tried. For a proof, lower max_units, offer fewer types or turn mixing off."
+            )
+        return not sampled
 
     def _allocation(self, options: Sequence[Configurations]) -> Allocation:
         target = self.study.target_reliability
@@ -140,10 +156,16 @@ class Redundancy(Problem):
         return too_large(self.structure) if method == "linear" else None
 
     def exact(self, monitor: Monitor) -> None:
-        report_allocation(self._allocation(self._options(monitor)), monitor, self.decode)
+        allocation = self._allocation(self._options())
+        # The least use of each resource is always listed, so too little room is a proof in any case.
+        is_proof = (allocation.room() < 0).any() or self._lists_all(monitor)
+        report_allocation(allocation, monitor if is_proof else Restricted(monitor), self.decode)
 
     def linear(self, monitor: Monitor) -> LinearModel:
-        return allocation_model(self._allocation(self._options(monitor)), self.decode, self.names, self.resources)
+        model = allocation_model(self._allocation(self._options()), self.decode, self.names, self.resources)
+        if not self._lists_all(monitor):
+            model.fidelity = "restriction"
+        return model
 
     def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
         target = self.study.target_reliability
@@ -155,13 +177,20 @@ class Redundancy(Problem):
         for mend in allocation_mends(self._allocation(options), monitor.check):
             if mend.resource < len(self.resources):
                 name = self.resources[mend.resource]
-                yield Conflict(name, self.study.limits[name], float(f"{mend.needed:.12g}"), mend.alone)
+                yield Conflict(
+                    name, self.study.limits[name], advised_limit(mend.needed), mend.alone, key=dotted("limits", name)
+                )
             elif target is not None:
                 best = self.structure.unreliability(np.array([option.unreliability[-1] for option in options]))
                 most = f"max_units = {self.study.max_units}" if not self.study.subsystems else "max_units as it is"
                 capped = bool(best > allowed_complement(target))
                 detail = f"With {most} no other limit can be raised to reach it." * capped
-                yield Conflict("target_reliability", target, reachable_target(mend.needed), mend.alone, detail)
+                needed = advised_target(mend.needed)
+                if needed is None:
+                    detail += " Even the best design is almost sure to fail: add better units, or shorten the mission."
+                yield Conflict(
+                    "target_reliability", target, needed, mend.alone, detail.strip(), key="target_reliability"
+                )
 
 
 def _most_that_fit(subsystem: Subsystem, room: Floats) -> int:

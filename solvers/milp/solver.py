@@ -1,5 +1,7 @@
 """Solves linear models, and concludes from them only what is safe."""
 
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -7,10 +9,12 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from problems.arrays import Floats
-from problems.contract import Problem
+from problems.clock import checked_by
+from problems.contract import Problem, Restricted
 from problems.errors import UnsupportedError
 from problems.linear import LinearModel
 from solvers.contract import Solver, SolverOptions
+from solvers.milp.answer import Answer, Question
 from solvers.run import Run, Stopped
 
 # HiGHS's tolerances are absolute, and it calls wrong answers optimal when the objective is small. The objective is
@@ -18,6 +22,7 @@ from solvers.run import Run, Stopped
 _SCALED_OPTIMUM = 1e3
 _TRUSTED = (50.0, 1e6)
 _MOST_ATTEMPTS = 30
+_CHECKS_TO_CONFIRM = 5_000
 _TOLERANCE, _TIGHT_TOLERANCE = 1e-7, 1e-9
 
 
@@ -28,7 +33,7 @@ def _model_file(path: str) -> str:
 
 
 class Milp(Solver):
-    """The linear formulation, solved by HiGHS or another Pyomo solver."""
+    """The linear formulation, solved by HiGHS or a solver that Pyomo drives."""
 
     name = "milp"
     packages = ("pyomo", "highspy")
@@ -38,7 +43,7 @@ class Milp(Solver):
         export: Annotated[str, AfterValidator(_model_file)] | None = Field(
             None, description="Also write the model to this .lp or .mps file."
         )
-        backend: str = Field("highs", description="The Pyomo solver to use.")
+        backend: str = Field("highs", description="highs, or a Pyomo solver.")
 
     options: Options
 
@@ -47,19 +52,22 @@ class Milp(Solver):
 
     def solve(self, run: Run) -> None:
         model: LinearModel | None = run.problem.linear(run)
+        exclusions = count()
         while model is not None:
             values = self._solve_model(model, run)
             if run.settled:
                 return
             if self.options.gap and run.gap is not None and run.gap <= self.options.gap * (1 + 1e-6):
                 raise Stopped("gap")
-            model = model.refine(values) if model.refine else None
+            following = model.refine(values) if model.refine else None
+            if following is None and values is not None and model.fidelity == "relaxation":
+                # Its own cuts are done, and yet its design may have slipped through the solver's tolerance.
+                slipped = next(exclusions) < _MOST_ATTEMPTS and not run.offer(model.decode(values))
+                following = model if slipped and _exclude(model, values) else None
+            model = following
 
     def _solve_model(self, model: LinearModel, run: Run) -> Floats | None:
         """Solve until the scale is right and the answer stands up. Returns the values, or None if there are none."""
-        from solvers.milp.backends import solve_scaled
-        from solvers.milp.translation import export
-
         costs = np.array(model.costs)
         size = model.magnitude or float(np.abs(costs).max(initial=0.0)) or 1.0
         tolerance, values = _TOLERANCE, None
@@ -71,13 +79,15 @@ class Milp(Solver):
             run.check()
             scale = _SCALED_OPTIMUM / max(size, 1e-250)
             if self.options.export:
+                from solvers.milp.translation import export
+
                 export(model, scale, Path(self.options.export))
             # Capping a huge cost only lowers the optimum, so bounds stay valid, and it keeps the numbers tame.
             scaled = np.where(model.whole, np.minimum(costs, 2 * _TRUSTED[1] / scale), costs) * scale
-            answer = solve_scaled(model, scaled, self.options.backend, gap, tolerance, run)
+            answer = self._checked_answer(Question(model, scaled, gap, tolerance), run)
             if answer.infeasible:
                 if bounds_study:
-                    run.prove_infeasible(method)
+                    _claim_infeasible(run, method)
                 return None
             values = answer.values
             value = None if values is None else float(costs @ values)
@@ -101,11 +111,56 @@ class Milp(Solver):
                 break
         return values
 
+    def _checked_answer(self, question: Question, run: Run) -> Answer:
+        """HiGHS's presolve can remove feasible designs where a quantity is near 1e-6, so nothing is proven on its word.
+
+        It is not used where the answer bounds the study. Another back end's verdict of infeasible goes to HiGHS too.
+        """
+        from solvers.milp.highs import solve_with_highs
+
+        def offer(values: Floats) -> None:
+            run.offer(question.model.decode(values))
+
+        if self.options.backend != "highs":
+            from solvers.milp.pyomo_solvers import solve_with_pyomo
+
+            answer = solve_with_pyomo(self.options.backend, question, run)
+            if not answer.infeasible:
+                return answer
+        elif question.model.fidelity == "restriction":
+            answer = solve_with_highs(question, run, True, offer)
+            if not answer.infeasible:
+                return answer
+        return solve_with_highs(question, run, False, offer)
+
+
+class _EnoughError(Exception):
+    """The effort allowed for a second opinion is spent."""
+
+
+def _claim_infeasible(run: Run, method: str) -> None:
+    """Only after the kind's own exact method, if it has one, has had a fair chance to find a design."""
+    if run.best is not None:
+        return
+    if not run.problem.refuses("exact"):
+        checks = count()
+
+        def check() -> None:
+            run.check()
+            if next(checks) > _CHECKS_TO_CONFIRM:
+                raise _EnoughError
+
+        with suppress(_EnoughError, UnsupportedError), checked_by(check):
+            run.problem.exact(Restricted(run, check))
+    if run.best is None:
+        run.prove_infeasible(method)
+
 
 def _exclude(model: LinearModel, values: Floats) -> bool:
-    """Cut off a design that slipped through the solver's tolerance. Only an all-binary model allows it."""
-    if not all(model.whole) or max(model.highs) > 1:
+    """Cut off a design that slipped through the solver's tolerance. Only one that binary variables decide allows it."""
+    binary = np.flatnonzero(np.array(model.whole) & (np.array(model.highs) <= 1))
+    if len(binary) < len(values) and not model.binaries_decide:
         return False
-    chosen = values > 0.5
-    model.add_row("exclude", np.arange(len(values)), np.where(chosen, 1, -1), high=float(chosen.sum() - 1))
+    chosen = values[binary] > 0.5
+    model.add_row("exclude", binary, np.where(chosen, 1, -1), high=float(chosen.sum() - 1))
     return True

@@ -14,6 +14,7 @@ from pyomo.core.expr import LinearExpression
 from problems.arrays import Floats, Ints
 from problems.linear import LinearModel
 from solvers.files import write_atomically
+from solvers.milp.matrix import scaled_rows
 
 
 def to_pyomo(model: LinearModel, costs: Floats, check: Callable[[], None] = lambda: None) -> Any:
@@ -31,17 +32,10 @@ def to_pyomo(model: LinearModel, costs: Floats, check: Callable[[], None] = lamb
 
     block.objective = Objective(expr=dot(np.arange(len(costs)), costs))
     block.rows = Constraint(range(len(model.rows)))
-    for index, row in enumerate(model.rows):
-        check()
-        sides = [abs(side) for side in (row.low, row.high) if math.isfinite(side)]
-        if not sides:
-            continue
-        largest = float(np.abs(row.coefficients).max(initial=0.0))
-        # A right-hand side that is 0, or next to nothing beside the coefficients, cannot set the scale.
-        unit = max(sides) if max(sides) > 1e-9 * largest else largest or 1.0
+    for index, row in scaled_rows(model, check):
         # Pyomo refuses a row without variables, so an empty one gets a zero term.
-        body = dot(row.columns, row.coefficients / unit) if largest else dot(np.zeros(1, dtype=np.int64), np.zeros(1))
-        low, high = (side / unit if math.isfinite(side) else None for side in (row.low, row.high))
+        body = dot(row.columns, row.coefficients) if len(row.columns) else dot(np.zeros(1, dtype=np.int64), np.zeros(1))
+        low, high = (side if math.isfinite(side) else None for side in (row.low, row.high))
         block.rows[index] = (body, low) if low == high else (low, body, high)
     return block
 

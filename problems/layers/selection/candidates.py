@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 
+from problems.editions import since
 from problems.errors import Fault, refuse, repeated, unknown
 from problems.knapsack.dominance import undominated
 from problems.layers.selection.schema import Element, LayerSelectionStudy, Option, Voting
@@ -28,8 +29,19 @@ _TYPES = {
 
 
 def tag(name: str) -> str:
-    """A name without case, spaces or marks, so that LT-101 and lt 101 are one instrument."""
-    return re.sub(r"[\W_]+", "", name.casefold()) or name
+    """A name without case, spaces or marks, so that LT-101 and lt 101 are one instrument.
+
+    A mark between two digits stays, since 1.5 bar is not 15 bar, nor PT-1-12 PT-11-2. So do signs such as > and +.
+    """
+    if not since(0, 2):
+        return re.sub(r"[\W_]+", "", name.casefold()) or name
+    text = name.casefold()
+
+    def kept(marks: re.Match[str]) -> str:
+        between_digits = text[: marks.start()][-1:].isdigit() and text[marks.end() :][:1].isdigit()
+        return "" if not between_digits else "." if marks[0] in (".", ",") else "-"
+
+    return re.sub(r"(?:[^\w+<>]|_)+", kept, text) or name
 
 
 _TYPE_BY_TAG = {tag(word): name for name, words in _TYPES.items() for word in (name, *words)}

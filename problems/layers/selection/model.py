@@ -11,6 +11,7 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.assessment import Solution
+from problems.clock import checkpoint
 from problems.layers.selection.credit_table import CreditTable, Entry
 from problems.layers.selection.schema import LayerSelectionStudy
 from problems.linear import LinearModel
@@ -27,7 +28,7 @@ class SelectionModel:
         self, study: LayerSelectionStudy, table: CreditTable, decode: Callable[[Ints], Solution], elastic: bool = False
     ) -> None:
         self.study, self.table, self._elastic, self._tried = study, table, elastic, set[bytes]()
-        self.model = model = LinearModel("exact", lambda values: decode(self.genes(values)))
+        self.model = model = LinearModel("exact", lambda values: decode(self.genes(values)), binaries_decide=True)
         self._choices = []
         for layer, costs in zip(table.layers, table.costs, strict=True):
             self._choices.append(
@@ -44,6 +45,7 @@ class SelectionModel:
         #: For each total, its scenarios: their number, their gap to the total, and their credit and share variables.
         self._parts: dict[str, list[tuple[int, float, int, int]]] = {name: [] for name in totals}
         for number, (scenario, entries) in enumerate(zip(study.scenarios, table.entries, strict=True)):
+            checkpoint()
             columns, credits = self._credits(scenario.name, entries)
             if (limit := scenario.tolerable_frequency) and (gap := math.log(scenario.unmitigated / ceiling(limit))) > 0:
                 # A credit beyond the gap counts for no more than the gap, which tightens the relaxation.
@@ -112,21 +114,3 @@ class SelectionModel:
                 if 1e-6 < share < 1:
                     self._tangent(part, share)
         return self.model
-
-
-def nearest_design(elastic: SelectionModel, seconds: float) -> Ints | None:
-    """The design that overruns its limits least."""
-    from scipy import optimize, sparse
-
-    model = elastic.model
-    starts = np.cumsum([0, *(len(row.columns) for row in model.rows)])
-    cells = (np.concatenate([getattr(row, part) for row in model.rows]) for part in ("coefficients", "columns"))
-    rows = sparse.csr_array((*cells, starts), shape=(len(model.rows), len(model.costs)))
-    found = optimize.milp(
-        model.costs,
-        integrality=model.whole,
-        bounds=optimize.Bounds(0, model.highs),
-        constraints=optimize.LinearConstraint(rows, [row.low for row in model.rows], [row.high for row in model.rows]),
-        options={"time_limit": seconds, "mip_rel_gap": 1e-7},
-    )
-    return None if found.x is None else elastic.genes(found.x)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from problems.advice import advised_limit, dotted
 from problems.arrays import Bools, Floats, Ints
 from problems.assessment import Assessment, Conflict, Constraint, Solution
 from problems.contract import Method, Monitor, Problem, Scores
@@ -18,7 +19,7 @@ from problems.errors import Fault, refuse, unknown
 from problems.layers.selection.candidates import Candidate, Catalogue
 from problems.layers.selection.credit_table import CreditTable, check_sharing
 from problems.layers.selection.elimination import Condition, eliminate, elimination_order
-from problems.layers.selection.model import SelectionModel, nearest_design
+from problems.layers.selection.model import SelectionModel
 from problems.layers.selection.scenarios import scenario_layers
 from problems.layers.selection.schema import LayerSelectionStudy, Voting
 from problems.layers.selection.worksheet import further_need, worksheet
@@ -236,9 +237,14 @@ class LayerSelection(Problem):
 
     def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
         monitor.check()
-        genes = nearest_design(SelectionModel(self.study, self.table, self.decode, elastic=True), seconds=20)
-        if genes is not None:
-            broken = [limit for limit in self.assess(self.decode(genes)).constraints if not limit.satisfied]
-            for limit in broken:
-                needed, detail = float(f"{limit.value:.12g}"), further_need(limit.value, limit.limit)
-                yield Conflict(limit.name, limit.limit, needed, len(broken) == 1, detail)
+        elastic = SelectionModel(self.study, self.table, self.decode, elastic=True)
+        values = monitor.solve_linear(elastic.model)
+        if values is None:
+            return
+        keys = {row.name: dotted("scenarios", row.name, "tolerable_frequency") for row in self.study.scenarios}
+        for row in self.study.consequences:
+            keys[f"total of {row.name}"] = dotted("consequences", row.name, "tolerable_frequency")
+        broken = [limit for limit in self.assess(self.decode(elastic.genes(values))).constraints if not limit.satisfied]
+        for limit in broken:
+            needed, detail = advised_limit(limit.value), further_need(limit.value, limit.limit)
+            yield Conflict(limit.name, limit.limit, needed, len(broken) == 1, detail, key=keys.get(limit.name))

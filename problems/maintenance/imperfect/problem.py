@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from problems.advice import advised_target
 from problems.arrays import Bools, Floats
 from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
 from problems.contract import Monitor, Problem, Scores
@@ -15,14 +16,13 @@ from problems.maintenance.imperfect.ageing import Ageing
 from problems.maintenance.imperfect.schema import MAX_PERIODS, Overhauls, PmImperfectStudy
 from problems.schema import validate
 from problems.space import Choice, Integer, SearchSpace
-from problems.tolerance import allowed_complement, reachable_target
+from problems.tolerance import allowed_complement
 
 _METHOD = "enumeration of every action and number of periods"
 # The table and the plain assessment may differ by this much; a plan so near the target is left to the assessment.
 _ROUNDING = 1e-10
 # An interval typed back at four digits still names its plan.
 _TYPED = 1e-3
-_LOWEST_TARGET = 1e-6
 _PERIODS_PRINTED = 30
 
 
@@ -218,13 +218,12 @@ class PmImperfect(Problem):
             return
         action, column = divmod(int(hazard.argmin()), hazard.shape[1])
         complement = -math.expm1(-max(self._walk(action, column + 1)[2]))
-        reachable = reachable_target(complement)
+        needed = advised_target(complement)
         detail = f"The most reliable plan is {study.actions[action].name!r} with {column + 1} periods."
-        if reachable < _LOWEST_TARGET:
+        if needed is None:
             detail += " Even that is almost sure to fail: add a more effective action, or shorten the horizon."
-        needed = reachable if reachable >= _LOWEST_TARGET else None
-        yield Conflict("target_reliability", study.target_reliability, needed, detail=detail)
+        yield Conflict("target_reliability", study.target_reliability, needed, detail=detail, key="target_reliability")
         enough = np.argwhere(self._meets(self.ageing.tabulate(MAX_PERIODS)[1]).T)
         if len(enough):
             detail = f"With that many periods, {study.actions[enough[0, 1]].name!r} meets the target."
-            yield Conflict("max_periods", study.max_periods, int(enough[0, 0]) + 1, detail=detail)
+            yield Conflict("max_periods", study.max_periods, int(enough[0, 0]) + 1, detail=detail, key="max_periods")

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import Bools, Floats
 from problems.assessment import Assessment, Summary, View
 from problems.errors import some_of
 from problems.maintenance.components import target_constraints, weak_when_new
-from problems.maintenance.interval.policies import LAST_HAZARD, Policy
+from problems.maintenance.interval.policies import Policy
 from problems.maintenance.interval.schema import PmIntervalStudy
+from problems.maintenance.tails import FALLING_HAZARD_NOTE, LAST_HAZARD, believed_mean, last_age, overlong_intervals
+from problems.reliability.lives import Lives
 
 # TOML has no null, so a design may spell it out.
 NO_PM = "run to failure"
@@ -88,9 +90,11 @@ def assess_intervals(
     renewed, in_plant = int((~never).sum()), len(names) + len(study.left_out)
     return Assessment(
         objective=math.fsum(objective[study.objective]),
-        constraints=target_constraints(names, -np.expm1(-worn), targets),
+        constraints=target_constraints(names, -np.expm1(-worn), targets)
+        + (overlong_intervals(names, lives, intervals) if study.policy == "minimal-repair" else []),
         metrics={
             **system,
+            "system_reliability_leaves_out": [names[row] for row in np.flatnonzero(never).tolist()] or None,
             "components": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
             "ranking": [{"component": names[row], "failure_share": columns["failure_share"][row]} for row in ranked],
         },
@@ -106,11 +110,17 @@ def assess_intervals(
                     (*(key for key in shown if any(cell is not None for cell in columns[key])), "reason"),
                 ),
             ),
-            notes=tuple(
-                _notes(study, [names[row] for row in ranked[:3]], figures["failure_share"][ranked[:3]], pm_time)
+            notes=(
+                *_notes(study, [names[row] for row in ranked[:3]], figures["failure_share"][ranked[:3]], pm_time),
+                *_coverage_note(names, never),
             ),
         ),
-        warnings=[*_system_warning(targets, worn), *weak_when_new(names, lives), *_far_warning(names, worn)],
+        warnings=[
+            *_system_warning(targets, worn),
+            *weak_when_new(names, lives),
+            *_far_warning(names, worn),
+            *_wide_lives_warning(study, names, lives),
+        ],
     )
 
 
@@ -148,6 +158,9 @@ def _reasons(study: PmIntervalStudy, policy: Policy, intervals: Floats, best: Fl
         "it wears too little for the failures saved to pay for renewals": never,
         "the target, though PM does not pay here": at_target & (dearer | (no_wear & (lives.location <= 0))),
         "the target": at_target,
+        "the last age at which its life is believed; a longer interval may be cheaper": np.isclose(
+            best, last_age(lives)
+        ),
         "the end of the failure-free period": best == lives.location,
     }
     texts = [*cases, "renewals balanced against failures"]
@@ -175,10 +188,28 @@ def _notes(study: PmIntervalStudy, worst: list[str], shares: Floats, pm_time: Fl
     if np.isnan(pm_time).any() and (study.repair_time or any(row.repair_time for row in study.components)):
         notes.append("Where no pm_time is given, availability counts no downtime for renewals.")
     if study.policy == "minimal-repair":
-        notes.append(
-            "Without PM the failure rate is its long-run limit: infinite with wear-out, 0 if it keeps falling."
-        )
+        notes += [FALLING_HAZARD_NOTE, "Where wear never ends, running to failure has no finite cost."]
     return notes
+
+
+def _coverage_note(names: list[str], never: Bools) -> list[str]:
+    if never.all() or not never.any():
+        return []
+    left_out = some_of([names[row] for row in np.flatnonzero(never).tolist()], 5)
+    return [
+        f"System reliability is the chance that the {(~never).sum():,} renewed components last their intervals. "
+        f"It leaves out those that run to failure ({left_out}). A mission_time gives a figure for all."
+    ]
+
+
+def _wide_lives_warning(study: PmIntervalStudy, names: list[str], lives: Lives) -> list[str]:
+    wide = np.flatnonzero(believed_mean(lives) < lives.mean_time_in_service).tolist()
+    if not wide or study.policy == "minimal-repair" or study.objective == "frequency":
+        return []
+    return [
+        f"The mean life of {some_of([names[row] for row in wide])} rests on ages that under one unit in a million "
+        "reaches. Running to failure is priced without them."
+    ]
 
 
 def _system_warning(targets: Floats, worn: Floats) -> list[str]:
@@ -193,6 +224,6 @@ def _system_warning(targets: Floats, worn: Floats) -> list[str]:
 
 
 def _far_warning(names: list[str], worn: Floats) -> list[str]:
-    if far := [names[row] for row in np.flatnonzero(np.isfinite(worn) & (worn > LAST_HAZARD))]:
+    if far := [names[row] for row in np.flatnonzero(np.isfinite(worn) & (worn > LAST_HAZARD * (1 + 1e-9)))]:
         return [f"Fewer than one unit in a million lasts the interval of {some_of(far)}: check the life that far out."]
     return []

@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from problems.arrays import Bools, Floats, Ints
+from problems.editions import since
+from problems.maintenance.tails import LAST_HAZARD, believed_mean, last_age, repaired_failures
 from problems.reliability.families import normal_hazard
 from problems.reliability.lives import Lives
 from problems.reliability.renewal import RenewalFunction
 
-# Intervals are sought up to the age that one unit in a million reaches: beyond it a fitted life means nothing.
-LAST_HAZARD = -float(np.log(1e-6))
 # PM must save this share of the cost to be preferred to running to failure.
 _WORTHWHILE = 1e-9
 
@@ -47,7 +47,7 @@ class Policy(ABC):
 
     @cached_property
     def run_to_failure_rate(self) -> Floats:
-        return 1 / self.lives.mean_time_in_service
+        return 1 / believed_mean(self.lives)
 
     @abstractmethod
     def optimum(self, check: Callable[[], None]) -> Optimum: ...
@@ -105,7 +105,7 @@ class Policy(ABC):
             candidate = np.where(np.isnan(candidate), last, candidate)
             cost = self.cost(candidate)
             intervals, costs = np.where(cost < costs, candidate, intervals), np.minimum(cost, costs)
-        # The end of the range is never proposed, but if it were cheaper the bound would have to say so.
+        # The end of the range may not be a candidate, but if it were cheaper the bound would have to say so.
         return Optimum(intervals, np.minimum(self.cost(intervals), self.cost(self.end)))
 
     def _stationary(self, slope: Callable[[Lives, Floats, Ints], Floats]) -> Floats:
@@ -170,6 +170,10 @@ class AgeReplacement(Policy):
         worn, cycle = self.lives.cumulative_hazard(interval), self.lives.time_in_service(interval)
         return np.exp(-worn) / cycle, -np.expm1(-worn) / cycle
 
+    def plain_events(self, interval: Floats) -> tuple[Floats, Floats]:
+        """An interval that hardly any unit reaches is running to failure."""
+        return super().plain_events(np.where((interval > last_age(self.lives)) & since(0, 2), np.inf, interval))
+
     def _least_per_cycle(self) -> Floats:
         # Where a failure costs no more than a renewal, a longer interval is always better.
         return np.where(self.unplanned > self.planned, self.planned, self.cost(self.end) * self.end / 10)
@@ -186,32 +190,23 @@ class MinimalRepair(Policy):
     """Renew every T, and repair failures to as bad as old: (planned + unplanned · H) / T."""
 
     def events(self, interval: Floats) -> tuple[Floats, Floats]:
-        return 1 / interval, self.lives.cumulative_hazard(interval) / interval
+        return 1 / interval, repaired_failures(self.lives, interval) / interval
 
     @cached_property
     def run_to_failure_rate(self) -> Floats:
-        """The limit of H / T. A lognormal's is 0, but only far beyond any real life, so its average is used."""
-        lives = self.lives
+        """The limit of H / T, but no less than its value at the last age."""
+        lives, average = self.lives, LAST_HAZARD / last_age(self.lives)
         limit = np.where(lives.first > 1, np.inf, np.where(lives.first == 1, 1 / lives.second, 0.0))
         limit = np.where(lives.are("gamma"), 1 / lives.second, np.where(lives.are("normal"), np.inf, limit))
-        return np.where(lives.are("lognormal"), LAST_HAZARD / lives.time_at(LAST_HAZARD), limit)
-
-    def _last_age(self) -> Floats:
-        # A repaired unit lives on, so where its hazard keeps rising the optimum may lie past R = 1e-6.
-        last = super()._last_age()
-        rising = np.isposinf(_hazard_peak(self.lives)) & (self.unplanned > 0)
-        for _ in range(24):
-            if not (short := rising & (self._slope(self.lives, last, np.arange(len(last))) <= 0)).any():
-                break
-            last = np.where(short, 4 * last, last)
-            rising &= ~self.lives.are("gamma") | (last < 1e8 * self.lives.second)
-        return last
+        limit = np.where(lives.are("lognormal"), average, limit)
+        return np.maximum(limit, average) if since(0, 2) else limit
 
     def _slope(self, lives: Lives, age: Floats, rows: Ints) -> Floats:
         return self.unplanned[rows] * (age * lives.hazard(age) - lives.cumulative_hazard(age)) - self.planned[rows]
 
     def optimum(self, check: Callable[[], None]) -> Optimum:
-        return self._best_of(self._stationary(self._slope))
+        # Where wear never ends, running to failure is no answer, and the cost may still be falling at the last age.
+        return self._best_of(self._stationary(self._slope), self.end)
 
 
 class BlockReplacement(Policy):
@@ -233,6 +228,8 @@ class BlockReplacement(Policy):
     def plain_events(self, interval: Floats) -> tuple[Floats, Floats]:
         failures, own = self.run_to_failure_rate.copy(), np.isfinite(interval)
         failures[own] = RenewalFunction.of(self.lives[own], interval[own])(interval[own]) / interval[own]
+        unbelieved = (interval > last_age(self.lives)) & (believed_mean(self.lives) < self.lives.mean_time_in_service)
+        failures = np.where(unbelieved, np.maximum(failures, self.run_to_failure_rate), failures)
         return 1 / interval, failures
 
     def optimum(self, check: Callable[[], None]) -> Optimum:

@@ -12,6 +12,7 @@ from problems.assessment import Solution
 from problems.knapsack.model import Knapsack
 from problems.knapsack.prices import shadow_prices
 from problems.linear import LinearModel
+from problems.maintenance.tails import last_age, repaired_failures
 from problems.reliability.lives import Lives
 from problems.tolerance import ceiling, excess
 
@@ -21,7 +22,7 @@ _COUNTLESS = 1e100
 
 @dataclass(frozen=True)
 class Renewals:
-    """The components' lives and costs, and the chance of failure that each may reach (1 with no target)."""
+    """The components' lives and costs, and the chance of failure that each may reach, with its tolerance."""
 
     lives: Lives
     pm_cost: Floats
@@ -30,21 +31,23 @@ class Renewals:
 
     def figures(self, intervals: Floats) -> tuple[Floats, Floats, Floats]:
         """The cost rate, the failure rate and the unreliability at these intervals."""
-        failures = np.minimum(self.lives.cumulative_hazard(intervals), _COUNTLESS)
+        failures = np.minimum(repaired_failures(self.lives, intervals), _COUNTLESS)
         return (self.pm_cost + self.failure_cost * failures) / intervals, failures / intervals, -np.expm1(-failures)
 
 
 class Options:
-    """For each component, the multiples that meet its target and that no other beats on both cost and failures.
+    """For each component, the multiples within its target and last age that no other beats on cost and failures.
 
     They lie end to end in `multiples` and `table` (cost rate, failure rate), each component's by rising cost. A
-    component that misses its target even at every shutdown keeps the multiple 1, and adds to `shortfall`.
+    component that misses either even at every shutdown keeps the multiple 1, and adds to `shortfall`.
     """
 
     def __init__(self, renewals: Renewals, base: float, most: int, setup_cost: float, limit: float | None) -> None:
         self.base, self.setup_rate, self.limit = base, setup_cost / base, limit
-        cost, rate, fails = (each.T for each in renewals.figures(base * np.arange(1.0, most + 1)[:, None]))
-        over = excess(fails, renewals.allowed[:, None])
+        intervals = base * np.arange(1.0, most + 1)[:, None]
+        cost, rate, fails = (each.T for each in renewals.figures(intervals))
+        allowed = renewals.allowed[:, None]
+        over = np.maximum(fails - allowed, 0.0) / allowed + excess(intervals, last_age(renewals.lives)).T
         self.shortfall = float(over[:, 0].sum())
         barred = over > 0
         barred[:, 0] = False

@@ -13,20 +13,23 @@ from typing import Any
 
 import numpy as np
 
+from problems.advice import advised_limit, advised_target
 from problems.arrays import Floats, Ints
 from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
+from problems.clock import checkpoint
 from problems.contract import Monitor, Problem, Scores
 from problems.errors import Fault, refuse, some_of, unknown
 from problems.knapsack.programme import METHOD, solve_knapsack
 from problems.linear import LinearModel
-from problems.maintenance.components import target_constraints, target_name, weak_when_new, with_left_out
+from problems.maintenance.components import target_conflict, target_constraints, weak_when_new, with_left_out
 from problems.maintenance.plan.calendar import calendar
 from problems.maintenance.plan.options import Options, Renewals, linear_model
 from problems.maintenance.plan.schema import Plan, PlanStudy
+from problems.maintenance.tails import FALLING_HAZARD_NOTE, last_age, last_age_name, overlong_intervals
 from problems.reliability.lives import Lives
 from problems.schema import validate
 from problems.space import Integer, SearchSpace
-from problems.tolerance import excess, meets, reachable_target
+from problems.tolerance import allowed_complement, excess, meets
 
 _SUGGESTIONS = 20
 
@@ -46,11 +49,11 @@ class PmPlan(Problem):
             Lives.of(study.components),
             study.column(study.components, "pm_cost", "a plan"),
             study.column(study.components, "failure_cost", "a plan"),
-            1 - np.nan_to_num(self.targets),
+            np.array([allowed_complement(target) if target > 0 else 1.0 for target in self.targets.tolist()]),
         )
         self._built: list[Options] = []
 
-    def _options(self, check: Callable[[], None] = lambda: None) -> list[Options]:
+    def _options(self, check: Callable[[], None] = checkpoint) -> list[Options]:
         """The base periods that meet every target, or else the shortest, which comes nearest."""
         study = self.study
         for base in self.bases[len(self._built) :]:
@@ -151,7 +154,9 @@ class PmPlan(Problem):
         } | schedule.metrics
         assessment = Assessment(
             objective=cost_rate,
-            constraints=constraints + [rule for rule in rules if not rule.satisfied],
+            constraints=constraints
+            + [rule for rule in rules if not rule.satisfied]
+            + overlong_intervals(self.names, renewals.lives, intervals),
             metrics=metrics,
             summary=self._summary(metrics),
             warnings=[*schedule.warnings, *self._warnings(base, multiples, fails)],
@@ -165,10 +170,11 @@ class PmPlan(Problem):
         if len(self.bases) > 1 and base in (self.bases[0], self.bases[-1]):
             end, beyond = ("shortest", "shorter") if base == self.bases[0] else ("longest", "longer")
             yield f"The base period is the {end} of base_periods. A {beyond} one may lower the cost."
-        if spent := [self.names[row] for row in np.flatnonzero(fails > 1 - 1e-6)]:
+        at_the_end = ((multiples + 1) * base > last_age(self.renewals.lives)) & (multiples < most) & (fails > 0.999)
+        if spent := [self.names[row] for row in np.flatnonzero(at_the_end)]:
             yield (
-                f"Reliability over the interval is below 1e-6 for {some_of(spent)}. "
-                "The cost then rests on repeated minimal repair, far into the tail of the distribution."
+                f"The interval of {some_of(spent)} is the longest for which its life is believed. Renewal hardly pays "
+                "there, and nearly every unit fails before it: consider running it to failure."
             )
         yield from weak_when_new(self.names, self.renewals.lives)
 
@@ -178,7 +184,10 @@ class PmPlan(Problem):
         shown += ["rpn", "risk_class"] * any(row.rpn for row in study.components)
         shown += ["first_date"] * bool(study.start_date) + ["overdue"] * bool(metrics["overdue"])
         figures = ["setup_cost_rate", "pm_cost_rate", "failure_cost_rate", "failure_rate", "mtbf"]
-        notes = ["A renewal makes a component as good as new. Failures between renewals are minimally repaired."]
+        notes = [
+            "A renewal makes a component as good as new. Failures between renewals are minimally repaired.",
+            FALLING_HAZARD_NOTE,
+        ]
         if not any(row.last_renewed for row in study.components):
             notes.append("The calendar takes every component as new at the start.")
         if idle := metrics["idle_shutdowns"]:
@@ -244,16 +253,29 @@ class PmPlan(Problem):
         fails = self.renewals.figures(np.full(len(self.names), shortest))[2]
         longest, when_new = lives.reliable_life(self.targets), lives.reliability(0.0)
         found = []
-        for row in np.flatnonzero(excess(fails, self.renewals.allowed)).tolist():
-            if longest[row] > 0:
-                detail = f"Or add a base period of at most {longest[row] * (1 - 1e-5):.6g}."
-            else:
-                detail = f"Even when new its reliability is only {when_new[row]:.6g}."
-            needed = reachable_target(float(fails[row])) or None
-            found.append(Conflict(target_name(self.names[row]), float(self.targets[row]), needed, detail=detail))
+        last = last_age(lives)
+        for row in np.flatnonzero(
+            (fails > self.renewals.allowed) | (excess(np.full(len(last), shortest), last) > 0)
+        ).tolist():
+            name, target = self.names[row], float(self.targets[row])
+            detail = f"add a base period of at most {np.fmin(longest[row], last[row]) * (1 - 1e-5):.6g}."
+            if not meets(shortest, "<=", last[row]):
+                detail = (
+                    f"It would be failing over and over between any two shutdowns: take it off the plan, or {detail}"
+                )
+                found.append(Conflict(last_age_name(name), float(last[row]), None, detail=detail))
+                continue
+            detail = (
+                f"Or {detail}" if longest[row] > 0 else f"Even when new its reliability is only {when_new[row]:.6g}."
+            )
+            found.append(target_conflict(name, target, advised_target(float(fails[row])), True, detail))
         safest = min(self._options(monitor.check), key=lambda options: options.least_rate)
         if limit is not None and not meets(safest.least_rate, "<=", limit):
             detail = f"No plan within the targets fails less often; this takes a base period of {safest.base:.12g}."
-            found.append(Conflict("max_failure_rate", limit, float(f"{safest.least_rate:.12g}"), detail=detail))
+            found.append(
+                Conflict(
+                    "max_failure_rate", limit, advised_limit(safest.least_rate), detail=detail, key="max_failure_rate"
+                )
+            )
         for conflict in found:
             yield replace(conflict, alone=len(found) == 1)

@@ -11,8 +11,10 @@ from itertools import islice
 
 import numpy as np
 
+from problems.advice import advised_target
 from problems.arrays import Floats, Ints
 from problems.assessment import Assessment, Conflict, Solution
+from problems.clock import checkpoint
 from problems.contract import Method, Monitor, Problem, Scores
 from problems.errors import Fault, UnsupportedError, refuse
 from problems.knapsack.model import Knapsack
@@ -23,7 +25,7 @@ from problems.redundancy.capacity.programme import EASED, cheapest, most_availab
 from problems.redundancy.capacity.schema import MOST_SUBSYSTEMS, MOST_TYPES, CapacityComponent, CapacityStudy
 from problems.redundancy.capacity.supply import Supply, hazard, in_series
 from problems.space import Integer, SearchSpace
-from problems.tolerance import allowed_complement, reachable_target
+from problems.tolerance import allowed_complement
 
 MOST_MIXES = 700_000
 _FIRST_MIXES = 30_000
@@ -75,7 +77,7 @@ class CapacityRedundancy(Problem):
         merged = Supply(supply.name, supply.types, self.levels)
         return list_options(merged, self.study.max_units, self.study.mixing, most_mixes, check)
 
-    def _options(self, check: Callable[[], None] = lambda: None) -> list[Options]:
+    def _options(self, check: Callable[[], None] = checkpoint) -> list[Options]:
         for supply in self.supplies[len(self._listed) :]:
             self._listed.append(self._list(supply, MOST_MIXES, check))
         return self._listed
@@ -198,9 +200,8 @@ class CapacityRedundancy(Problem):
         detail = f"With max_units = {self.study.max_units} the weakest subsystem is {weakest!r}."
         if floor < loss * (1 - 1e-9):
             detail += f" This is the best design found; none has an unavailability below about {floor:.3g}."
-        needed = reachable_target(best["unavailability"])
-        if needed < 1e-6:
+        needed = advised_target(best["unavailability"])
+        if needed is None:
             detail += " It needs more or larger units to meet the demand at all."
-            yield Conflict("target_availability", self.study.target_availability, None, detail=detail)
-        else:
-            yield Conflict("target_availability", self.study.target_availability, needed, detail=detail)
+        key = "target_availability"
+        yield Conflict(key, self.study.target_availability, needed, detail=detail, key=key)

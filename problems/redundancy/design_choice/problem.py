@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from problems.advice import advised_limit
 from problems.arrays import Floats
 from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
 from problems.contract import Monitor, Problem, Scores
@@ -18,7 +19,7 @@ from problems.redundancy.design_choice.schema import Block, DesignChoiceStudy
 from problems.schema import Keys, Name, validate
 from problems.space import Choice, SearchSpace
 from problems.structure.expression import as_data, parse_structure
-from problems.tolerance import excess
+from problems.tolerance import excess, meets
 
 # Figures of two designs that agree this closely differ by rounding alone.
 _ROUNDING = 1e-12
@@ -254,11 +255,12 @@ class DesignChoice(Problem):
             others = sum((excess(v, most) for key, v, most in self.limits if key != name), np.zeros(len(values)))
             if (others == 0).any():
                 mendable = True
-                yield Conflict(name, limit, float(values[others == 0].min()))
+                yield Conflict(name, limit, advised_limit(float(values[others == 0].min())), key=name)
         if not mendable:
             nearest = int(np.argmin(self.violation))
             for name, values, limit in self.limits:
-                yield Conflict(name, limit, float(values[nearest]), alone=False)
+                if not meets(float(values[nearest]), "<=", limit):
+                    yield Conflict(name, limit, advised_limit(float(values[nearest])), alone=False, key=name)
 
 
 def _money(amount: float) -> str:

@@ -13,6 +13,7 @@ from problems.allocation.linear import allocation_model
 from problems.allocation.model import Allocation, hazard
 from problems.allocation.solving import allocate
 from problems.arrays import Floats, Ints
+from problems.clock import checkpoint
 from problems.contract import Monitor
 from problems.errors import UnsupportedError
 from problems.knapsack.model import Knapsack
@@ -24,6 +25,7 @@ METHOD = "a relaxed grid of unit reliabilities"
 
 _PRICES = 16
 _REFINEMENTS = 5
+_MOST_OPTIONS = 50_000
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ def _grid(model: Model, counts: Floats, paid: Floats, credited: Floats, capaciti
     uses, fails = model.uses(counts, paid), (1 - credited) ** counts
     options, groups = [], []
     for at in range(model.size):
+        checkpoint()
         table = np.column_stack([counts[:, at], paid[:, at], fails[:, at], uses[:, at]])
         fitting = (uses[:, at] <= model.rooms[at] * (1 + 1e-12)).all(axis=1)
         table = np.unique(table[fitting] if fitting.any() else table[:1], axis=0)
@@ -145,7 +148,11 @@ class Refinement:
         self._best = model.fewest, model.poorest
 
     def first(self) -> LinearModel:
-        counts, rungs = _ladder(self.model, max(24, 3 * self.model.size) if self.model.structure.is_series else 14)
+        model = self.model
+        # The more subsystems share the budget, the finer the grid should be, as far as the solver can take it.
+        affordable = _MOST_OPTIONS // int((model.most_that_fit - model.fewest + 1).sum())
+        cells = max(min(max(24, 3 * model.size), affordable), 4) if model.structure.is_series else 14
+        counts, rungs = _ladder(model, cells)
         return self._linear(counts, rungs)
 
     def _finer(self) -> LinearModel | None:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from problems.advice import advised_limit, dotted
 from problems.allocation.linear import too_large
 from problems.arrays import Floats
 from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
@@ -181,4 +182,5 @@ class ReliabilityRedundancy(Problem):
         model = self.model
         short = np.flatnonzero(model.least > model.capacities).tolist()
         for at in short:
-            yield Conflict(RESOURCES[at], float(model.limits[at]), float(f"{model.least[at]:.12g}"), len(short) == 1)
+            name, needed = RESOURCES[at], advised_limit(float(model.least[at]))
+            yield Conflict(name, float(model.limits[at]), needed, len(short) == 1, key=dotted("limits", name))
