@@ -8,10 +8,15 @@ demo: .venv/.installed
 
 # The page's tests need Chromium. CI always runs them; elsewhere they run if it is installed.
 BROWSER_TESTS ?= $(or $(RAMSOPT_CHROMIUM),$(shell command -v chromium))
+# The same goes for the tests of the MILP programs CBC and GLPK.
+PROGRAM_TESTS ?= $(and $(shell command -v cbc),$(shell command -v glpsol))
+MARKS = $(if $(BROWSER_TESTS),browser or not browser,not browser)
+MARKS := ($(MARKS))$(if $(PROGRAM_TESTS),, and not programs)
 
 test: .venv/.installed-dev
 	$(if $(BROWSER_TESTS),,@echo "Chromium is not installed, so the page's tests are left out.")
-	$(BIN)/python -m pytest -n auto --dist loadfile $(if $(BROWSER_TESTS),,-m "not browser")
+	$(if $(PROGRAM_TESTS),,@echo "CBC and GLPK are not both installed, so their tests are left out.")
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal -m "$(MARKS)"
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

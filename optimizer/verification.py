@@ -3,12 +3,14 @@
 import math
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from importlib.metadata import version
 from os import PathLike
 from typing import Any
 
 from optimizer.reading.places import Places
 from problems.contract import Problem
+from problems.editions import release_of, rules_of
 from problems.errors import InputError, KeyPath, path_text
 from problems.registry import build_problem
 from problems.tolerance import LIMIT_TOLERANCE, OPTIMALITY_GAP
@@ -29,6 +31,8 @@ class Verification:
     differences: list[str]
     broken: list[str]
     has_design: bool
+    #: For a result of an earlier release, what today's corrected rules would say differently. It still verifies.
+    outdated: list[str] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -53,6 +57,9 @@ class Verification:
             lines = ["The figures match a new assessment." if self.has_design else "The result holds no design."]
         if self.broken:
             lines.append(f"The design breaks: {', '.join(self.broken)}.")
+        if self.outdated:
+            lines.append("It was checked by the rules of the release that saved it. By today's, solve it again:")
+            lines += [f"  {change}" for change in self.outdated[:_SHOWN]]
         return "\n".join(map(printable, [*lines, _SCOPE]))
 
     def __str__(self) -> str:
@@ -60,10 +67,29 @@ class Verification:
 
 
 def verify(result: Result | str | PathLike[str]) -> Verification:
-    """Assess the stored design again from the stored study, and compare. The proof itself is not repeated."""
+    """Assess the stored design again from the stored study, and compare. The proof itself is not repeated.
+
+    A result of an earlier release is checked by the rules of its time, and on the figures that it has.
+    """
     places = Places("" if isinstance(result, Result) else str(result))
     if not isinstance(result, Result):
         result = Result.load(result)
+    saved_by = result.provenance.get("ramsopt", "")
+    release = release_of(saved_by)
+    is_earlier = release is not None and release < (release_of(version("ramsopt")) or release)
+    if not is_earlier:
+        return _verified(result, places, is_earlier)
+    with rules_of(saved_by):
+        then = _verified(result, places, is_earlier)
+    try:
+        now = _verified(result, places, is_earlier)
+    except InputError as error:
+        return replace(then, outdated=[str(fault) for fault in error.faults])
+    changes = [difference for difference in now.differences if difference not in then.differences]
+    return replace(then, outdated=[*(f"it breaks: {name}" for name in now.broken if name not in then.broken), *changes])
+
+
+def _verified(result: Result, places: Places, is_earlier: bool) -> Verification:
     with places.locating():
         try:
             problem = build_problem(result.study)
@@ -85,9 +111,21 @@ def verify(result: Result | str | PathLike[str]) -> Verification:
         # The wording of a summary may change from one version to the next.
         same_version = fresh.provenance["ramsopt"] == result.provenance.get("ramsopt")
         due |= fresh.model_dump(mode="json", include={*_DESIGN, *(["summary"] if same_version else [])})
+    if is_earlier:
+        due = _as_far_as_stored(stored, due)
     differences = [*_differences({key: stored[key] for key in due}, due, ()), *_claims(result, problem, fresh, today)]
     broken = [limit.name for limit in fresh.constraints if not limit.satisfied] if fresh else []
     return Verification(differences, broken, has_design=fresh is not None)
+
+
+def _as_far_as_stored(stored: Any, due: Any) -> Any:
+    """`due` without the metrics that later releases have added, and with the stored wording of each reason."""
+    if isinstance(stored, list) and isinstance(due, list) and len(stored) == len(due):
+        return list(map(_as_far_as_stored, stored, due))
+    if not (isinstance(stored, dict) and isinstance(due, dict)):
+        return due
+    kept = {key: _as_far_as_stored(stored[key], value) for key, value in due.items() if key in stored}
+    return kept | ({"reason": stored["reason"]} if isinstance(stored.get("reason"), str) else {})
 
 
 def _differences(stored: Any, due: Any, path: KeyPath) -> Iterator[str]:

@@ -140,8 +140,11 @@ class Incumbent:
     """A monitor for a side question, such as a study with one limit lifted. It keeps the best design and no proofs."""
 
     def __init__(self, problem: Problem, clock: Monitor) -> None:
-        self._problem, self.check, self.solve_linear = problem, clock.check, clock.solve_linear
+        self._problem, self._clock, self.check = problem, clock, clock.check
         self.best: Assessment | None = None
+
+    def solve_linear(self, model: LinearModel) -> Floats | None:
+        return self._clock.solve_linear(model)
 
     def offer(self, solution: Solution) -> bool:
         found = self._problem.assess(solution)

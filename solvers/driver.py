@@ -42,8 +42,6 @@ def run_solver(
         solver = solver_class(**settings.options)
     except InputError as error:
         raise error.under("solver", "options") from None
-    if reason := solver.refuses(problem):
-        raise solver_refusal(problem, solver.name, reason)
     settings = settings.model_copy(
         update={
             "name": solver.name,
@@ -65,6 +63,9 @@ def run_solver(
         )
         try:
             with checked_by(run.check):
+                # Finding out can itself take long, so it is on the run's clock.
+                if reason := solver.refuses(problem):
+                    raise UnsupportedError(reason)
                 solver.solve(run)
         except Stopped as stop:
             stop_reason = stop.reason

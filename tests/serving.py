@@ -20,6 +20,11 @@ def wait_for(condition, seconds=60):
     return value
 
 
+def run_program(command, line):
+    """A call for a child process."""
+    subprocess.run(command, check=True)
+
+
 class Server:
     def __init__(self, folder, *flags, **popen):
         self.command = [

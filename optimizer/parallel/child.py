@@ -13,6 +13,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any, Literal
 
+import psutil
+
+from optimizer.parallel.scratch import PREFIX_VARIABLE, new_prefix, remove_scratch, scratch_prefix
+
 Message = tuple[Literal["progress", "value", "died"], Any]
 
 _ONE_THREAD = dict.fromkeys(
@@ -25,12 +29,13 @@ class Child:
     """The parent's side. One call at a time: `send` it, then `receive` until its value or the child's death."""
 
     def __init__(self) -> None:
+        self._scratch = new_prefix()
         # In a group of its own, it leaves Ctrl-C to the parent.
         self._process = subprocess.Popen(
             [sys.executable, "-u", "-c", _START, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | _ONE_THREAD | {PREFIX_VARIABLE: self._scratch},
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
@@ -47,7 +52,24 @@ class Child:
             while True:
                 self._messages.put(pickle.load(replies))
         self._process.kill()
-        self._messages.put(("died", self._process.wait()))
+        status = self._process.wait()
+        remove_scratch(self._scratch)
+        self._messages.put(("died", status))
+
+    def megabytes(self) -> float:
+        """The memory of the child and its own children. On Windows the child is only a launcher of the interpreter."""
+        total = 0
+        for process in self._family():
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total / 1e6
+
+    def _family(self) -> list[Any]:
+        with suppress(psutil.Error):
+            if self.alive:
+                process = psutil.Process(self.pid)
+                return [process, *process.children(recursive=True)]
+        return []
 
     def send(self, call: Callable[["Line"], Any] | None) -> None:
         """Start a call. None asks the present one to stop."""
@@ -64,8 +86,12 @@ class Child:
             return None
 
     def end(self) -> None:
+        for process in self._family()[1:]:
+            with suppress(psutil.Error):
+                process.kill()
         self._process.kill()
         self._process.wait()
+        remove_scratch(self._scratch)
         with suppress(OSError):
             assert self._process.stdin
             self._process.stdin.close()
@@ -86,7 +112,13 @@ class Line:
             self._replies.write(pickle.dumps(message))
             self._replies.flush()
         except OSError:
-            os._exit(0)
+            _leave()
+
+
+def _leave() -> None:
+    """The parent is gone."""
+    remove_scratch(scratch_prefix())
+    os._exit(0)
 
 
 def serve() -> None:
@@ -105,7 +137,7 @@ def serve() -> None:
                     line.stop.clear()
                     waiting.put(call)
         finally:
-            os._exit(0)
+            _leave()
 
     threading.Thread(target=listen, daemon=True).start()
     while True:

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from problems.errors import Fault, InputError
+from problems.errors import Fault, InputError, out_of_memory
 
 Cancelled = Callable[[], bool]
 Finished = tuple[int, Any]
@@ -30,10 +30,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a task has no value. `faults` is set if the cause was bad input."""
+    """Why a task has no value. `faults` is set if the cause was bad input, and `errno` if it was the system."""
 
     message: str
     faults: tuple[Fault, ...] = ()
+    errno: int | None = None
 
 
 def attempt(work: Task | Callable[..., Any], cancelled: Cancelled) -> Any:
@@ -41,9 +42,12 @@ def attempt(work: Task | Callable[..., Any], cancelled: Cancelled) -> Any:
         return (work.work if isinstance(work, Task) else work)(cancelled=cancelled)
     except InputError as error:
         return Failure(str(error), error.faults)
+    except MemoryError:
+        return Failure(str(out_of_memory()), out_of_memory().faults)
     except (Exception, SystemExit) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
-        return Failure(f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})")
+        message = f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
+        return Failure(message, errno=error.errno if isinstance(error, OSError) else None)
 
 
 @cache

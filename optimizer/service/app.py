@@ -15,6 +15,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from optimizer.parallel.scratch import remove_orphaned_scratch
 from optimizer.reading.text import refusal
 from optimizer.service import listings
 from optimizer.service.config import Config
@@ -22,7 +23,7 @@ from optimizer.service.crew import Crew
 from optimizer.service.guard import COOKIE, Guard, errors, same_secret, session_value
 from optimizer.service.jobs import job_routes
 from optimizer.service.schemas import Submission
-from optimizer.service.store import KeyReusedError, QueueFullError, Store
+from optimizer.service.store import KeyReusedError, QueueFullError, Store, is_disk_full, is_locked
 from problems.errors import Fault, InputError
 
 _PAGE = Path(__file__).parent / "page"
@@ -46,7 +47,9 @@ def create_app(store: Store, crew: Crew, config: Config) -> FastAPI:
     @app.get("/health", include_in_schema=False)
     @app.get("/v1/health", tags=["listings"])
     def health() -> dict[str, Any]:
-        return {"status": "ok", "version": app.version, "workers": config.workers, **store.counts()}
+        """`waiting` counts the running jobs that no worker of the cluster has taken up yet."""
+        state = {"status": "degraded" if crew.waiting else "ok", "version": app.version, "workers": config.workers}
+        return {**state, **store.counts(), **({"waiting": len(crew.waiting)} if config.scheduler else {})}
 
     @app.get("/", include_in_schema=False)
     @app.get("/page/{name}", include_in_schema=False)
@@ -92,8 +95,13 @@ def _refused(_: Request, error: Exception) -> Response:
 
 
 def _unsaved(_: Request, error: Exception) -> Response:
-    cause = f"the server cannot write to its disk, which may be full ({error}), so nothing was changed"
-    return errors(507, Fault((), cause, "Make room there, and try again."))
+    if is_locked(error):
+        cause = "another program has locked the job database, so nothing was changed"
+        return errors(503, Fault((), cause, "Close that program, and try again."), headers={"Retry-After": "5"})
+    if is_disk_full(error):
+        cause = f"the server cannot write to its disk, which may be full ({error}), so nothing was changed"
+        return errors(507, Fault((), cause, "Make room there, and try again."))
+    return errors(500, Fault((), f"the server cannot use its files ({error})", "Check its data folder."))
 
 
 def serve(config: Config, announce: Callable[[str], None]) -> None:
@@ -108,6 +116,7 @@ def serve(config: Config, announce: Callable[[str], None]) -> None:
         raise refusal("--port", cause, "Choose another --host or --port.") from None
     # Each connection inherits this. Without it an answer waits 40 ms between its head and its body.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    remove_orphaned_scratch()
     with listener, closing(Store(config.data_dir)) as store, closing(Crew(store, config)) as crew:
         app = create_app(store, crew, config)
         settings = uvicorn.Config(app, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)

@@ -15,7 +15,7 @@ from optimizer.parallel.child import Line
 from optimizer.parallel.tasks import Failure
 from optimizer.service.config import MAX_DEATHS, Config
 from optimizer.service.schemas import State
-from optimizer.service.store import Store
+from optimizer.service.store import Store, is_locked
 from optimizer.service.submissions import Parcel
 from optimizer.service.watching import Ending, Limits, Worker
 from optimizer.service.work import perform
@@ -67,6 +67,8 @@ class Crew:
         #: By job: its latest progress, and whatever holds it up. Neither is worth a write to the disk.
         self.progress: dict[str, Any] = {}
         self.held_up: dict[str, str] = {}
+        #: The jobs that wait for a worker of the cluster.
+        self.waiting: set[str] = set()
         self._closing, self._arrivals = threading.Event(), threading.Semaphore(0)
         self._threads = [threading.Thread(target=self._work, args=(own,), daemon=True) for own in self._workers]
         for thread in self._threads:
@@ -101,20 +103,30 @@ class Crew:
             self.held_up.pop(job, None)
             self.progress[job] = plain(progress)
 
+        def wait(reason: str | None) -> None:
+            if reason:
+                self.held_up[job] = reason
+                self.waiting.add(job)
+            elif job in self.waiting:
+                self.held_up.pop(job, None)
+                self.waiting.discard(job)
+
         try:
             call = partial(perform, parcel, self._limits.seconds)
             ending = worker.call(
-                call, self._limits, note, lambda: self._closing.is_set() or not self._store.wanted(job)
+                call, self._limits, note, lambda: self._closing.is_set() or not self._store.wanted(job), wait
             )
         except Exception as error:  # such as no memory for a new process; the job must not be left as running
             self._closing.wait(1)
             ending = Ending("lost", f"no worker could take it ({error})")
+        wait(None)
         while not self._closing.is_set():
             try:
                 self._record(job, ending)
                 break
             except sqlite3.Error as error:
-                self.held_up[job] = f"The outcome cannot be saved ({error}). It is kept, and saved once there is room."
+                when = "the database is free" if is_locked(error) else "there is room"
+                self.held_up[job] = f"The outcome cannot be saved ({error}). It is kept, and saved once {when}."
                 self._closing.wait(1)
         self.progress.pop(job, None)
 

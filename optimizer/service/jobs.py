@@ -16,7 +16,7 @@ from optimizer.parallel.tasks import Failure
 from optimizer.service.config import MAX_BODY_BYTES, MAX_UPLOADS, Config
 from optimizer.service.crew import Clerks, Crew
 from optimizer.service.schemas import Accepted, Errors, Job, JobPage, State
-from optimizer.service.store import QueueFullError, Store
+from optimizer.service.store import DISK_FULL, QueueFullError, Store
 from optimizer.service.submissions import Parcel, Plan
 from optimizer.service.work import check, render
 from problems.errors import Fault, InputError
@@ -84,8 +84,8 @@ def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
         if ending.how != "value":
             raise InputError(Fault((), f"this could not be handled, since {ending.detail}", "Use the command line."))
         if isinstance(failure := ending.detail, Failure):
-            if "No space left" in failure.message:
-                raise OSError(failure.message)
+            if failure.errno in DISK_FULL:
+                raise OSError(failure.errno, failure.message)
             if failure.faults:
                 raise InputError(*failure.faults)
             raise HTTPException(500, f"a fault in ramsopt kept it from answering ({failure.message})")

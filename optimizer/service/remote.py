@@ -15,6 +15,8 @@ from optimizer.parallel.cluster import connect
 from optimizer.service.watching import Ending, Limits, Worker
 
 _BEAT = 0.2
+# A task that has been silent this long is said to wait for a worker.
+_PATIENCE = 2.0
 # A job whose server has been silent this long is ended: the next server will start it again.
 _SILENCE = 10.0
 _IDLE: queue.SimpleQueue[Worker] = queue.SimpleQueue()
@@ -34,14 +36,16 @@ class RemoteWorker:
         limits: Limits,
         progress: Callable[[Any], None] = lambda _: None,
         cancelled: Callable[[], bool] = lambda: False,
+        waiting: Callable[[str | None], None] = lambda _: None,
     ) -> Ending:
+        """`waiting` is told why the call has not started, and None once it has."""
         from distributed import KilledWorker
 
         try:
             if self._client.status != "running":
                 self.close()
                 self._client = connect(self._address)
-            return self._follow(call, limits, progress, cancelled)
+            return self._follow(call, limits, progress, cancelled, waiting)
         except KilledWorker:
             return Ending("overran", "it kept killing the cluster's workers")
         except Exception as error:
@@ -54,10 +58,12 @@ class RemoteWorker:
         limits: Limits,
         progress: Callable[[Any], None],
         cancelled: Callable[[], bool],
+        waiting: Callable[[str | None], None],
     ) -> Ending:
         client, name, asked_at = self._client, f"ramsopt-{uuid.uuid4().hex}", None
         client.set_metadata([name], {"beat": 0, "stop": False, "progress": None})
         future = client.submit(_on_cluster, _Sealed(call), limits, name, key=name)
+        heard, heard_at = None, time.monotonic()
         try:
             while asked_at is None or time.monotonic() - asked_at < 1.7:
                 with suppress(TimeoutError):
@@ -67,12 +73,21 @@ class RemoteWorker:
                     asked_at = time.monotonic()
                     client.set_metadata([name, "stop"], True)
                 client.set_metadata([name, "beat"], time.monotonic())
+                # The task has a beat of its own, which stops if its worker is lost.
+                if (pulse := client.get_metadata([name, "pulse"], None)) != heard:
+                    heard, heard_at = pulse, time.monotonic()
+                waiting(self._why_waiting() if time.monotonic() - heard_at > _PATIENCE else None)
                 if latest := client.get_metadata([name, "progress"], None):
                     progress(latest)
             return Ending("stopped")
         finally:
             future.release()
             client.set_metadata([name], {"beat": 0, "stop": True, "progress": None})
+
+    def _why_waiting(self) -> str:
+        workers = len(self._client.nthreads())
+        state = f"its {workers} {'is' if workers == 1 else 'are'} busy" if workers else "it has none"
+        return f"It is waiting for a worker of the Dask cluster: {state}."
 
 
 class _Sealed:
@@ -91,6 +106,7 @@ def _on_cluster(sealed: _Sealed, limits: Limits, name: str) -> Ending:
     def cancelled() -> bool:
         try:
             shared = client.get_metadata([name], {})
+            client.set_metadata([name, "pulse"], time.monotonic())
         except Exception:
             return True
         if shared.get("beat") != heard["beat"]:

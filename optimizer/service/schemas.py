@@ -61,6 +61,11 @@ class Submission(Keys):
     sweep: SweepKeys | None = None
     fit: FitKeys | None = None
     compare: CompareKeys | None = None
+    warnings: list[str] = Field(
+        default_factory=list,
+        max_length=10_000,
+        description="Warnings from reading the study's files, which a check puts here so that the result keeps them.",
+    )
 
 
 class Accepted(Keys):

@@ -1,5 +1,6 @@
 """The jobs, in SQLite. Whatever a method has returned from is on the disk."""
 
+import errno
 import json
 import sqlite3
 import threading
@@ -16,6 +17,7 @@ from optimizer.service.submissions import Parcel, Plan
 from solvers.text import printable
 
 SCHEMA_VERSION = 1
+DISK_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 # Large values have tables of their own, since an update rewrites a whole row.
 _SCHEMA = f"""
@@ -42,6 +44,17 @@ class QueueFullError(Exception):
 
 class KeyReusedError(Exception):
     """An idempotency key came again with another submission."""
+
+
+def is_locked(error: Exception) -> bool:
+    """Whether another connection holds the database. An extended code has its basic one in the lowest byte."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+
+
+def is_disk_full(error: Exception) -> bool:
+    """Past a quota or a limit on a file's size, SQLite reports only that a write failed."""
+    is_write_error = getattr(error, "sqlite_errorcode", 0) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
+    return is_write_error or getattr(error, "errno", None) in DISK_FULL
 
 
 def _now() -> str:
@@ -76,11 +89,11 @@ class Store:
             self.close()
             if not isinstance(error, OSError | sqlite3.Error):
                 raise
-            cause = "another server is using it" if "locked" in str(error) else f"it cannot hold the jobs ({error})"
+            cause = "another server is using it" if is_locked(error) else f"it cannot hold the jobs ({error})"
             raise refusal(folder, cause, "Choose another --data-dir.") from None
 
     def _connect(self, path: Path, timeout: float = 10) -> sqlite3.Connection:
-        connection = sqlite3.connect(path, timeout, isolation_level=None, check_same_thread=False)
+        connection = sqlite3.connect(path, timeout=timeout, isolation_level=None, check_same_thread=False)
         connection.row_factory = sqlite3.Row
         self._connections.append(connection)
         return connection

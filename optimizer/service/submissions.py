@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.catalogue import example_paths
+from optimizer.parallel.scratch import scratch_prefix
 from optimizer.reading.cells import holds
 from optimizer.reading.documents import native, parse_json
 from optimizer.reading.overrides import key_parts, parse_series
@@ -22,7 +23,7 @@ from optimizer.reading.text import refusal
 from optimizer.reading.workbooks import PAGE_ENDINGS, WORKBOOK_ENDINGS, table_file
 from optimizer.service.schemas import ComparedSolver, CompareKeys, FitKeys, JobType, Submission
 from optimizer.solving import evaluate, solve
-from optimizer.study import Study, read_draft, study_of
+from optimizer.study import Study, draft_of, read_draft, study_of
 from problems.errors import Fault, InputError, refuse, unknown
 from problems.schema import validate
 from solvers.refusals import solver_refusal
@@ -69,7 +70,7 @@ def unpacked(parcel: Parcel) -> Iterator[None]:
         for name in parcel.files
         if not (_FILE_NAME.fullmatch(name) and name.lower().endswith(_ENDINGS) and len(name.encode()) <= 200)
     )
-    with tempfile.TemporaryDirectory(prefix="ramsopt-") as folder, chdir(folder):
+    with tempfile.TemporaryDirectory(prefix=scratch_prefix()) as folder, chdir(folder):
         for name, content in parcel.files.items():
             Path(name).write_bytes(content)
         yield
@@ -93,6 +94,9 @@ def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Ru
         return _compare(job.compare, parcel, request, rehearse)
 
     study = _study(job.study, parcel, ("study",))
+    # Once its tables are inline, a study no longer shows what was ignored in reading them.
+    draft_of(study).places.warnings[:0] = [warning for warning in job.warnings if warning not in study.warnings]
+    request |= {"warnings": study.warnings} if study.warnings else {}
     given = job.solver.model_dump(exclude_unset=True)
     inherited = study.settings.options if given.get("name") in (None, study.settings.name) else {}
     settings = study.settings.model_copy(update=given | {"options": inherited | job.solver.options})

@@ -2,11 +2,8 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
-
-import psutil
 
 from optimizer.parallel.child import Child, Line
 from optimizer.service.work import warm_up
@@ -51,7 +48,9 @@ class Worker:
         limits: Limits,
         progress: Callable[[Any], None] = lambda _: None,
         cancelled: Callable[[], bool] = lambda: False,
+        waiting: Callable[[str | None], None] = lambda _: None,
     ) -> Ending:
+        """`waiting` is for workers that may have to wait for a machine. This one never does."""
         if not self._child.alive and not self._closed:
             self._child.end()
             self._start()
@@ -65,7 +64,7 @@ class Worker:
         self._child.send(call)
         ending = self._watch(limits, progress, cancelled)
         # A worker that has grown is replaced, since what it keeps would count against the next job.
-        if (ending.how != "value" or self._megabytes() > limits.megabytes / 2 > 250) and not self._closed:
+        if (ending.how != "value" or self._child.megabytes() > limits.megabytes / 2 > 250) and not self._closed:
             self._child.end()
             self._start()
         return ending
@@ -73,6 +72,7 @@ class Worker:
     def _watch(self, limits: Limits, progress: Callable[[Any], None], cancelled: Callable[[], bool]) -> Ending:
         # The solver's own clock gets a moment's lead, so that it is the one to end the run.
         deadline, last_chance, looked = time.monotonic() + limits.seconds + 1, None, 0.0
+        looks = 0
         while True:
             if message := self._child.receive(_LOOK_EVERY):
                 if message[0] == "value":
@@ -83,7 +83,9 @@ class Worker:
             if (now := time.monotonic()) - looked < _LOOK_EVERY:
                 continue
             looked = now
-            if self._megabytes() > limits.megabytes:
+            # Finding a process's children means reading the whole process table.
+            looks += 1
+            if looks % 3 == 0 and self._child.megabytes() > limits.megabytes:
                 return Ending("overran", f"it needed more than the memory limit of {limits.megabytes:,} MB")
             if (asked := cancelled()) or now > deadline:
                 self._child.send(None)
@@ -91,8 +93,3 @@ class Worker:
                 if now > last_chance:
                     late = f"it did not finish within the time limit of {limits.seconds:g} s"
                     return Ending("stopped") if asked else Ending("overran", late)
-
-    def _megabytes(self) -> float:
-        with suppress(psutil.Error):
-            return float(psutil.Process(self._child.pid).memory_info().rss / 1e6)
-        return 0.0

@@ -11,10 +11,11 @@ from typing import Self
 import numpy as np
 
 from problems.arrays import Floats
+from problems.clock import checkpoint
 from problems.reliability.lives import Lives
 
 _STEPS = 2048
-_BATCH = 128
+_BATCH = 64
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class RenewalFunction:
     def of(cls, lives: Lives, end: Floats) -> Self:
         table, error = np.zeros((2, _STEPS // 2 + 1, len(lives)))
         for start in range(0, len(lives), _BATCH):
+            checkpoint()
             part = slice(start, start + _BATCH)
             times = np.linspace(0, 1, _STEPS + 1)[:, None] * end[part]
             failed, served = lives[part].unreliability(times), lives[part].time_in_service(times)

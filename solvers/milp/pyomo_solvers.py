@@ -20,7 +20,7 @@ from solvers.run import Run, Stopped
 
 # The option with which a program of Pyomo's older interface stops by itself, and so keeps its best design.
 _OWN_TIME_LIMITS = {"cbc": "sec", "glpk": "tmlim"}
-_GRACE_SECONDS = 2
+_GRACE_SECONDS = 1
 
 
 def solve_with_pyomo(backend: str, question: Question, run: Run) -> Answer:

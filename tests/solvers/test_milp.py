@@ -116,3 +116,12 @@ def test_another_pyomo_solver_gives_a_design_without_a_proof():
 )
 def test_bad_options(options, message):
     assert message in refusal(generate("redundancy", 2), "milp", options=options)
+
+
+def test_a_verdict_of_infeasible_gets_a_second_opinion():
+    problem = build_problem(generate("redundancy", 3))
+    model = problem.linear(None)
+    model.add_row("wrong", [0], 1.0, low=2)
+    problem.linear = lambda _: model
+    result = run_solver(problem, Settings(name="milp"))
+    assert (result.status, result.proof) == ("feasible", None)

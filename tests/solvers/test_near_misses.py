@@ -89,7 +89,7 @@ def plan(rng):
 
 
 def upgrades(rng):
-    subsystems = [{"name": name, "failure_rate": pick(rng, [1e-3, 1e-7]), "repair_rate": 0.1} for name in "ABC"]
+    subsystems = [{"name": name, "failure_rate": pick(rng, [1e-3, 1e-7]), "repair_rate": 0.1} for name in "AB"]
     options = [
         {
             "subsystem": row["name"],

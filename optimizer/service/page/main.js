@@ -39,9 +39,9 @@ async function busy(work) {
   }
 }
 
-async function open(request, warnings = []) {
+async function open(request) {
   const opened = { request, files: [] };
-  await edit(opened, warnings);
+  await edit(opened, request.warnings ?? []);
   [draft, saved] = [opened, JSON.stringify(request)];
   clearFaults();
   view("study");
@@ -52,7 +52,7 @@ async function openChecked(request, files) {
   if (!mayReplace()) return;
   await busy(async () => {
     const plan = await post("/v1/check", request, files);
-    await open(plan.request, plan.warnings);
+    await open(plan.request);
   });
 }
 

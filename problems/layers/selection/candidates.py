@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 
+from problems.clock import checkpoint
 from problems.editions import since
 from problems.errors import Fault, refuse, repeated, unknown
 from problems.knapsack.dominance import undominated
@@ -157,6 +158,7 @@ class Catalogue:
 
     def candidates(self, layer: str) -> list[Candidate | None]:
         """From the weakest to the strongest. None, for leaving the layer out, comes first where that is allowed."""
+        checkpoint()
         found = []
         for option in self.options[layer].values():
             front: list[tuple[Setting, ...]] = [()]

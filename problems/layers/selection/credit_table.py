@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from problems.arrays import Floats, Ints
+from problems.clock import checkpoint
 from problems.errors import Fault, InputError
 from problems.knapsack.dominance import undominated
 from problems.layers.selection.candidates import Candidate, Catalogue, tag
@@ -64,6 +66,9 @@ class CreditTable:
             list(self._entries([self.index[layer] for layer in layers], set(map(tag, scenario.equipment))))
             for scenario, layers in zip(catalogue.study.scenarios, layers_of, strict=True)
         ]
+        self._entries_of_layer: list[list[Entry]] = [[] for _ in self.layers]
+        for entry in chain.from_iterable(self.entries):
+            self._entries_of_layer[entry.layer].append(entry)
         self._clusters = [
             [
                 _Cluster.of([entries[k] for k in members])
@@ -73,6 +78,7 @@ class CreditTable:
         ]
 
     def _entries(self, layers: list[int], initiators: set[str]) -> Iterator[Entry]:
+        checkpoint()
         rules = self._catalogue.study.rules
 
         def counts(candidate: Candidate | None) -> bool:
@@ -92,12 +98,14 @@ class CreditTable:
         """One row a design and one column a scenario."""
         columns, totals = np.ascontiguousarray(genes.T), np.zeros((len(self.entries), len(genes)))
         for scenario in range(len(totals)):
+            checkpoint()
             totals[scenario] = self.credit(scenario, columns)
         return totals.T
 
     def undominated(self, layer: int) -> Ints:
         """The candidates that no other matches in cost, in credit everywhere, and in what it shares."""
-        entries = [entry for own in self.entries for entry in own if entry.layer == layer]
+        checkpoint()
+        entries = self._entries_of_layer[layer]
         tags = sorted(frozenset().union(*(words for entry in entries for words in entry.shared)))
         columns: list[Any] = [self.costs[layer], [candidate is not None for candidate in self.candidates[layer]]]
         columns += [-entry.credits for entry in entries]
@@ -114,6 +122,7 @@ class _Cluster:
 
     @classmethod
     def of(cls, entries: list[Entry]) -> "_Cluster":
+        checkpoint()
         words = sorted(frozenset().union(*(own for entry in entries for own in entry.shared)))
         bits, kind = {word: 1 << at for at, word in enumerate(words)}, np.int64 if len(words) < 63 else object
         return cls(entries, [np.array([sum(map(bits.__getitem__, own)) for own in e.shared], kind) for e in entries])

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import Bools, Floats, Ints
+from problems.clock import checkpoint
 
 MAX_TABLE = 40_000_000
 MAX_ENTRIES = 600_000_000
@@ -38,6 +39,7 @@ def elimination_order(
 
     sizes, order, entries = {variable: size(variable) for variable in near}, [], 0
     while sizes:
+        checkpoint()
         order.append(variable := min(sizes, key=sizes.__getitem__))
         entries += (table := sizes.pop(variable))
         if table > largest or entries > MAX_ENTRIES:
@@ -66,6 +68,7 @@ def eliminate(
             return None
     trail = []
     for variable in order:
+        check()
         scopes = [
             *(condition.scope & rank.keys() for condition in waiting[variable]),
             *(s for s, _ in tables[variable]),

@@ -70,13 +70,13 @@ class LayerSelection(Problem):
         """All costs, where each layer's start, the log frequencies, their limits, and each total's weights."""
         study, costs = self.study, self.table.costs
         limits = [ceiling(row.tolerable_frequency or math.inf) for row in study.scenarios]
-        weights = [
-            [(row.consequence == total.name) / ceiling(total.tolerable_frequency) for total in study.consequences]
-            for row in study.scenarios
-        ]
+        weights = np.zeros((len(study.scenarios), len(study.consequences)))
+        consequences = np.array([row.consequence or "" for row in study.scenarios])
+        for column, total in enumerate(study.consequences):
+            weights[consequences == total.name, column] = 1 / ceiling(total.tolerable_frequency)
         starts = np.cumsum([0, *map(len, costs[:-1])])
         unmitigated = np.log([row.unmitigated for row in study.scenarios])
-        return np.concatenate(costs), starts, unmitigated, np.log(limits), np.array(weights)
+        return np.concatenate(costs), starts, unmitigated, np.log(limits), weights
 
     def evaluate(self, points: Floats) -> Scores:
         (costs, starts, unmitigated, limits, weights), genes, table = self._arrays, points.astype(np.int64), self.table
@@ -216,6 +216,7 @@ class LayerSelection(Problem):
         genes, costs = self.encode(solution).astype(np.int64), self.table.costs
         try:
             for centre in 2 * list(range(0, len(genes), 3)):
+                monitor.check()
                 nearby = [centre]
                 for layer in nearby:
                     ties = Counter(other for own in self._conditions if layer in own.scope for other in own.scope)

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from problems.arrays import Bools, Floats, Ints
+from problems.clock import checkpoint
 from problems.editions import since
 from problems.maintenance.tails import LAST_HAZARD, believed_mean, last_age, repaired_failures
 from problems.reliability.families import normal_hazard
@@ -20,6 +21,7 @@ from problems.reliability.renewal import RenewalFunction
 
 # PM must save this share of the cost to be preferred to running to failure.
 _WORTHWHILE = 1e-9
+_MANY_LIVES = 200
 
 
 @dataclass(frozen=True)
@@ -229,7 +231,9 @@ class BlockReplacement(Policy):
         failures, own = self.run_to_failure_rate.copy(), np.isfinite(interval)
         failures[own] = RenewalFunction.of(self.lives[own], interval[own])(interval[own]) / interval[own]
         unbelieved = (interval > last_age(self.lives)) & (believed_mean(self.lives) < self.lives.mean_time_in_service)
-        failures = np.where(unbelieved, np.maximum(failures, self.run_to_failure_rate), failures)
+        # After so many lives the grid is too coarse for M, which has long been a straight line.
+        unresolved = (interval > _MANY_LIVES * self.lives.mean_time_in_service) & since(0, 2)
+        failures = np.where(unbelieved | unresolved, np.maximum(failures, self.run_to_failure_rate), failures)
         return 1 / interval, failures
 
     def optimum(self, check: Callable[[], None]) -> Optimum:
@@ -267,6 +271,7 @@ class BlockReplacement(Policy):
 
     def _polished(self, low: Floats, high: Floats) -> Floats:
         for _ in range(12):
+            checkpoint()
             grid = np.linspace(low, high, 7)
             cell, columns = self.cost(grid).argmin(axis=0), np.arange(len(low))
             low, high = grid[np.maximum(cell - 1, 0), columns], grid[np.minimum(cell + 1, 6), columns]

@@ -25,6 +25,7 @@ MAX_GRID_COMPONENTS = 1_000
 _PRICES = {"cost": ("pm_cost", "failure_cost"), "downtime": ("pm_time", "repair_time")}
 # A gene from 0 to 1 spans the range of intervals; up to this much more means running to failure.
 _NEVER = 0.25
+_INTERVALS_AT_ONCE = 500_000
 _GRIDS = (48, 12, 12, 12)
 
 
@@ -42,6 +43,7 @@ class PmInterval(Problem):
     def __init__(self, study: PmIntervalStudy) -> None:
         super().__init__(study)
         self.names = [component.name for component in study.components]
+        self.batch_size = max(1, min(self.batch_size, _INTERVALS_AT_ONCE // len(self.names)))
         self.targets = study.targets(study.components)
         if study.objective == "frequency":
             self.planned, self.unplanned = np.ones(len(self.names)), np.zeros(len(self.names))

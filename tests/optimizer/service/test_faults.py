@@ -1,15 +1,19 @@
+import json
 import socket
 import sqlite3
 import subprocess
 import sys
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 
 import psutil
 import pytest
 
 from optimizer import InputError
+from optimizer.parallel.child import Child
+from optimizer.service.app import _unsaved
 from optimizer.service.store import Store
-from tests.serving import ENDLESS, Server, wait_for
+from tests.serving import ENDLESS, Server, run_program, wait_for
 
 
 def gone(process):
@@ -39,15 +43,19 @@ def test_jobs_survive_a_killed_server_and_no_worker_does(tmp_path):
         assert server.http.get("/v1/jobs").json()["total"] == 3
 
 
-def test_a_job_that_keeps_losing_its_worker_fails_with_the_cause(tmp_path):
+def test_a_job_that_keeps_losing_its_worker_fails_with_the_cause(tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
     with Server(tmp_path, "--workers", "1") as server:
-        id = server.submit(ENDLESS)
+        upload = {"files": {"files": ("secret.csv", b"a")}, "data": {"request": json.dumps(ENDLESS)}}
+        id = server.http.post("/v1/jobs", **upload).json()["id"]
         for attempt in (1, 2, 3):
             server.under_way(id, attempt)
+            assert len(list(scratch.rglob("secret.csv"))) == 1
             for child in server.children():
                 child.kill()
         job = server.ended(id)
-        assert (job["state"], job["result"]) == ("failed", None)
+        assert (job["state"], job["result"], list(scratch.iterdir())) == ("failed", None, [])
         assert "after 3 tries: each time its worker died" in job["error"]
         assert server.ended(server.submit({"study": "boiler-layers"}))["state"] == "done"
 
@@ -106,7 +114,8 @@ def test_jobs_run_and_stop_on_a_dask_cluster(tmp_path):
         ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
     )
     with ExitStack() as stack:
-        for arguments in (["scheduler", "--port", str(port)], ["worker", address, "--no-nanny", "--nthreads", "1"]):
+
+        def start(*arguments):
             command = [sys.executable, "-m", "dask", *arguments, *local]
             process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path))
             stack.callback(process.kill)
@@ -115,12 +124,40 @@ def test_jobs_run_and_stop_on_a_dask_cluster(tmp_path):
             with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
                 return True
 
+        start("scheduler", "--port", str(port))
         wait_for(listening)
         server = stack.enter_context(Server(tmp_path / "data", "--workers", "1", "--scheduler", address))
-        assert server.ended(server.submit({"study": "fyffe"}))["result"]["status"] == "optimal"
+        first = server.submit({"study": "fyffe"})
+        assert "waiting for a worker of the Dask cluster: it has none" in wait_for(lambda: server.job(first)["error"])
+        health = server.http.get("/v1/health").json()
+        assert (health["status"], health["waiting"]) == ("degraded", 1)
+        start("worker", address, "--no-nanny", "--nthreads", "1")
+        assert server.ended(first)["result"]["status"] == "optimal"
+        assert server.http.get("/v1/health").json()["status"] == "ok"
         id = server.submit(ENDLESS | {"study": "boiler-layers"})
         server.under_way(id)
         server.http.post(f"/v1/jobs/{id}/cancel")
         job = server.ended(id)
         assert job["state"] == "cancelled"
         assert (job["result"] or job["progress"])["objective"] > 1511
+
+
+def test_a_locked_database_is_not_a_full_disk(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "a")) as holder, closing(sqlite3.connect(tmp_path / "a", timeout=0)) as db:
+        holder.execute("BEGIN EXCLUSIVE")
+        with pytest.raises(sqlite3.OperationalError) as caught:
+            db.execute("BEGIN IMMEDIATE")
+    answer = _unsaved(None, caught.value)
+    assert (answer.status_code, b"locked" in answer.body, b"disk" in answer.body) == (503, True, False)
+
+
+def test_a_workers_own_children_count_against_its_memory_and_end_with_it():
+    child = Child()
+    try:
+        grandchild = [sys.executable, "-c", "import time; held = b'x' * 200_000_000; time.sleep(60)"]
+        child.send(partial(run_program, grandchild))
+        wait_for(lambda: child.megabytes() > 200)
+        (process,) = psutil.Process(child.pid).children()
+    finally:
+        child.end()
+    wait_for(lambda: gone(process))

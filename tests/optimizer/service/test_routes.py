@@ -172,3 +172,17 @@ def test_a_fit_takes_further_uploads_and_advises_in_its_own_keys(server):
     assert "code: MEANING=Z1" in refused.json()["detail"][0]["fix"]
     job = server.http.post("/v1/jobs", files=files, data={"fit": json.dumps(keys | {"code": "failure=Z1"})})
     assert server.ended(job.json()["id"])["result"]["components"][0]["scale"] == pytest.approx(4)
+
+
+def test_a_job_keeps_the_warnings_of_its_upload(server):
+    study = b'kind = "layer-order"\nlayers = "l.csv"'
+    files = [("files", ("s.toml", study)), ("files", ("l.csv", b"name,pfd,response_time,colour\nA,0.1,1,red"))]
+    checked = server.http.post("/v1/check", files=files).json()
+    id = server.submit(checked["request"])
+    assert server.ended(id)["result"]["warnings"] == checked["warnings"] != []
+    assert "column colour: ignored" in server.http.get(f"/v1/jobs/{id}/report").text
+    assert server.http.get(f"/v1/jobs/{id}/request").json()["warnings"] == checked["warnings"]
+
+
+def test_no_status_depends_on_a_messages_text(server):
+    assert server.http.post("/v1/jobs", json={"study": {"kind": "No space left"}}).status_code == 422

@@ -209,3 +209,19 @@ def test_layers_in_a_list_cell_or_in_columns(tmp_path):
 )
 def test_bad_input_names_place_and_cause(study, message):
     assert message in refusal(study)
+
+
+@pytest.mark.parametrize(
+    ("names", "are_one"),
+    [
+        (("Relief 1.5 bar", "Relief 15 bar"), False),
+        (("PT-1-12", "PT-11-2"), False),
+        (("P > 5", "P < 5"), False),
+        (("LT-101", "lt 101"), True),
+    ],
+)
+def test_names_are_one_piece_of_equipment_only_if_their_numbers_are(names, are_one):
+    options = [{"layer": name, "name": "a", "type": "mechanical", "pfd": 0.01, "cost": 10} for name in names]
+    scenario = {"name": "S", "frequency": 0.1, "tolerable_frequency": 1e-5, "layers": list(names)}
+    result = run({"kind": "layer-selection", "options": options, "scenarios": [scenario]})
+    assert result.status == ("infeasible" if are_one else "optimal")

@@ -34,7 +34,7 @@ def every_plan(keys):
         times, choices = base * np.arange(1, keys["max_multiple"] + 1), []
         for row in keys["components"]:
             pairs = zip(times, -life(row).logsf(times), strict=True)
-            allowed = [(t, h) for t, h in pairs if math.exp(-h) >= keys.get("target_reliability", 0)]
+            allowed = [(t, h) for t, h in pairs if math.exp(-h) >= keys.get("target_reliability", 1e-6)]
             choices.append([((row["pm_cost"] + row["failure_cost"] * h) / t, h / t) for t, h in allowed])
         for plan in product(*choices):
             yield keys["setup_cost"] / base + sum(c for c, _ in plan), sum(r for _, r in plan)
@@ -124,7 +124,11 @@ def test_edges_are_reported():
 
 def test_a_plan_outside_the_study_is_assessed_but_not_feasible():
     assessment = build_problem(study()).assess({"base_period": 365, "multiples": {"Pump": 10**9}})
-    assert [c.name for c in assessment.constraints if not c.satisfied] == ["max_multiple", "nearest of base_periods"]
+    assert [c.name for c in assessment.constraints if not c.satisfied] == [
+        "max_multiple",
+        "nearest of base_periods",
+        "interval of Pump (one unit in a million lasts longer)",
+    ]
 
 
 def test_a_solution_must_name_every_component():

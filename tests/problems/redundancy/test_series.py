@@ -95,6 +95,9 @@ def test_proofs_equal_brute_force_and_heuristics_never_beat_it(seed):
         assert found.status == "no_solution" or loss(found) >= best * (1 - 1e-9)
     assert bool(result.conflicts) == (best == math.inf)
     for conflict in result.conflicts:
+        if any(moved.needed is None for moved in ([conflict] if conflict.alone else result.conflicts)):
+            assert any("almost sure to fail" in other.detail for other in result.conflicts)
+            continue
         mended = study | {"limits": dict(study["limits"])}
         for moved in [conflict] if conflict.alone else result.conflicts:
             (mended if moved.name == "target_reliability" else mended["limits"])[moved.name] = moved.needed
