@@ -9,6 +9,7 @@ import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.assessment import Solution
+from problems.clock import checkpoint
 from problems.knapsack.model import Knapsack
 from problems.knapsack.prices import shadow_prices
 from problems.linear import LinearModel
@@ -79,6 +80,7 @@ class Options:
     @cached_property
     def bound(self) -> float:
         """The Lagrangian bound on the cost rate of any plan with this base period."""
+        checkpoint()
         groups = [group[picks] for group, picks in zip(self.knapsack.groups, self.usable, strict=True)]
         return self.setup_rate + shadow_prices(groups, self.knapsack.capacities)[1]
 
