@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks.record import Figure, in_child, timed, write_page
 from optimizer import Problem, evaluate, load_study, solve
 from optimizer.generators import generate
-from problems.arrays import Floats
-from problems.availability.problem import Availability
-from problems.availability.tuning import Tuning
+from problems.core.arrays import Floats
+from problems.kinds.availability.problem import Availability
+from problems.kinds.availability.tuning import Tuning
 
 METHOD = """
 Rates are for random candidates in batches of 512, as a heuristic's are scored. The plain loop fills the 44 × 44

@@ -22,7 +22,9 @@ Commands: the median of nine runs, from the start of the process to its end.
 def fyffe(solver: str) -> int:
     study = load_study("fyffe")
     right = 0
-    for row in csv.DictReader((files("optimizer") / "examples/fyffe/optima.csv").read_text().splitlines()):
+    for row in csv.DictReader(
+        (files("problems.kinds.redundancy") / "examples/fyffe/optima.csv").read_text().splitlines()
+    ):
         result = solve(study.with_values({"limits.weight": int(row["weight"])}), solver)
         right += result.status == "optimal" and abs((result.objective or 0) - float(row["mixing"])) < 1e-11
     return right

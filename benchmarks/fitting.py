@@ -8,7 +8,7 @@ import numpy as np
 
 import optimizer
 from benchmarks.record import Figure, timed, write_page
-from problems.arrays import Bools, Floats
+from problems.core.arrays import Bools, Floats
 
 _RECORDS, _TARGET_SECONDS, _REPEATS = 1000, 0.5, 5
 _METHOD = """

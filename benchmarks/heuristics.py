@@ -14,8 +14,8 @@ from benchmarks.record import RESULTS, Figure, write_page
 from optimizer import Problem, Result, load_study, solve
 from optimizer.comparison.suites import ONE_OF_EACH_KIND, RRAP_BEST
 from optimizer.generators import generate
-from problems.registry import build_problem
-from problems.tolerance import OPTIMALITY_GAP
+from problems.core.registry import build_problem
+from problems.core.tolerance import OPTIMALITY_GAP
 
 OURS = ("ga", "pso")
 BUDGET, KIND_BUDGET = 50_000, 20_000

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.record import Figure, in_child, timed, write_page
 from optimizer import solve
-from optimizer.generators import layer_selection
+from problems.kinds.layer_selection import generator
 
 METHOD = """
 Seeded studies of 500 scenarios and 200 layers of 2 to 5 options, by `auto` with a limit of 30 s, each in its own
@@ -20,7 +20,7 @@ cannot take those, and the linear relaxation is too weak for HiGHS to close the 
 
 
 def run(sharing: str, seed: int) -> None:
-    keys = layer_selection.study(200, np.random.default_rng(seed), interlocked=sharing == "Interlocked")
+    keys = generator.study(200, np.random.default_rng(seed), interlocked=sharing == "Interlocked")
     seconds, result = timed(lambda: solve({"kind": "layer-selection", **keys}, time_limit=30))
     print(json.dumps([seconds, result.status, result.gap]))
 

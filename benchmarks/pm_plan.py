@@ -5,7 +5,7 @@ from functools import partial
 from benchmarks.record import Figure, timed, write_page
 from optimizer import solve
 from optimizer.generators import generate
-from problems.registry import build_problem
+from problems.core.registry import build_problem
 
 METHOD = """
 Times include reading the study and building the calendar. The boiler's is the median of three runs in one process.

@@ -12,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TypeVar
 
-from solvers.files import write_atomically
+from problems.core.files import write_atomically
 
 RESULTS = Path(__file__).parent.parent / "results"
 

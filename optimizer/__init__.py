@@ -4,42 +4,46 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from optimizer.catalogue import Example, copy_example, examples
+    from optimizer.catalogue import Example, examples
     from optimizer.comparison.result import Comparison
     from optimizer.comparison.running import compare
     from optimizer.conformance import check_problem, check_solver
     from optimizer.fitting.api import fit
-    from optimizer.fitting.result import ComponentFit, Fit
+    from optimizer.fitting.fields import ComponentFit
+    from optimizer.fitting.result import Fit
     from optimizer.generators import generate
     from optimizer.handover import hand_over
     from optimizer.pictures.gallery import figures
     from optimizer.plugins import register_problem, register_solver
     from optimizer.reports.folder import export, write_report
+    from optimizer.results.result import Result
     from optimizer.solving import evaluate, solve
     from optimizer.study import Study, load_study
     from optimizer.sweeps.result import Sweep
     from optimizer.sweeps.running import sweep
+    from optimizer.templates import copy_example
     from optimizer.verification import Verification, verify
-    from problems.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
-    from problems.contract import Monitor, Problem, Scores
-    from problems.errors import Fault, InputError, UnsupportedError
-    from problems.fitting.candidate import Candidate
-    from problems.linear import LinearModel
-    from problems.schema import Row, StudySchema
-    from problems.space import Choice, Integer, Permutation, Real, SearchSpace
-    from problems.tolerance import excess
+    from problems.core.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
+    from problems.core.contract import Monitor, Problem, Scores
+    from problems.core.errors import Fault, InputError, UnsupportedError
+    from problems.core.linear import LinearModel
+    from problems.core.schema import Row, StudySchema
+    from problems.core.space import Choice, Integer, Permutation, Real, SearchSpace
+    from problems.core.tolerance import excess
+    from problems.models.fitting.candidate import Candidate
     from solvers.contract import Heuristic, Solver, SolverOptions
-    from solvers.result import Result
     from solvers.run import Progress, Run
     from solvers.search import Search
 
 _EXPORTS = {
-    "optimizer.catalogue": ("Example", "copy_example", "examples"),
+    "optimizer.catalogue": ("Example", "examples"),
+    "optimizer.templates": ("copy_example",),
     "optimizer.comparison.result": ("Comparison",),
     "optimizer.comparison.running": ("compare",),
     "optimizer.conformance": ("check_problem", "check_solver"),
     "optimizer.fitting.api": ("fit",),
-    "optimizer.fitting.result": ("ComponentFit", "Fit"),
+    "optimizer.fitting.fields": ("ComponentFit",),
+    "optimizer.fitting.result": ("Fit",),
     "optimizer.generators": ("generate",),
     "optimizer.handover": ("hand_over",),
     "optimizer.pictures.gallery": ("figures",),
@@ -50,16 +54,16 @@ _EXPORTS = {
     "optimizer.sweeps.result": ("Sweep",),
     "optimizer.sweeps.running": ("sweep",),
     "optimizer.verification": ("Verification", "verify"),
-    "problems.assessment": ("Assessment", "Conflict", "Constraint", "Solution", "Summary", "View"),
-    "problems.contract": ("Monitor", "Problem", "Scores"),
-    "problems.errors": ("Fault", "InputError", "UnsupportedError"),
-    "problems.fitting.candidate": ("Candidate",),
-    "problems.linear": ("LinearModel",),
-    "problems.schema": ("Row", "StudySchema"),
-    "problems.space": ("Choice", "Integer", "Permutation", "Real", "SearchSpace"),
-    "problems.tolerance": ("excess",),
+    "problems.core.assessment": ("Assessment", "Conflict", "Constraint", "Solution", "Summary", "View"),
+    "problems.core.contract": ("Monitor", "Problem", "Scores"),
+    "problems.core.errors": ("Fault", "InputError", "UnsupportedError"),
+    "problems.models.fitting.candidate": ("Candidate",),
+    "problems.core.linear": ("LinearModel",),
+    "problems.core.schema": ("Row", "StudySchema"),
+    "problems.core.space": ("Choice", "Integer", "Permutation", "Real", "SearchSpace"),
+    "problems.core.tolerance": ("excess",),
     "solvers.contract": ("Heuristic", "Solver", "SolverOptions"),
-    "solvers.result": ("Result",),
+    "optimizer.results.result": ("Result",),
     "solvers.run": ("Progress", "Run"),
     "solvers.search": ("Search",),
 }

@@ -1,15 +1,12 @@
-"""The bundled examples. Each is a folder with a study.toml."""
+"""The examples of every kind. Each is a folder with a study.toml."""
 
 import tomllib
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 
-from problems.errors import Fault, InputError, refuse, unknown
-from solvers.files import write_atomically
+from problems.core.registry import example_folders
 
 STUDY_FILE = "study.toml"
-_FOLDER = Path(__file__).parent / "examples"
 
 
 @dataclass(frozen=True)
@@ -21,7 +18,12 @@ class Example:
 
 
 def example_paths() -> dict[str, Path]:
-    return {path.parent.name: path for path in sorted(_FOLDER.glob(f"*/{STUDY_FILE}"))}
+    """Each example's study file, by name. A plug-in cannot take the name of a built-in one."""
+    paths: dict[str, Path] = {}
+    for folder in example_folders():
+        for path in folder.glob(f"*/{STUDY_FILE}"):
+            paths.setdefault(path.parent.name, path)
+    return dict(sorted(paths.items()))
 
 
 def examples() -> list[Example]:
@@ -31,43 +33,3 @@ def examples() -> list[Example]:
         keys = tomllib.loads(path.read_text(encoding="utf-8"))
         found.append(Example(name, keys["kind"], keys.get("name", ""), path))
     return found
-
-
-def copy_example(name: str, folder: str | PathLike[str] | None = None) -> Path:
-    """Copy an example into a folder (default: ./NAME), or as one workbook to a path that ends in .xlsx.
-
-    Returns its study file. No file is ever overwritten.
-    """
-    if name not in (paths := example_paths()):
-        raise InputError(unknown((), "example", name, paths))
-    target = Path(name if folder is None else folder)
-    if target.suffix.lower() == ".xlsx":
-        study, files = target, {target: example_workbook(name)}
-    else:
-        own = sorted(file for file in paths[name].parent.iterdir() if file.is_file())
-        study, files = target / STUDY_FILE, {target / file.name: file.read_bytes() for file in own}
-    refuse(
-        Fault((), "this file exists already, so nothing was copied", "Choose another place.", str(path))
-        for path, content in files.items()
-        if (path.exists() or path.is_symlink()) and not (path.is_file() and path.read_bytes() == content)
-    )
-    for path, content in files.items():
-        if not path.exists():
-            write_atomically(path, content)
-    return study
-
-
-def example_workbook(name: str) -> bytes:
-    """An example as a template, with its remarks on which numbers are published and which assumed."""
-    from optimizer.reading.studies import RECORD_TABLES
-    from optimizer.reading.workbooks import file_grid
-    from optimizer.study import read_draft
-    from optimizer.study_workbook import study_workbook
-
-    path = example_paths()[name]
-    keys = read_draft(path).with_tables()[0].keys
-    for key in keys.keys() & RECORD_TABLES:
-        grid = file_grid(path.parent / keys[key], knows=lambda header: False)
-        keys[key] = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
-    remarks = [line.lstrip("# ") for line in path.read_text("utf-8").splitlines() if line.startswith("#")]
-    return study_workbook(keys, remarks)

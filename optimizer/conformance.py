@@ -11,15 +11,15 @@ import numpy as np
 from optimizer.generators import generate, generated_kinds
 from optimizer.plugins import solver_named
 from optimizer.reading.overrides import assign, key_parts
-from problems.arrays import Floats
-from problems.contract import Problem, Scores
-from problems.errors import InputError
-from problems.registry import build_problem
-from problems.tolerance import OPTIMALITY_GAP
+from optimizer.results.building import run_solver
+from optimizer.results.result import Result
+from problems.core.arrays import Floats
+from problems.core.contract import Problem, Scores
+from problems.core.errors import InputError
+from problems.core.registry import build_problem
+from problems.core.tolerance import OPTIMALITY_GAP
 from solvers.contract import Heuristic, Settings, Solver
-from solvers.driver import run_solver
 from solvers.registry import SOLVERS
-from solvers.result import Result
 from solvers.run import relative_gap
 
 _BUDGET = 611

@@ -4,9 +4,9 @@ import warnings
 from os import PathLike
 from typing import Any
 
+from optimizer.results.result import Result
 from optimizer.study import Study
-from problems.errors import Fault, InputError, some_of, unknown
-from solvers.result import Result
+from problems.core.errors import Fault, InputError, some_of, unknown
 
 
 def hand_over(result: Result | str | PathLike[str], scenario: str, **keys: Any) -> Study:

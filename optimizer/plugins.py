@@ -9,9 +9,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
-from problems.contract import Problem
-from problems.errors import Fault, InputError
-from problems.registry import KINDS
+from problems.core.contract import Problem
+from problems.core.errors import Fault, InputError
+from problems.core.registry import KINDS
 from solvers.contract import Solver
 from solvers.registry import SOLVERS
 

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from solvers.text import printable
+from problems.core.text import printable
 
 _LONGEST_TEXT = 32_767
 _BOLD, _SHADE = Font(bold=True), PatternFill("solid", fgColor="DDE6F0")

@@ -11,14 +11,14 @@ from optimizer.plugins import solver_named
 from optimizer.reading.documents import native, read_document
 from optimizer.reading.places import Places
 from optimizer.reading.text import refusal
+from optimizer.results.building import assess_design, run_solver
+from optimizer.results.document import MAX_DOCUMENT_BYTES
+from optimizer.results.result import Result
 from optimizer.study import StudyLike, as_study, draft_of
-from problems.contract import Problem
-from problems.errors import Fault, InputError, KeyPath
-from problems.schema import validate
+from problems.core.contract import Problem
+from problems.core.errors import Fault, InputError, KeyPath
+from problems.core.schema import validate
 from solvers.contract import Settings, Solver
-from solvers.document import MAX_DOCUMENT_BYTES
-from solvers.driver import assess_design, run_solver
-from solvers.result import Result
 from solvers.run import Progress
 
 

@@ -15,11 +15,11 @@ from optimizer.reading.studies import Draft
 from optimizer.reading.study_sheets import workbook_draft
 from optimizer.reading.text import refusal
 from optimizer.reading.workbooks import is_workbook
-from problems.contract import Problem
-from problems.errors import suggest
+from optimizer.results.fields import ColumnReading
+from problems.core.contract import Problem
+from problems.core.errors import refuse, suggest
+from problems.core.files import write_atomically
 from solvers.contract import Settings
-from solvers.files import write_atomically
-from solvers.result import ColumnReading
 
 
 class Study:
@@ -33,7 +33,15 @@ class Study:
 
     def _adopt(self, draft: Draft) -> None:
         with collector_paused():
-            self._draft, problem, self._settings = draft.validated()
+            draft, faults = draft.with_tables()
+            if draft.names_records():
+                from optimizer.fitting.studies import with_fitted_components  # loads SciPy
+
+                refuse(draft.places.locate(faults))
+                with draft.places.locating():
+                    draft = with_fitted_components(draft)
+            problem, self._settings = draft.validated(faults)
+        self._draft = draft
         self._kind, self._schema = type(problem), problem.study
 
     @property

@@ -13,7 +13,7 @@ from optimizer.reading.studies import RECORD_TABLES, LoaderKeys, RecordKeys, tab
 from optimizer.reading.text import refusal
 from optimizer.reading.units import measure_of
 from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
-from problems.registry import kind_of
+from problems.core.registry import kind_of
 
 _HOW = (
     "The study sheet has one key to a row; a key with no value is left out. Each table has a sheet of its name.",

@@ -9,15 +9,15 @@ from os import PathLike
 from typing import Any
 
 from optimizer.reading.places import Places
-from problems.contract import Problem
-from problems.editions import release_of, rules_of
-from problems.errors import InputError, KeyPath, path_text
-from problems.registry import build_problem
-from problems.tolerance import LIMIT_TOLERANCE, OPTIMALITY_GAP
-from solvers.driver import assess_design
-from solvers.result import Result
+from optimizer.results.building import assess_design
+from optimizer.results.result import Result
+from problems.core.contract import Problem
+from problems.core.editions import release_of, rules_of
+from problems.core.errors import InputError, KeyPath, path_text
+from problems.core.registry import build_problem
+from problems.core.text import printable
+from problems.core.tolerance import LIMIT_TOLERANCE, OPTIMALITY_GAP
 from solvers.run import gap_to_bound, relative_gap
-from solvers.text import printable
 
 _DESIGN = ("objective", "complement", "constraints", "metrics")
 _SHOWN = 50

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from problems.contract import Method, Problem
-from problems.errors import UnsupportedError
+from problems.core.contract import Method, Problem
+from problems.core.errors import UnsupportedError
 from solvers.contract import Solver
 from solvers.exact import Exact
 from solvers.run import Run, Stopped, StopReason
@@ -76,7 +76,7 @@ def _polish(run: Run) -> None:
 
 
 def _evolve(run: Run) -> None:
-    from solvers.ga import GeneticAlgorithm
+    from solvers.heuristics.ga import GeneticAlgorithm
 
     run.check()
     budget = run.budget
@@ -88,7 +88,7 @@ def _evolve(run: Run) -> None:
 
 
 def _refine(run: Run) -> None:
-    from solvers.local import refine
+    from solvers.heuristics.local import refine
 
     run.check()
     if design := run.best or run.rejected:

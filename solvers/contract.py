@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from problems.contract import Problem
-from problems.schema import Keys, Positive, validate
+from problems.core.contract import Problem
+from problems.core.schema import Keys, Positive, validate
 from solvers.run import Run
 from solvers.search import Search
 

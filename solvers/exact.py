@@ -1,6 +1,6 @@
 """The `exact` back end."""
 
-from problems.contract import Problem
+from problems.core.contract import Problem
 from solvers.contract import Solver
 from solvers.run import Run
 

@@ -3,9 +3,9 @@
 from contextlib import suppress
 from functools import cache
 
-from problems.clock import checked_by
-from problems.contract import Method, Problem
-from problems.errors import Fault, InputError, UnsupportedError
+from problems.core.clock import checked_by
+from problems.core.contract import Method, Problem
+from problems.core.errors import Fault, InputError, UnsupportedError
 from solvers.contract import Heuristic
 from solvers.registry import SOLVERS
 from solvers.run import Run, Stopped

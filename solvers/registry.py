@@ -1,6 +1,6 @@
 """Solvers by name."""
 
-from problems.registry import Registry
+from problems.core.registry import Registry
 from solvers.contract import Solver
 
 SOLVERS: Registry[Solver] = Registry(
@@ -10,9 +10,9 @@ SOLVERS: Registry[Solver] = Registry(
         "auto": "solvers.auto:Auto",
         "exact": "solvers.exact:Exact",
         "milp": "solvers.milp:Milp",
-        "ga": "solvers.ga:GeneticAlgorithm",
-        "pso": "solvers.pso:ParticleSwarm",
-        "random": "solvers.sampling:RandomSearch",
+        "ga": "solvers.heuristics.ga:GeneticAlgorithm",
+        "pso": "solvers.heuristics.pso:ParticleSwarm",
+        "random": "solvers.heuristics.sampling:RandomSearch",
         "pymoo-ga": "solvers.adapters.pymoo_solvers:PymooGa",
         "pymoo-pso": "solvers.adapters.pymoo_solvers:PymooPso",
         "scipy-de": "solvers.adapters.scipy_de:ScipyDe",

@@ -9,13 +9,13 @@ from typing import Literal
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.assessment import Assessment, Solution
-from problems.clock import checked_by
-from problems.contract import Problem
-from problems.errors import UnsupportedError
-from problems.linear import LinearModel
-from problems.tolerance import OPTIMALITY_GAP
+from problems.core.arrays import Floats
+from problems.core.assessment import Assessment, Solution
+from problems.core.clock import checked_by
+from problems.core.contract import Problem
+from problems.core.errors import UnsupportedError
+from problems.core.linear import LinearModel
+from problems.core.tolerance import OPTIMALITY_GAP
 
 StopReason = Literal["completed", "gap", "evaluations", "time_limit", "stalled", "interrupted"]
 

@@ -7,7 +7,7 @@ from typing import NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from problems.arrays import Floats
+from problems.core.arrays import Floats
 from solvers.run import Run, Stopped
 
 

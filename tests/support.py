@@ -2,10 +2,10 @@
 
 import pytest
 
-from problems.errors import InputError
-from problems.registry import build_problem
+from optimizer.results.building import run_solver
+from problems.core.errors import InputError
+from problems.core.registry import build_problem
 from solvers.contract import Settings
-from solvers.driver import run_solver
 
 
 def run(study, solver="auto", **settings):

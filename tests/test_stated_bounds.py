@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from optimizer import InputError, solve
 from optimizer.generators import generate
-from problems.schema import Positive
+from problems.core.schema import Positive
 
 PACKAGES = ("optimizer", "problems", "solvers")
 

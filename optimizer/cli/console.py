@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from problems.errors import Fault, InputError, UnsupportedError, out_of_memory
+from problems.core.errors import Fault, InputError, UnsupportedError, out_of_memory
 
 if TYPE_CHECKING:
+    from optimizer.results.document import Document
+    from optimizer.results.result import Result
     from optimizer.study import Study
-    from solvers.document import Document
-    from solvers.result import Result
 
 OK, FAILED, BAD_INPUT, NO_DESIGN, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -59,7 +59,7 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
 
 def _for_terminal(fault: Fault) -> Fault:
     """The fault on one line, with a flag in place of a Python argument."""
-    from solvers.text import printable
+    from problems.core.text import printable
 
     for words, flag in _FLAGS.items():
         if fault.place.startswith(words):
@@ -68,7 +68,7 @@ def _for_terminal(fault: Fault) -> Fault:
 
 
 def tell(label: str, messages: Iterable[str]) -> None:
-    from solvers.text import printable
+    from problems.core.text import printable
 
     for message in messages:
         print(f"{label}: {printable(message)}", file=sys.stderr)

@@ -20,7 +20,8 @@ def examples(
 ) -> int:
     """List the examples, or copy one out to edit."""
     from optimizer import catalogue
-    from solvers.text import printable, table
+    from optimizer.results.tables import table
+    from problems.core.text import printable
 
     if name is None:
         rows = [{"name": found.name, "kind": found.kind, "title": found.title} for found in catalogue.examples()]

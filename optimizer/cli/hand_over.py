@@ -20,7 +20,7 @@ def hand_over(
     """Write a study that orders the layers chosen for a scenario."""
     from optimizer.reading.overrides import parse_assignments
     from optimizer.reading.text import refusal
-    from solvers.text import printable
+    from problems.core.text import printable
 
     if file.exists():
         raise refusal(file, "the file exists", "Name a new one, or remove it.")

@@ -6,8 +6,8 @@ import time
 from contextlib import suppress
 from typing import Self
 
+from problems.core.text import number
 from solvers.run import Progress
-from solvers.text import number
 
 _QUIET_SECONDS = 1.5
 _TERMINAL_EVERY, _LOG_EVERY = 0.2, 10.0

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from optimizer.cli.console import OK, tell
 
 if TYPE_CHECKING:
-    from solvers.result import Result
+    from optimizer.results.result import Result
 
 
 def report(
@@ -20,8 +20,8 @@ def report(
     """Write the HTML report and the workbook of a saved result."""
     from optimizer.reports.documents import load_document
     from optimizer.reports.folder import WORKBOOK, write_report
-    from solvers.result import Result
-    from solvers.text import printable
+    from optimizer.results.result import Result
+    from problems.core.text import printable
 
     document = load_document(result)
     if isinstance(document, Result) and (doubts := _doubts(document)):
@@ -36,7 +36,7 @@ def report(
 def _doubts(result: "Result") -> list[str]:
     """A file can be edited, and a report must not vouch for figures that its own study does not give."""
     from optimizer.verification import verify
-    from problems.errors import InputError
+    from problems.core.errors import InputError
 
     try:
         differences = verify(result).differences

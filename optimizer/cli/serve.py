@@ -35,8 +35,8 @@ def serve(
 
     from optimizer.service import app
     from optimizer.service.config import Config
-    from problems.errors import InputError
-    from problems.schema import validate
+    from problems.core.errors import InputError
+    from problems.core.schema import validate
 
     try:
         config = validate(Config, given)

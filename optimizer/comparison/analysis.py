@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from optimizer.comparison import statistics
 from optimizer.comparison.records import Reference, RunRecord
-from solvers.document import Rows
+from optimizer.results.document import Rows
 
 
 def gap_to_reference(loss: float | None, reference: Reference, tolerance: float = 0.0) -> float:

@@ -19,10 +19,10 @@ from optimizer.reading.documents import native, read_document
 from optimizer.reading.places import Places
 from optimizer.reading.text import refusal
 from optimizer.study import Study, StudyLike, as_study, draft_of, read_draft, study_of
-from problems.errors import InputError, suggest
-from problems.schema import Keys, Positive, validate
+from problems.core.errors import InputError, suggest
+from problems.core.files import write_atomically
+from problems.core.schema import Keys, Positive, validate
 from solvers.contract import DEFAULT_EVALUATIONS, Solver
-from solvers.files import write_atomically
 from solvers.registry import SOLVERS
 
 EXPERIMENT_FORMAT = 1

@@ -10,7 +10,7 @@ from optimizer.comparison.analysis import Analysis, Measured
 from optimizer.comparison.result import Comparison
 from optimizer.comparison.text import heading, is_numeric, shown
 from optimizer.reports.csv_files import csv_bytes
-from solvers.document import Rows
+from optimizer.results.document import Rows
 
 MAX_TRACE_POINTS = 200
 _TYPESET = {

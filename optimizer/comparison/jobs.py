@@ -7,11 +7,11 @@ from typing import Any
 from optimizer.comparison.experiment import Setting
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.suites import Entry
+from optimizer.results.building import run_solver
+from optimizer.results.fields import plain
 from optimizer.study import Study
-from problems.tolerance import OPTIMALITY_GAP
+from problems.core.tolerance import OPTIMALITY_GAP
 from solvers.contract import Settings
-from solvers.driver import run_solver
-from solvers.result import plain
 from solvers.run import relative_gap
 
 # Less than this is the same design, rounded another way.

@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from problems.schema import Keys
-from solvers.result import Status
+from optimizer.results.fields import Status
+from problems.core.schema import Keys
 from solvers.run import StopReason
 
 

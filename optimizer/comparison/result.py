@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 from optimizer.comparison.analysis import Analysis
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.text import comparison_tables, comparison_text
-from problems.schema import Keys, validate
-from solvers.document import Document, Rows
-from solvers.result import plain
+from optimizer.results.document import Document, Rows
+from optimizer.results.fields import plain
+from problems.core.schema import Keys, validate
 
 _DERIVED = ("summary", "ranks", "friedman", "tests")
 

@@ -30,8 +30,8 @@ from optimizer.parallel.tasks import Failure, Task, versions
 from optimizer.reading.documents import native
 from optimizer.reading.text import refusal
 from optimizer.study import Study, StudyLike
-from problems.errors import InputError
-from problems.schema import validate
+from problems.core.errors import InputError
+from problems.core.schema import validate
 from solvers.contract import DEFAULT_EVALUATIONS
 from solvers.driver import catching_interrupt
 from solvers.registry import SOLVERS

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from problems.fitting.multiplicity import holm as holm
+from problems.models.fitting.multiplicity import holm as holm
 
 SIGNIFICANCE = 0.05
 _MAX_SPLITS = 1000

@@ -17,7 +17,7 @@ from pydantic import BaseModel
 from optimizer.comparison.records import RunRecord
 from optimizer.parallel.tasks import versions
 from optimizer.study import Study
-from solvers.files import write_atomically
+from problems.core.files import write_atomically
 
 _OURS = ("problems", "solvers", "optimizer", "pydantic", *sys.stdlib_module_names)
 

@@ -9,7 +9,7 @@ from optimizer.catalogue import example_paths
 from optimizer.generators import generate
 from optimizer.reading.text import refusal
 from optimizer.study import Study, load_study
-from problems.errors import InputError, suggest
+from problems.core.errors import InputError, suggest
 
 GENERATED = "generate:"
 MAX_GENERATED_SIZE = 100_000

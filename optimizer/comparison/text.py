@@ -7,10 +7,10 @@ from typing import Any
 from optimizer.comparison.analysis import Analysis
 from optimizer.comparison.records import Reference
 from optimizer.comparison.statistics import SIGNIFICANCE
-from problems.tolerance import OPTIMALITY_GAP
-from solvers.document import Rows
-from solvers.tables import Table
-from solvers.text import cell, number, printable
+from optimizer.results.document import Rows
+from optimizer.results.tables import Table
+from problems.core.text import cell, number, printable
+from problems.core.tolerance import OPTIMALITY_GAP
 
 _ERRORS_SHOWN = 5
 _HEADINGS = {"iqr_gap": "IQR", "ert": "ERT", "p_holm": "Holm p", "a12": "A12", "u": "U"}

@@ -14,15 +14,15 @@ from optimizer.records.account import Account, file_account
 from optimizer.records.identities import spelling_remarks
 from optimizer.records.lives import LifeRows
 from optimizer.records.values import day_text
-from problems.arrays import Ints
-from problems.errors import Fault, InputError
-from problems.fitting.distributions import LIFE_MODELS, Ranking, family_of, rank, rank_lives
-from problems.fitting.empirical import plotting_points
-from problems.fitting.lifetimes import Lifetimes
-from problems.fitting.renewals import life_columns, lives_between
-from problems.fitting.repairable import REPAIRABLE_MODELS, Histories, fit_repairable
-from problems.fitting.trend import mean_cumulative_function, trend_tests
-from solvers.text import number
+from problems.core.arrays import Ints
+from problems.core.errors import Fault, InputError
+from problems.core.text import number
+from problems.models.fitting.distributions import LIFE_MODELS, Ranking, family_of, rank, rank_lives
+from problems.models.fitting.empirical import plotting_points
+from problems.models.fitting.lifetimes import Lifetimes
+from problems.models.fitting.renewals import life_columns, lives_between
+from problems.models.fitting.repairable import REPAIRABLE_MODELS, Histories, fit_repairable
+from problems.models.fitting.trend import mean_cumulative_function, trend_tests
 
 # Burnham and Anderson's rule of thumb for models that the records support about equally.
 _CLOSE_AICC = 2.0

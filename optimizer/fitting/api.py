@@ -15,8 +15,8 @@ from optimizer.records.lives import LifeRows
 from optimizer.records.options import Advice, Dialect, RecordOptions
 from optimizer.records.reading import read_records
 from optimizer.records.sources import Records
-from problems.errors import InputError
-from problems.schema import validate
+from problems.core.errors import InputError
+from problems.core.schema import validate
 
 #: {"failure": ["PM01", "PM03"]}, or as on the command line, ["failure=PM01,PM03"].
 Assignments: TypeAlias = Mapping[str, str | Sequence[str]] | Sequence[str] | str | None

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from optimizer.fitting.result import ComponentFit
-from problems.errors import some_of
-from problems.fitting.distributions import rank_lives
-from problems.fitting.empirical import plotting_points
-from problems.fitting.lifetimes import Lifetimes
-from problems.fitting.renewals import life_columns
+from optimizer.fitting.fields import ComponentFit
+from problems.core.errors import some_of
+from problems.models.fitting.distributions import rank_lives
+from problems.models.fitting.empirical import plotting_points
+from problems.models.fitting.lifetimes import Lifetimes
+from problems.models.fitting.renewals import life_columns
 
 FEWEST_FAILURES = 3
 _ROUGH_BELOW = 10

@@ -5,8 +5,8 @@ from typing import Any
 
 from optimizer.reading.units import parse_unit
 from optimizer.records.options import RecordOptions
-from problems.errors import Fault, InputError
-from problems.schema import HOURS_IN
+from problems.core.errors import Fault, InputError
+from problems.core.schema import HOURS_IN
 
 
 @dataclass(frozen=True)

@@ -1,64 +1,19 @@
 """What `fit` returns."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, Field
-
-from optimizer.records.account import Account
-from problems.fitting.candidate import Candidate
-from problems.schema import TimeUnit, validate
-from solvers.document import Document, Rows
-from solvers.result import ColumnReading
+from optimizer.fitting.fields import FitFields
+from optimizer.fitting.text import fit_tables, fit_text
+from optimizer.results.document import Document, Rows
+from problems.core.schema import validate
+from problems.models.fitting.candidate import Candidate
 
 
-class _Findings(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True, defer_build=True)
-
-    records: int
-    failures: int
-    best: Candidate | None = None
-    candidates: list[Candidate] = Field(default_factory=list)
-    not_fitted: dict[str, str] = Field(default_factory=dict)
-    trend: dict[str, Any] | None = None
-    estimator: str | None = None
-    points: Rows = Field(default_factory=list)
-
-
-class ComponentFit(_Findings):
-    """One component of several. Without a `best`, `reason` says why."""
-
-    name: str
-    status: Literal["fitted", "too-little-data", "trend", "no-fit"]
-    reason: str = ""
-    machines: int | None = Field(None, description="On how many machines it has orders.")
-    failed_lives: int | None = Field(None, description="The lives that were fitted and end in failure.")
-    censored_lives: int | None = Field(None, description="The lives that were fitted and do not.")
-    repair_time: float | None = None
-    pm_time: float | None = None
-    repair_candidates: list[Candidate] = Field(default_factory=list)
-
-
-class Fit(_Findings, Document):
+class Fit(FitFields, Document):
     """The models fitted to a set of records. Likelihoods compare within one list of candidates, never across lists."""
 
     noun: ClassVar[str] = "fit"
     marker: ClassVar[str] = "layout"
-
-    format: Literal[1] = 1
-    layout: Literal["lives", "repairable", "components", "work-orders"]
-    source: str
-    file: str | None = None
-    columns: list[ColumnReading] = Field(default_factory=list)
-    account: Account | None = Field(None, description="The rows read, used and left out, and what they cover.")
-    time_unit: TimeUnit | None = None
-    life_unit: str | None = Field(None, description="What lives are measured in where that is not time, such as km.")
-    gap_candidates: list[Candidate] = Field(default_factory=list)
-    mean_cumulative_function: Rows = Field(default_factory=list)
-    component_fits: list[ComponentFit] = Field(default_factory=list)
-    components: Rows = Field(default_factory=list)
-    pareto: Rows = Field(default_factory=list)
-    notes: list[str] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
 
     def tables(self) -> dict[str, Rows]:
         """The tables that have rows. `components` is one that a study reads as it is."""
@@ -81,8 +36,6 @@ class Fit(_Findings, Document):
         return {"format": self.format, "layout": self.layout} | self.model_dump(mode="json")
 
     def to_text(self) -> str:
-        from optimizer.fitting.text import fit_text
-
         return fit_text(self)
 
     @classmethod
@@ -90,8 +43,6 @@ class Fit(_Findings, Document):
         return validate(cls, data)
 
     def _repr_html_(self) -> str:
-        from optimizer.fitting.text import fit_tables
-
         return "".join(table.to_html() for table in fit_tables(self))
 
     def __str__(self) -> str:

@@ -6,12 +6,13 @@ from typing import Any
 
 from optimizer.fitting.api import fit_records
 from optimizer.fitting.components import left_out_warnings
-from optimizer.fitting.result import ComponentFit, Fit
+from optimizer.fitting.fields import ComponentFit
+from optimizer.fitting.result import Fit
 from optimizer.reading.studies import RECORD_TABLES, Draft, RecordKeys
 from optimizer.reading.tables import Table
 from optimizer.records.columns import name_key
-from problems.errors import Fault, InputError, refuse, suggest
-from problems.reliability.life_row import LifeRow
+from problems.core.errors import Fault, InputError, refuse, suggest
+from problems.models.lives.life_row import LifeRow
 
 _PREFIX = "records_"
 _LONG_LIST = 20

@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from optimizer.fitting.result import Fit
-from problems.fitting.candidate import CONFIDENCE, Candidate
-from solvers.result_text import columns_table, renamed
-from solvers.tables import Table
-from solvers.text import number, printable
+from optimizer.fitting.fields import FitFields
+from optimizer.results.tables import Table
+from optimizer.results.text import columns_table, renamed
+from problems.core.text import number, printable
+from problems.models.fitting.candidate import CONFIDENCE, Candidate
 
 _SHORT_TABLE = 20
 _SHORT = {"kolmogorov_smirnov": "KS", "anderson_darling": "AD"}
 
 
-def fit_text(fit: Fit) -> str:
+def fit_text(fit: FitFields) -> str:
     opening = [*account_lines(fit), f"{extent(fit)}."] if fit.account else [f"{fit.source}: {extent(fit)}"]
     if fit.component_fits:
         opening.append(headline(fit))
@@ -22,20 +22,20 @@ def fit_text(fit: Fit) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def account_lines(fit: Fit) -> list[str]:
+def account_lines(fit: FitFields) -> list[str]:
     return fit.account.lines() if fit.account else []
 
 
-def unit_of_lives(fit: Fit) -> str | None:
+def unit_of_lives(fit: FitFields) -> str | None:
     return f"{fit.time_unit}s" if fit.time_unit else fit.life_unit
 
 
-def extent(fit: Fit) -> str:
+def extent(fit: FitFields) -> str:
     unit = f", {'times' if fit.time_unit else 'lives'} in {unit_of_lives(fit)}" if unit_of_lives(fit) else ""
     return f"{fit.records:,} records, {fit.failures:,} failures{unit}"
 
 
-def headline(fit: Fit) -> str:
+def headline(fit: FitFields) -> str:
     """How much of the plant has a fitted life, by components and by their failures."""
     fitted = [part for part in fit.component_fits if part.best]
     text = f"{len(fitted):,} of {len(fit.component_fits):,} components have a fitted life"
@@ -46,7 +46,7 @@ def headline(fit: Fit) -> str:
     return f"{text}."
 
 
-def remarks(fit: Fit) -> list[str]:
+def remarks(fit: FitFields) -> list[str]:
     return [*(f"Not fitted: {model}: {why}." for model, why in fit.not_fitted.items()), *fit.notes]
 
 
@@ -54,7 +54,7 @@ def parameters_text(candidate: Candidate) -> str:
     return ", ".join(f"{name} {number(value)}" for name, value in candidate.parameters.items())
 
 
-def fit_tables(fit: Fit) -> list[Table]:
+def fit_tables(fit: FitFields) -> list[Table]:
     tables = []
     if trend := fit.trend:
         tests = [
@@ -78,7 +78,7 @@ def fit_tables(fit: Fit) -> list[Table]:
     ]
 
 
-def _component_rows(fit: Fit) -> list[dict[str, Any]]:
+def _component_rows(fit: FitFields) -> list[dict[str, Any]]:
     """A long table has only the fitted components, those with the most failures first."""
     parts = fit.component_fits
     if len(parts) > _SHORT_TABLE:
@@ -100,7 +100,7 @@ def _component_rows(fit: Fit) -> list[dict[str, Any]]:
     return _without_empty_columns(rows)
 
 
-def _left_out(fit: Fit) -> Table:
+def _left_out(fit: FitFields) -> Table:
     """Those that a long table of components does not show."""
     parts = sorted((part for part in fit.component_fits if not part.best), key=lambda part: -part.failures)
     rows = [{"component": part.name, "failures": part.failures, "reason": part.reason} for part in parts]
@@ -112,7 +112,7 @@ def _top(title: str, rows: list[dict[str, Any]]) -> Table:
     return Table(title + extent, rows[:_SHORT_TABLE])
 
 
-def _pareto(fit: Fit) -> Table:
+def _pareto(fit: FitFields) -> Table:
     rows = [
         {key: f"{value:.1%}" if "share" in key and value is not None else value for key, value in row.items()}
         for row in fit.pareto

@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 
 from optimizer.fitting.components import FEWEST_FAILURES, component_warnings, components_table, fit_component
+from optimizer.fitting.fields import ComponentFit
 from optimizer.fitting.measures import Measure, calendar_measure, stated_measure
-from optimizer.fitting.result import ComponentFit, Fit
+from optimizer.fitting.result import Fit
 from optimizer.records.account import Account, file_account
 from optimizer.records.cautions import cautions
 from optimizer.records.fleet import Fleet
 from optimizer.records.options import LAST_ORDER
 from optimizer.records.renewals import Renewals, renewals_of
 from optimizer.records.values import day_text
-from problems.arrays import Floats, Ints
-from problems.errors import Fault, InputError, some_of
-from problems.fitting.distributions import LIFE_MODELS, rank_lives
-from problems.fitting.drift import LivesInService, drift_tests, judged
-from problems.fitting.lifetimes import Lifetimes
-from problems.fitting.multiplicity import holm
-from problems.schema import HOURS_IN
+from problems.core.arrays import Floats, Ints
+from problems.core.errors import Fault, InputError, some_of
+from problems.core.schema import HOURS_IN
+from problems.models.fitting.distributions import LIFE_MODELS, rank_lives
+from problems.models.fitting.drift import LivesInService, drift_tests, judged
+from problems.models.fitting.lifetimes import Lifetimes
+from problems.models.fitting.multiplicity import holm
 
 _REPAIR_MODELS = ("exponential", "weibull", "lognormal", "gamma")
 _TRENDS_EXPLAINED = 5

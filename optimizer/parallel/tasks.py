@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from problems.errors import Fault, InputError, out_of_memory
+from problems.core.errors import Fault, InputError, out_of_memory
 
 Cancelled = Callable[[], bool]
 Finished = tuple[int, Any]

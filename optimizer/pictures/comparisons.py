@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from optimizer.comparison.analysis import Analysis, Measured
 from optimizer.comparison.result import Comparison
 from optimizer.comparison.statistics import quantile
-from optimizer.pictures.canvas import INK, add_legend, colour, line_style, new_axes, new_figure, safe_label
-from optimizer.pictures.picture import Picture
+from problems.core.showing import Picture
+from problems.drawing.canvas import INK, add_legend, colour, line_style, new_axes, new_figure, safe_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

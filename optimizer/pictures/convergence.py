@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from optimizer.pictures.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure
-from optimizer.pictures.picture import Picture
-from solvers.result import Result
+from optimizer.results.result import Result
+from problems.core.showing import Picture
+from problems.drawing.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure
 
 
 def convergence(result: Result) -> Iterator[Picture]:

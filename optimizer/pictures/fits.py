@@ -10,7 +10,10 @@ from scipy.special import ndtri
 
 from optimizer.fitting.result import Fit
 from optimizer.fitting.text import unit_of_lives
-from optimizer.pictures.canvas import (
+from optimizer.results.document import Rows
+from problems.core.arrays import Floats
+from problems.core.showing import Picture
+from problems.drawing.canvas import (
     PAGE_WIDTH,
     colour,
     legend_below,
@@ -19,14 +22,12 @@ from optimizer.pictures.canvas import (
     new_figure,
     panels,
     safe_label,
+    top_of,
 )
-from optimizer.pictures.picture import Picture, top_of
-from problems.arrays import Floats
-from problems.fitting.candidate import Candidate
-from problems.fitting.distributions import LIFE_MODELS, family_of
-from problems.reliability.life_row import LifeRow
-from problems.reliability.lives import Lives
-from solvers.document import Rows
+from problems.models.fitting.candidate import Candidate
+from problems.models.fitting.distributions import LIFE_MODELS, family_of
+from problems.models.lives.life_row import LifeRow
+from problems.models.lives.lives import Lives
 
 _MOST_PANELS, _MOST_MODELS, _MOST_POINTS, _MOST_BARS = 12, 4, 300, 25
 _LEVELS = np.array([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999])

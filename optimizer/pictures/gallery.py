@@ -6,19 +6,20 @@ from importlib import import_module
 from matplotlib.figure import Figure
 
 from optimizer.pictures.convergence import convergence
-from optimizer.pictures.picture import Picture
-from problems.registry import KINDS
-from solvers.document import Document
-from solvers.result import Result
+from optimizer.results.document import Document
+from optimizer.results.result import Result
+from problems.core.registry import KINDS
+from problems.core.showing import Picture
 
 
 def pictures_of(document: Document) -> Iterator[Picture]:
-    """Each built-in kind, and each other document, has a module of its name here."""
+    """A result's are drawn by its kind. Each other document has a module of its name here."""
     if not isinstance(document, Result):
         yield from import_module(f"optimizer.pictures.{document.noun}s").pictures(document)
         return
-    if document.kind in KINDS.built_in:
-        yield from import_module(f"optimizer.pictures.{document.kind.replace('-', '_')}").pictures(document)
+    # A result may be of a plug-in that is not installed here.
+    if document.kind in KINDS.names():
+        yield from KINDS.get(document.kind).pictures(document)
     yield from convergence(document)
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from optimizer.pictures.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
-from optimizer.pictures.picture import Picture
 from optimizer.sweeps.result import Sweep, objective_name
-from solvers.text import cell
+from problems.core.showing import Picture
+from problems.core.text import cell
+from problems.drawing.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
 
 _MOST_TICKS = 12
 

@@ -1,7 +1,7 @@
 """One cell, converted to the type and the unit that its column declares."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -15,7 +15,8 @@ from optimizer.reading.dates import read_moment
 from optimizer.reading.numbers import OPEN, PLAIN, Percentage, read_number
 from optimizer.reading.units import Unit, measure_of, parse_unit
 from optimizer.reading.words import squeezed, western
-from problems.schema import Dimension
+from problems.core.columns import mark_of
+from problems.core.schema import Dimension
 
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "بله"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "خیر"), False
@@ -64,11 +65,7 @@ def holds(annotation: Any, *kinds: Any) -> bool:
 
 
 def dimension_of(info: FieldInfo) -> Dimension | None:
-    def marks(parts: Any) -> Iterator[Dimension]:
-        for part in parts:
-            yield from [part] if isinstance(part, Dimension) else marks(get_args(part))
-
-    return next(marks([*info.metadata, info.annotation]), None)
+    return mark_of(info, Dimension)
 
 
 def converter(annotation: Any, style: Style) -> Converter:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from problems.schema import Keys
+from problems.core.schema import Keys
 
 
 def _text_encoding(name: str) -> str:

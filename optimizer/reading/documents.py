@@ -13,7 +13,7 @@ import numpy as np
 
 from optimizer.reading.limits import MAX_DEPTH, MAX_FILE_BYTES
 from optimizer.reading.text import read_text, refusal
-from problems.errors import Fault, InputError, KeyPath
+from problems.core.errors import Fault, InputError, KeyPath
 
 _TOO_DEEP = (f"the data is nested more than {MAX_DEPTH} deep", "Remove the extra levels.")
 

@@ -11,10 +11,11 @@ from pydantic import BaseModel
 from optimizer.reading.cells import dimension_of, holds
 from optimizer.reading.row_units import ROW_UNIT
 from optimizer.reading.units import Unit, measure_of, name_and_unit, parse_unit
-from optimizer.reading.words import RECIPROCALS, USUAL_NAMES, plain_word, squeezed
-from problems.errors import Fault
-from problems.reliability.life_row import LifeRow
-from problems.schema import Dimension
+from optimizer.reading.words import plain_word, squeezed
+from problems.core.columns import headers_of
+from problems.core.errors import Fault
+from problems.core.schema import Dimension
+from problems.models.lives.life_row import LifeRow
 
 # How alike two headers must be for one to count as a slip: "pdf" for "pfd" is caught apart, by its letters.
 _LIKENESS = 0.8
@@ -34,6 +35,7 @@ class Column:
     dimension: Dimension | None = None
     label: str = ""
     reciprocal: bool = False
+    usual_names: tuple[str, ...] = ()
 
     @property
     def unit(self) -> Unit | None:
@@ -54,14 +56,18 @@ class Vocabulary:
         self._names = {squeezed(key): (0, key, False) for key in self.fields}
         for word in mentioned if self.open_ended else ():
             self._names.setdefault(squeezed(word), (0, word, False))
-        for key in self.fields:
-            for rank, name in enumerate([*USUAL_NAMES.get(key, ()), *RECIPROCALS.get(key, ())], 1):
-                if key != "failure_rate" or MEAN_LIFE not in self.fields or name not in RECIPROCALS[key]:
-                    self._names.setdefault(squeezed(name), (rank, key, name in RECIPROCALS.get(key, ())))
+        self._headers = {key: headers_of(row_type, key, info) for key, info in self.fields.items()}
+        for key, headers in self._headers.items():
+            for rank, name in enumerate(headers.names, 1):
+                self._names.setdefault(squeezed(name), (rank, key, False))
+        # A column that takes a name as it stands comes before one that would take its reciprocal.
+        for key, headers in self._headers.items():
+            for rank, name in enumerate(headers.reciprocals, len(headers.names) + 1):
+                self._names.setdefault(squeezed(name), (rank, key, True))
         self.states_lives = issubclass(row_type, LifeRow)
         if self.states_lives:
             self._names.setdefault(squeezed(ROW_UNIT), (0, ROW_UNIT, False))
-            for rank, name in enumerate(RECIPROCALS["failure_rate"], 1):
+            for rank, name in enumerate(("mtbf", "mttf"), 1):
                 self._names.setdefault(name, (rank, MEAN_LIFE, False))
 
     def match(self, header: str) -> tuple[int, Column] | None:
@@ -70,7 +76,9 @@ class Vocabulary:
             if found := self._names.get(squeezed(name)):
                 rank, key, reciprocal = found
                 if info := self.fields.get(key):
-                    return rank, Column(key, info.annotation, dimension_of(info), label, reciprocal)
+                    return rank, Column(
+                        key, info.annotation, dimension_of(info), label, reciprocal, self._headers[key].names
+                    )
                 return rank, Column(key, float, Dimension(1), label) if rank else Column(key, label=label)
         return None
 
@@ -96,7 +104,7 @@ def label_fault(column: Column, time_unit: str | None) -> tuple[str, str] | None
         wanted = Dimension(dimension.time * (-1 if column.reciprocal else 1), dimension.unit)
         if unit and unit.power == wanted.time:
             return None
-        if unit or squeezed(column.label) not in map(squeezed, (column.key, *USUAL_NAMES.get(column.key, ()))):
+        if unit or squeezed(column.label) not in map(squeezed, (column.key, *column.usual_names)):
             return f"{column.label!r} is not a unit of this column", f"Use one like ({measure_of(wanted, time_unit)})."
     elif _SCALED.search(column.label):
         return f"numbers in {column.label!r} are not converted", "Give them in full, and remove that from the header."

@@ -10,7 +10,7 @@ from optimizer.reading.documents import parse_json
 from optimizer.reading.limits import MAX_DEPTH, MAX_SWEEP_POINTS
 from optimizer.reading.numbers import PLAIN
 from optimizer.reading.text import refusal
-from problems.errors import KeyPath, suggest
+from problems.core.errors import KeyPath, suggest
 
 _PART = r"""\s*"[^"]*"\s*|\s*'[^']*'\s*|[^.="']+"""
 _KEY = re.compile(rf"(?:{_PART})(?:\.(?:{_PART}))*")

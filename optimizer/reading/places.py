@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from optimizer.reading.tables import Table
-from problems.errors import Fault, InputError, KeyPath, path_text
+from problems.core.errors import Fault, InputError, KeyPath, path_text
 
 
 @dataclass

@@ -9,7 +9,7 @@ from typing import Any
 
 from optimizer.reading.conventions import CellError
 from optimizer.reading.units import parse_unit
-from problems.schema import HOURS_IN
+from problems.core.schema import HOURS_IN
 
 ROW_UNIT = "time_unit"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args, get_origin
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, Field, create_model
 
@@ -17,20 +17,17 @@ from optimizer.reading.overrides import assign, key_parts
 from optimizer.reading.places import Places
 from optimizer.reading.row_units import ROW_UNIT, convert_row
 from optimizer.reading.tables import interpret, merged
-from optimizer.reading.values import Typist
+from optimizer.reading.values import ValueParser
 from optimizer.reading.workbooks import file_grid, table_file
-from problems.contract import Problem
-from problems.errors import Fault, InputError, refuse, unknown
-from problems.registry import build_problem, kind_of
-from problems.reliability.life_row import LifeRow
-from problems.schema import HOURS_IN, Dimension, Keys, Row, validate
+from problems.core.contract import Problem
+from problems.core.errors import Fault, InputError, refuse, unknown
+from problems.core.registry import build_problem, kind_of
+from problems.core.schema import HOURS_IN, Dimension, Keys, Row, validate
+from problems.models.lives.life_row import LifeRow
 from solvers.contract import Settings
 from solvers.registry import SOLVERS
 
-if TYPE_CHECKING:
-    from optimizer.fitting.result import Fit
-
-_ANY_DISTRIBUTION: Any = LifeRow.model_fields["distribution"].annotation
+_ANY_DISTRIBUTION: Any = LifeRow.model_fields["distribution"].rebuild_annotation()
 
 
 class LoaderKeys(Conventions):
@@ -67,8 +64,8 @@ class Draft:
     keys: dict[str, Any]
     folder: Path
     places: Places
-    #: The fit of `records`, after the records and arguments that it was made from.
-    fitted: "tuple[tuple[list[Any], dict[str, Any]], Fit] | None" = None
+    #: What the step that fits `records` keeps, so that it need not fit them again.
+    fitted: Any = None
     #: The draft as it was before fits became its components. Overrides apply to that one.
     unfitted: "Draft | None" = None
     #: The only files that may be read, for a study from someone else. None allows any.
@@ -99,20 +96,27 @@ class Draft:
             conventions = self.conventions()
         tables = table_keys(schema)
         unread = {key: self.keys[key] for key in tables if _is_unread(self.keys.get(key))}
-        unit = Typist(Style(Clock(None))).keys({"time_unit": self.keys.get("time_unit", "hour")}, schema)["time_unit"]
+        unit = ValueParser(Style(Clock(None))).keys({"time_unit": self.keys.get("time_unit", "hour")}, schema)[
+            "time_unit"
+        ]
         time_unit = unit if isinstance(unit, str) and unit in HOURS_IN else "hour"
-        typist = Typist(Style(Clock(time_unit), mark=conventions.decimal, order=conventions.date_order))
+        parser = ValueParser(Style(Clock(time_unit), mark=conventions.decimal, order=conventions.date_order))
         edited = {path[0] for path in places.overrides}
         settled = {*unread, *(places.tables.keys() - edited), *RecordKeys.model_fields}
-        faults, inline = typist.faults, {key: value for key, value in self.keys.items() if key not in settled}
+        faults, inline = parser.faults, {key: value for key, value in self.keys.items() if key not in settled}
         for key in inline.keys() & tables.keys():
             inline[key] = _in_study_unit(inline[key], tables[key], time_unit, key, faults)
-        keys = self.keys | typist.keys(inline, schema) | conventions.model_dump(exclude_unset=True)
+        keys = self.keys | parser.keys(inline, schema) | conventions.model_dump(exclude_unset=True)
         words = list(_words({key: keys[key] for key in keys if key not in (*unread, *RecordKeys.model_fields)}))
         for key, given in unread.items():
             row_type = tables[key]
-            if key == "components" and self._names_records():
-                row_type = create_model(row_type.__name__, __base__=row_type, distribution=(_ANY_DISTRIBUTION, None))
+            if key == "components" and self.names_records():
+                row_type = create_model(
+                    row_type.__name__,
+                    __base__=row_type,
+                    __module__=row_type.__module__,
+                    distribution=(_ANY_DISTRIBUTION, None),
+                )
             try:
                 grid = self._grid(key, given, Vocabulary(row_type, words).knows, conventions)
                 table = interpret(grid, row_type, conventions, time_unit, words, key)
@@ -129,7 +133,7 @@ class Draft:
 
     def conventions(self) -> Conventions:
         given = {key: self.keys[key] for key in Conventions.model_fields if key in self.keys}
-        return validate(Conventions, Typist(Style(Clock(None))).keys(given, Conventions))
+        return validate(Conventions, ValueParser(Style(Clock(None))).keys(given, Conventions))
 
     def path_of(self, key: str, name: str) -> Path:
         """The file that a key names. Every file that a study reads is found through here."""
@@ -145,30 +149,23 @@ class Draft:
             return file_grid(self.path_of(key, given), knows, conventions.encoding, key)
         return given.grid(knows) if isinstance(given, Sheet) else frame_grid(given, f"DataFrame {key}")
 
-    def _names_records(self) -> bool:
+    def names_records(self) -> bool:
         return self.keys.get("records") is not None and takes_records(self.keys)
 
-    def validated(self) -> tuple["Draft", Problem, Settings]:
-        """Raises all that is wrong at once."""
-        draft, faults = self.with_tables()
-        if draft._names_records():
-            from optimizer.fitting.studies import with_fitted_components
-
-            refuse(draft.places.locate(faults))
-            with draft.places.locating():
-                draft = with_fitted_components(draft)
-        own = {key: value for key, value in draft.keys.items() if key in LoaderKeys.model_fields}
+    def validated(self, faults: list[Fault]) -> tuple[Problem, Settings]:
+        """For a draft whose tables are inline. Raises all that is wrong at once, with the faults found in reading."""
+        loader_keys = {key: value for key, value in self.keys.items() if key in LoaderKeys.model_fields}
         later: list[Fault] = []
         try:
-            problem = build_problem({key: value for key, value in draft.keys.items() if key not in own})
+            problem = build_problem({key: value for key, value in self.keys.items() if key not in loader_keys})
         except InputError as error:
-            later += (_with_loader_keys(fault, draft.keys) for fault in error.faults)
+            later += (_with_loader_keys(fault, self.keys) for fault in error.faults)
         try:
-            settings = _settings(own)
+            settings = _settings(loader_keys)
         except InputError as error:
             later += error.faults
-        refuse(draft.places.locate(merged(faults, later)))
-        return draft, problem, settings
+        refuse(self.places.locate(merged(faults, later)))
+        return problem, settings
 
 
 def table_keys(schema: type[BaseModel]) -> dict[str, type[Row]]:

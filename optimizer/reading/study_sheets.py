@@ -16,9 +16,9 @@ from optimizer.reading.text import refusal
 from optimizer.reading.units import name_and_unit
 from optimizer.reading.words import plain_word, squeezed
 from optimizer.reading.workbooks import Workbook
-from problems.errors import Fault, InputError, refuse
-from problems.registry import KINDS, kind_of
-from problems.schema import models_in
+from problems.core.errors import Fault, InputError, refuse
+from problems.core.registry import KINDS, kind_of
+from problems.core.schema import models_in
 
 #: Sheets that are left unread without a word.
 FREE_SHEETS = ("help", "notes", "readme")

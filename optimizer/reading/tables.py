@@ -17,9 +17,9 @@ from optimizer.reading.headers import MEAN_LIFE, Column, Vocabulary, implied_dis
 from optimizer.reading.numbers import settled_marks
 from optimizer.reading.row_units import ROW_UNIT, convert_row
 from optimizer.reading.words import squeezed
-from problems.errors import Fault, InputError, KeyPath, refuse
-from problems.schema import Dimension, Row, validate
-from solvers.result import ColumnReading
+from optimizer.results.fields import ColumnReading
+from problems.core.errors import Fault, InputError, KeyPath, refuse
+from problems.core.schema import Dimension, Row, validate
 
 RowType = TypeVar("RowType", bound=Row)
 

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from optimizer.reading.limits import MAX_FILE_BYTES
-from problems.errors import Fault, InputError
+from problems.core.errors import Fault, InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from optimizer.reading.words import western
-from problems.schema import HOURS_IN, Dimension
+from problems.core.schema import HOURS_IN, Dimension
 
 _WORDS = {
     "second": "s sec secs seconds ثانیه",

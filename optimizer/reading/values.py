@@ -8,10 +8,10 @@ from pydantic import BaseModel
 
 from optimizer.reading.cells import Style, alternatives, converter, dimension_of, holds
 from optimizer.reading.conventions import CellError
-from problems.errors import Fault, KeyPath
+from problems.core.errors import Fault, KeyPath
 
 
-class Typist:
+class ValueParser:
     """Converts text to what the schema expects there, and collects the faults. Other values are left to the schema."""
 
     def __init__(self, style: Style) -> None:

@@ -16,7 +16,7 @@ from optimizer.reading.grids import Grid, Knows, header_row
 from optimizer.reading.limits import TABLE_LIMITS, Limits
 from optimizer.reading.text import read_bytes, read_text, refusal
 from optimizer.reading.words import squeezed
-from problems.errors import InputError, suggest
+from problems.core.errors import InputError, suggest
 
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 PAGE_ENDINGS = (".html", ".htm", ".mhtml", ".mht")

@@ -12,8 +12,8 @@ from optimizer.records.log import Log
 from optimizer.records.names import VAGUE_UNIT_HEADERS
 from optimizer.records.orders import read_meter
 from optimizer.records.values import is_date, read_dates
-from problems.arrays import Floats, Ints
-from problems.errors import some_of
+from problems.core.arrays import Floats, Ints
+from problems.core.errors import some_of
 
 
 @dataclass(frozen=True)

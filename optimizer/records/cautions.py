@@ -10,8 +10,8 @@ from optimizer.records.fleet import Fleet
 from optimizer.records.options import LAST_ORDER
 from optimizer.records.renewals import Renewals
 from optimizer.records.values import DAY, day_text
-from problems.arrays import Floats
-from problems.errors import some_of
+from problems.core.arrays import Floats
+from problems.core.errors import some_of
 
 _FEWEST_LIVES = 3
 

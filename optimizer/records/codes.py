@@ -9,8 +9,8 @@ from optimizer.records.filters import listed_values
 from optimizer.records.log import Log
 from optimizer.records.names import IGNORE, MEANINGS, word_of
 from optimizer.records.options import Pair
-from problems.arrays import Bools
-from problems.errors import Fault, InputError
+from problems.core.arrays import Bools
+from problems.core.errors import Fault, InputError
 
 #: Stands for every code that has no other meaning.
 ANY_OTHER = "*"

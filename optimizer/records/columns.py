@@ -12,8 +12,8 @@ from optimizer.reading.grids import Unreadable
 from optimizer.reading.units import name_and_unit
 from optimizer.reading.words import western
 from optimizer.records.names import NO_VALUE, word_of
-from problems.arrays import Bools, Ints
-from problems.errors import some_of
+from problems.core.arrays import Bools, Ints
+from problems.core.errors import some_of
 
 #: A column of codes has at most this many distinct values.
 FEW_VALUES = 40

@@ -22,9 +22,9 @@ from optimizer.records.names import (
     word_of,
 )
 from optimizer.records.values import is_date, is_number
-from problems.arrays import Bools, Floats, Ints
-from problems.errors import some_of
-from problems.fitting.interleaving import regularity_score
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.errors import some_of
+from problems.models.fitting.interleaving import regularity_score
 
 # In standard deviations. A file has many columns, so chance alone must hardly ever reach the first.
 _PLAIN_EVIDENCE, _SOME_EVIDENCE = 3.7, 2.3

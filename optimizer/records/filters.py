@@ -9,8 +9,8 @@ from optimizer.records.columns import EMPTY, Column, name_key, text_of
 from optimizer.records.log import Log
 from optimizer.records.names import USUAL_HEADERS
 from optimizer.records.options import Pair
-from problems.arrays import Bools
-from problems.errors import Fault, refuse, some_of, suggest
+from problems.core.arrays import Bools
+from problems.core.errors import Fault, refuse, some_of, suggest
 
 
 def check_headers(logs: Sequence[Log]) -> None:

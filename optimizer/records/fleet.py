@@ -15,8 +15,8 @@ from optimizer.records.log import Log
 from optimizer.records.options import LAST_ORDER, Advice
 from optimizer.records.orders import OrderRows, read_orders, take_order_columns
 from optimizer.records.values import DAY, day_text, seconds_of
-from problems.arrays import Bools, Floats, Ints
-from problems.errors import Fault, InputError, some_of
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.errors import Fault, InputError, some_of
 
 _SAME_FAILURE_DAYS = 7
 

@@ -8,8 +8,8 @@ from optimizer.reading.units import parse_unit
 from optimizer.records.columns import Column, Names, name_key, text_of
 from optimizer.records.log import Log
 from optimizer.records.names import USUAL_HEADERS, word_of
-from problems.arrays import Bools, Floats, Ints
-from problems.errors import some_of
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.errors import some_of
 
 # Two labels that take turns this often are in use side by side. One that succeeds another changes once.
 _TAKING_TURNS = 0.15

@@ -32,8 +32,8 @@ from optimizer.records.names import (
     word_of,
 )
 from optimizer.records.values import day_text, is_date, is_number, read_dates, read_numbers, seconds_of, unit_of_time
-from problems.arrays import Bools, Floats, Ints
-from problems.schema import HOURS_IN, Dimension
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.schema import HOURS_IN, Dimension
 
 _CHOICES = (FAILURE, SURVIVOR, PREVENTIVE, LEFT, INTERVAL, IGNORE)
 

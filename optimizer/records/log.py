@@ -15,9 +15,9 @@ from optimizer.records.columns import Column
 from optimizer.records.names import BARE_TIME_HEADERS, USUAL_HEADERS, word_of
 from optimizer.records.options import Advice
 from optimizer.records.sources import read_table
-from problems.arrays import Bools
-from problems.errors import Fault, InputError, some_of
-from solvers.result import ColumnReading
+from optimizer.results.fields import ColumnReading
+from problems.core.arrays import Bools
+from problems.core.errors import Fault, InputError, some_of
 
 _KNOWN_HEADERS = frozenset(BARE_TIME_HEADERS).union(*USUAL_HEADERS.values())
 _SHOWN_HEADERS = 40

@@ -5,8 +5,8 @@ import numpy as np
 from optimizer.reading.units import parse_unit
 from optimizer.records.fleet import Fleet
 from optimizer.records.values import DAY
-from problems.arrays import Bools, Floats, Ints
-from problems.errors import some_of
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.errors import some_of
 
 # A meter that advances this many times faster than on three lives in four has been misread.
 _TOO_FAST = 5.0

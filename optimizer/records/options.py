@@ -13,8 +13,8 @@ from optimizer.reading.conventions import CellError, Conventions
 from optimizer.reading.dates import read_moment
 from optimizer.reading.words import plain_word
 from optimizer.records.names import COLUMN_KEYS, MEANINGS
-from problems.errors import suggest
-from problems.schema import Positive, TimeUnit
+from problems.core.errors import suggest
+from problems.core.schema import Positive, TimeUnit
 
 Model = Literal[
     "exponential", "exponential-2p", "weibull", "weibull-3p", "normal", "lognormal", "gamma", "power-law", "pas", "par"

@@ -41,9 +41,9 @@ from optimizer.records.values import (
     roughly,
     unit_of_time,
 )
-from problems.arrays import Bools, Floats, Ints
-from problems.errors import InputError
-from problems.schema import Dimension
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.errors import InputError
+from problems.core.schema import Dimension
 
 _CHOICES = (FAILURE, PREVENTIVE, SURVIVOR, IGNORE)
 #: Columns that mark the failures, and say nothing more of the other orders.

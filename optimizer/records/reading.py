@@ -10,7 +10,7 @@ from optimizer.records.names import ORDER_TYPES, PREVENTIVE
 from optimizer.records.options import LAST_ORDER, Advice
 from optimizer.records.orders import find_date, find_type, missing_columns
 from optimizer.records.values import holds_dates, is_date, is_number, is_time_of_day
-from problems.errors import Fault, InputError, refuse
+from problems.core.errors import Fault, InputError, refuse
 
 
 def read_records(records: Any, advice: Advice) -> LifeRows | Fleet:

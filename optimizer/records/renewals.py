@@ -13,8 +13,8 @@ from optimizer.records.fleet import Fleet
 from optimizer.records.meters import sound_lives
 from optimizer.records.options import LAST_ORDER
 from optimizer.records.values import DAY, day_text, seconds_of
-from problems.arrays import Bools, Floats, Ints
-from problems.errors import some_of
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.errors import some_of
 
 #: A component outlasts this many of its mean lives about once in a thousand times, even if it fails at random.
 MANY_LIVES = 7.0

@@ -23,7 +23,7 @@ from optimizer.reading.text import refusal
 from optimizer.reading.words import visible
 from optimizer.reading.workbooks import file_grid, is_text_file
 from optimizer.records.columns import Column
-from problems.arrays import Ints
+from problems.core.arrays import Ints
 
 if TYPE_CHECKING:
     import pandas as pd

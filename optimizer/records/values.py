@@ -16,8 +16,8 @@ from optimizer.reading.numbers import read_number, settled_marks
 from optimizer.reading.units import Unit, parse_unit
 from optimizer.records.columns import Column, factorised, is_missing
 from optimizer.records.log import Log
-from problems.arrays import Bools, Floats
-from problems.schema import LARGEST, Dimension
+from problems.core.arrays import Bools, Floats
+from problems.core.schema import LARGEST, Dimension
 
 DAY = 86_400.0
 

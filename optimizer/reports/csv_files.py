@@ -5,7 +5,7 @@ import io
 import json
 from typing import Any
 
-from solvers.document import Rows
+from optimizer.results.document import Rows
 
 
 def csv_bytes(rows: Rows) -> bytes:

@@ -5,9 +5,9 @@ from typing import Any
 
 from optimizer.comparison.result import Comparison
 from optimizer.fitting.result import Fit
+from optimizer.results.document import Document, load_one_of
+from optimizer.results.result import Result
 from optimizer.sweeps.result import Sweep
-from solvers.document import Document, load_one_of
-from solvers.result import Result
 
 _CLASSES: tuple[type[Document], ...] = (Result, Fit, Sweep, Comparison)
 

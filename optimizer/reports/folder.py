@@ -10,9 +10,9 @@ from pathlib import Path
 
 from optimizer.reading.text import refusal
 from optimizer.reports.csv_files import csv_bytes
-from problems.errors import Fault, InputError
-from solvers.document import Document
-from solvers.files import write_together
+from optimizer.results.document import Document
+from problems.core.errors import Fault, InputError
+from problems.core.files import write_together
 
 REPORT, WORKBOOK = "report.html", "report.xlsx"
 
@@ -118,8 +118,8 @@ def _image_names(document: Document) -> list[str]:
 
 
 def _images(document: Document) -> dict[str, bytes]:
-    from optimizer.pictures.canvas import figure_bytes
     from optimizer.pictures.gallery import figures
+    from problems.drawing.canvas import figure_bytes
 
     drawn = figures(document) if _image_names(document) else {}
     return {f"{name}.png": figure_bytes(figure) for name, figure in drawn.items()}

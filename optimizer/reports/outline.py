@@ -11,12 +11,12 @@ from optimizer.comparison import text as comparison_words
 from optimizer.comparison.result import Comparison
 from optimizer.fitting import text as fit_words
 from optimizer.fitting.result import Fit
+from optimizer.results import text as result_words
+from optimizer.results.document import Document, Rows
+from optimizer.results.result import Result
+from optimizer.results.tables import Table
 from optimizer.sweeps.result import Sweep, curve_table, objective_name
-from solvers import result_text as result_words
-from solvers.document import Document, Rows
-from solvers.result import Result
-from solvers.tables import Table
-from solvers.text import cell, number
+from problems.core.text import cell, number
 
 Tone = Literal["proven", "unproven", "failed", "plain"]
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from optimizer.pictures.canvas import figure_bytes
 from optimizer.pictures.gallery import pictures_of
 from optimizer.reports.outline import outline_of
-from solvers.document import Document
-from solvers.tables import html_name, html_text
-from solvers.text import printable
+from optimizer.results.document import Document
+from optimizer.results.tables import html_name, html_text
+from problems.core.text import printable
+from problems.drawing.canvas import figure_bytes
 
 MOST_ROWS = 1_000
 

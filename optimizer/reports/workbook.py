@@ -8,9 +8,9 @@ from typing import Any
 from openpyxl.styles import Alignment
 
 from optimizer.reports.outline import outline_of
+from optimizer.results.document import Document
 from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
-from solvers.document import Document
-from solvers.text import cell
+from problems.core.text import cell
 
 # Beyond this a workbook takes minutes to write and to open. The CSV files have no limit.
 MOST_CELLS = 1_000_000

@@ -24,7 +24,7 @@ from optimizer.service.guard import COOKIE, Guard, errors, same_secret, session_
 from optimizer.service.jobs import job_routes
 from optimizer.service.schemas import Submission
 from optimizer.service.store import KeyReusedError, QueueFullError, Store, is_disk_full, is_locked
-from problems.errors import Fault, InputError
+from problems.core.errors import Fault, InputError
 
 _PAGE = Path(__file__).parent / "page"
 # Not left to the system: the registry on Windows often calls JavaScript plain text.

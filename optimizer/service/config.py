@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from optimizer.parallel import MAX_WORKERS
-from problems.schema import Keys, Positive, PositiveCount
+from problems.core.schema import Keys, Positive, PositiveCount
 
 MAX_BODY_BYTES = 20_000_000
 MAX_UPLOADS = 50

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any
 
 from optimizer.parallel.child import Line
 from optimizer.parallel.tasks import Failure
+from optimizer.results.fields import plain
 from optimizer.service.config import MAX_DEATHS, Config
 from optimizer.service.schemas import State
 from optimizer.service.store import Store, is_locked
 from optimizer.service.submissions import Parcel
 from optimizer.service.watching import Ending, Limits, Worker
 from optimizer.service.work import perform
-from solvers.result import plain
 
 if TYPE_CHECKING:
     from optimizer.service.remote import RemoteWorker

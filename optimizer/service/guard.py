@@ -13,7 +13,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from optimizer.service.config import MAX_BODY_BYTES, Config
-from problems.errors import Fault, path_text
+from problems.core.errors import Fault, path_text
 
 COOKIE = "ramsopt_session"
 OPEN_PATHS = ("/health", "/v1/health", "/sign-in")

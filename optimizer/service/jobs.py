@@ -19,7 +19,7 @@ from optimizer.service.schemas import Accepted, Errors, Job, JobPage, State
 from optimizer.service.store import DISK_FULL, QueueFullError, Store
 from optimizer.service.submissions import Parcel, Plan
 from optimizer.service.work import check, render
-from problems.errors import Fault, InputError
+from problems.core.errors import Fault, InputError
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

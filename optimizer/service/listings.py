@@ -6,12 +6,13 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 
-from optimizer.catalogue import example_paths, example_workbook, examples
+from optimizer.catalogue import example_paths, examples
 from optimizer.reading.studies import LoaderKeys, RecordKeys, takes_records
 from optimizer.service.jobs import download
 from optimizer.study import load_study
-from problems.errors import InputError
-from problems.registry import KINDS
+from optimizer.templates import example_workbook
+from problems.core.errors import InputError
+from problems.core.registry import KINDS
 from solvers.registry import SOLVERS
 
 router = APIRouter(prefix="/v1", tags=["listings"])

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from problems.schema import Keys, Positive, PositiveCount
+from problems.core.schema import Keys, Positive, PositiveCount
 from solvers.contract import Settings
 
 JobType = Literal["solve", "evaluate", "sweep", "fit", "compare"]

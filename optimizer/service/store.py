@@ -14,7 +14,7 @@ from typing import Any
 from optimizer.reading.text import refusal
 from optimizer.service.schemas import State
 from optimizer.service.submissions import Parcel, Plan
-from solvers.text import printable
+from problems.core.text import printable
 
 SCHEMA_VERSION = 1
 DISK_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))

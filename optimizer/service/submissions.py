@@ -24,8 +24,8 @@ from optimizer.reading.workbooks import PAGE_ENDINGS, WORKBOOK_ENDINGS, table_fi
 from optimizer.service.schemas import ComparedSolver, CompareKeys, FitKeys, JobType, Submission
 from optimizer.solving import evaluate, solve
 from optimizer.study import Study, draft_of, read_draft, study_of
-from problems.errors import Fault, InputError, refuse, unknown
-from problems.schema import validate
+from problems.core.errors import Fault, InputError, refuse, unknown
+from problems.core.schema import validate
 from solvers.refusals import solver_refusal
 from solvers.registry import SOLVERS
 from solvers.run import Progress

@@ -10,8 +10,8 @@ from typing import Any
 from optimizer.parallel.child import Line
 from optimizer.parallel.tasks import attempt
 from optimizer.service.submissions import Parcel, Plan, prepare, unpacked
-from problems.errors import InputError
-from problems.registry import KINDS
+from problems.core.errors import InputError
+from problems.core.registry import KINDS
 from solvers.registry import SOLVERS
 
 

@@ -5,11 +5,12 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field
 
-from problems.schema import Keys, validate
-from solvers.document import DOCUMENT_FORMAT, Document, Rows
-from solvers.result import Result, plain
-from solvers.tables import Table
-from solvers.text import printable, table
+from optimizer.results.document import DOCUMENT_FORMAT, Document, Rows
+from optimizer.results.fields import plain
+from optimizer.results.result import Result
+from optimizer.results.tables import Table, table
+from problems.core.schema import Keys, validate
+from problems.core.text import printable
 
 _CURVE = {"status", "stop_reason", "objective", "complement", "bound", "gap", "seconds", "solution"}
 

@@ -15,14 +15,14 @@ from optimizer.reading.limits import MAX_SWEEP_POINTS
 from optimizer.reading.overrides import key_parts
 from optimizer.reading.studies import table_keys
 from optimizer.reading.text import refusal
+from optimizer.results.result import Result
 from optimizer.solving import solve
 from optimizer.study import Study, StudyLike, as_study, draft_of, study_of
 from optimizer.sweeps.result import Sweep
-from problems.errors import InputError
+from problems.core.errors import InputError
 from solvers.contract import Solver
 from solvers.driver import catching_interrupt
 from solvers.registry import SOLVERS
-from solvers.result import Result
 from solvers.run import Progress
 
 _SECONDS_ALONE = 2.0

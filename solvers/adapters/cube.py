@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.core.arrays import Floats
 from solvers.search import Search
 
 # Stands in for an infinite score, with room left for a library to square it.

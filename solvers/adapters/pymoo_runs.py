@@ -17,7 +17,7 @@ from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.mutation.pm import PM
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
-from problems.arrays import Floats
+from problems.core.arrays import Floats
 from solvers.adapters.cube import Cube, finite_scores
 from solvers.search import Search
 

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 from pydantic import Field
 
-from problems.contract import Problem
+from problems.core.contract import Problem
 from solvers.contract import Heuristic, SolverOptions
 from solvers.search import Search
 

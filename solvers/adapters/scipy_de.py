@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from problems.arrays import Floats
+from problems.core.arrays import Floats
 from solvers.adapters.cube import Cube
 from solvers.contract import Heuristic, SolverOptions
 from solvers.search import Search

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.linear import LinearModel
+from problems.core.arrays import Floats
+from problems.core.linear import LinearModel
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from problems.arrays import Floats
-from problems.clock import checked_by
-from problems.errors import UnsupportedError
+from problems.core.arrays import Floats
+from problems.core.clock import checked_by
+from problems.core.errors import UnsupportedError
 from solvers.milp.answer import Answer, Question, is_bounded, rounded
 from solvers.milp.matrix import scaled_rows
 from solvers.run import Run

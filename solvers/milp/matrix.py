@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from problems.linear import LinearModel, LinearRow
+from problems.core.linear import LinearModel, LinearRow
 
 
 def scaled_rows(model: LinearModel, check: Callable[[], None]) -> Iterator[tuple[int, LinearRow]]:

@@ -12,7 +12,7 @@ from pyomo.common.errors import ApplicationError
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
-from problems.errors import Fault, InputError, unknown
+from problems.core.errors import Fault, InputError, unknown
 from solvers.milp.answer import Answer, Question, is_bounded, rounded
 from solvers.milp.highs import taking_turns
 from solvers.milp.translation import to_pyomo

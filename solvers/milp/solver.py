@@ -8,11 +8,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from problems.arrays import Floats
-from problems.clock import checked_by
-from problems.contract import Problem, Restricted
-from problems.errors import UnsupportedError
-from problems.linear import LinearModel
+from problems.core.arrays import Floats
+from problems.core.clock import checked_by
+from problems.core.contract import Problem, Restricted
+from problems.core.errors import UnsupportedError
+from problems.core.linear import LinearModel
 from solvers.contract import Solver, SolverOptions
 from solvers.milp.answer import Answer, Question
 from solvers.run import Run, Stopped

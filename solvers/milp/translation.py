@@ -11,9 +11,9 @@ import numpy as np
 from pyomo.core import ConcreteModel, Constraint, NonNegativeIntegers, NonNegativeReals, Objective, Var
 from pyomo.core.expr import LinearExpression
 
-from problems.arrays import Floats, Ints
-from problems.linear import LinearModel
-from solvers.files import write_atomically
+from problems.core.arrays import Floats, Ints
+from problems.core.files import write_atomically
+from problems.core.linear import LinearModel
 from solvers.milp.matrix import scaled_rows
 
 

@@ -10,9 +10,9 @@ from optimizer.comparison.analysis import gap_to_reference
 from optimizer.comparison.exports import latex_table, markdown_table, trace_rows
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.result import Comparison
-from optimizer.pictures.canvas import figure_bytes, new_axes, new_figure, safe_label
 from optimizer.pictures.comparisons import attained
-from problems.errors import InputError
+from problems.core.errors import InputError
+from problems.drawing.canvas import figure_bytes, new_axes, new_figure, safe_label
 
 
 def reference(study="s", loss=10.0, **keys):

@@ -4,9 +4,9 @@ import pytest
 
 from optimizer.conformance import check_problem, check_solver
 from optimizer.generators import generate, generated_kinds
-from problems.contract import Scores
-from problems.layers.order.problem import LayerOrder
-from problems.registry import KINDS, build_problem
+from problems.core.contract import Scores
+from problems.core.registry import KINDS, build_problem
+from problems.kinds.layer_order.problem import LayerOrder
 from solvers.contract import Heuristic, Solver
 from solvers.registry import SOLVERS
 

@@ -14,7 +14,7 @@ from optimizer import InputError, Study, copy_example, load_study
 from optimizer.reading.limits import RECORD_LIMITS
 from optimizer.reading.tables import interpret
 from optimizer.reading.workbooks import file_grid
-from problems.schema import Name, Probability, Row
+from problems.core.schema import Name, Probability, Row
 
 
 class Layer(Row):

@@ -13,7 +13,7 @@ import pytest
 from optimizer import InputError, check_solver
 from optimizer.generators import generate
 from optimizer.plugins import solver_named
-from solvers.ga import GeneticAlgorithm
+from solvers.heuristics.ga import GeneticAlgorithm
 
 PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(encoding="utf-8")
 

@@ -14,7 +14,7 @@ from optimizer.reading.grids import frame_grid
 from optimizer.reading.headers import Vocabulary
 from optimizer.reading.tables import interpret, validated_rows
 from optimizer.reading.workbooks import file_grid
-from problems.schema import Amount, Count, Duration, Flag, Name, Probability, Rate
+from problems.core.schema import Amount, Count, Duration, Flag, Name, Probability, Rate
 
 
 class Item(Row):

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimizer import InputError, Study, copy_example, examples, fit, load_study, solve
-from optimizer.catalogue import example_paths, example_workbook
+from optimizer.catalogue import example_paths
+from optimizer.templates import example_workbook
 
 
 @pytest.mark.parametrize("name", [example.name for example in examples()])

@@ -14,7 +14,7 @@ from optimizer.service.config import Config
 from optimizer.service.crew import Crew
 from optimizer.service.listings import list_kinds, list_solvers
 from optimizer.service.store import Store
-from problems.registry import KINDS
+from problems.core.registry import KINDS
 from solvers.registry import SOLVERS
 
 PINNED = Path(__file__).with_name("interface.txt")

@@ -8,7 +8,7 @@ import pytest
 
 from optimizer import check_solver, solve
 from optimizer.generators import generate
-from problems.space import Real
+from problems.core.space import Real
 from solvers.registry import SOLVERS
 from tests.solvers.test_heuristics import MIXED_OPTIMUM, Toy, knapsack, mixed
 from tests.support import refusal

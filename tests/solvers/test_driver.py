@@ -3,12 +3,12 @@ import json
 import pytest
 
 from optimizer.generators import generate
-from problems.errors import InputError
-from problems.registry import Registry, build_problem
+from optimizer.results.building import run_solver
+from optimizer.results.result import Result
+from problems.core.errors import InputError
+from problems.core.registry import Registry, build_problem
+from problems.core.text import number, printable
 from solvers.contract import Settings, Solver
-from solvers.driver import run_solver
-from solvers.result import Result
-from solvers.text import number, printable
 from tests.support import run
 
 STUDY = generate("layer-order", 6)

@@ -12,17 +12,17 @@ from deap import tools
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from problems.assessment import Assessment, Constraint
-from problems.contract import Problem, Scores
-from problems.errors import InputError
-from problems.schema import StudySchema
-from problems.space import Choice, Integer, Permutation, Real, SearchSpace
-from solvers.breeding import cross_by_priority, with_generator
+from optimizer.results.building import run_solver
+from problems.core.assessment import Assessment, Constraint
+from problems.core.contract import Problem, Scores
+from problems.core.errors import InputError
+from problems.core.schema import StudySchema
+from problems.core.space import Choice, Integer, Permutation, Real, SearchSpace
 from solvers.contract import Settings
-from solvers.driver import run_solver
-from solvers.local import refine
-from solvers.moves import Moves, reinserted
-from solvers.ranking import Patience, rank
+from solvers.heuristics.breeding import cross_by_priority, with_generator
+from solvers.heuristics.local import refine
+from solvers.heuristics.moves import Moves, reinserted
+from solvers.heuristics.ranking import Patience, rank
 from solvers.run import Run, Stopped
 from solvers.search import Search
 

@@ -12,10 +12,10 @@ from typer.testing import CliRunner
 from optimizer import InputError
 from optimizer.cli import app
 from optimizer.generators import generate
-from problems.errors import UnsupportedError
-from problems.registry import build_problem
+from optimizer.results.building import run_solver
+from problems.core.errors import UnsupportedError
+from problems.core.registry import build_problem
 from solvers.contract import Settings, Solver
-from solvers.driver import run_solver
 from solvers.registry import SOLVERS
 from tests.support import refusal, run
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from optimizer.generators import generate
-from problems.registry import build_problem
+from optimizer.results.building import run_solver
+from problems.core.registry import build_problem
 from solvers.contract import Settings
-from solvers.driver import run_solver
 from tests.support import refusal, run
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from optimizer import check_problem
 from optimizer.generators import generate
-from problems.registry import build_problem
+from problems.core.registry import build_problem
 from solvers.registry import SOLVERS
 from tests.support import run
 

@@ -13,7 +13,7 @@ from optimizer.reading.limits import MAX_CELLS, MAX_COLUMNS, TABLE_LIMITS, Limit
 from optimizer.reading.numbers import Percentage
 from optimizer.reading.text import refusal
 from optimizer.reading.words import visible
-from problems.errors import some_of
+from problems.core.errors import some_of
 
 UNSAVED_FORMULA = Unreadable(
     "the formula has no saved value", "Open the workbook in a spreadsheet program and save it, or paste the value."

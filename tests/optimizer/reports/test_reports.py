@@ -131,7 +131,7 @@ def test_the_workbook_has_numbers_in_full_and_real_dates():
 
 
 def test_a_picture_that_fails_is_named_and_costs_nothing_else(monkeypatch):
-    monkeypatch.setattr("optimizer.pictures.layer_order.pictures", lambda result: 1 / 0)
+    monkeypatch.setattr("problems.kinds.layer_order.pictures.pictures", lambda result: 1 / 0)
     text = Page(report_html(small())).text
     assert "Not every picture could be drawn (ZeroDivisionError" in text
     assert "OPTIMAL" in text
@@ -200,7 +200,7 @@ def test_ctrl_c_while_drawing_keeps_the_result_and_no_old_report(tmp_path, monke
     def interrupted(result):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("optimizer.pictures.layer_order.pictures", interrupted)
+    monkeypatch.setattr("problems.kinds.layer_order.pictures.pictures", interrupted)
     with pytest.warns(UserWarning, match="ramsopt report"):
         export(newer := small(99), tmp_path)
     assert Result.load(tmp_path) == newer

@@ -7,7 +7,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import optimizer
-from optimizer.catalogue import example_paths, example_workbook
+from optimizer.catalogue import example_paths
+from optimizer.templates import example_workbook
 from tests.serving import ENDLESS, Server
 
 pytestmark = pytest.mark.browser

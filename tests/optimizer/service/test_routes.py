@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 
 from optimizer import Result, load_study, solve, verify
-from optimizer.catalogue import example_paths, example_workbook
+from optimizer.catalogue import example_paths
+from optimizer.templates import example_workbook
 from tests.serving import ENDLESS, Server
 
 TANK = {"kind": "layer-order", "name": "<b>Tank</b>", "layers": [{"name": "A", "pfd": 0.1, "response_time": 1}]}

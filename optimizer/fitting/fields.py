@@ -1,0 +1,58 @@
+"""The fields of a fit: plain data, strict JSON."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from optimizer.records.account import Account
+from optimizer.results.document import Rows
+from optimizer.results.fields import ColumnReading
+from problems.core.schema import TimeUnit
+from problems.models.fitting.candidate import Candidate
+
+
+class _Findings(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True, defer_build=True)
+
+    records: int
+    failures: int
+    best: Candidate | None = None
+    candidates: list[Candidate] = Field(default_factory=list)
+    not_fitted: dict[str, str] = Field(default_factory=dict)
+    trend: dict[str, Any] | None = None
+    estimator: str | None = None
+    points: Rows = Field(default_factory=list)
+
+
+class ComponentFit(_Findings):
+    """One component of several. Without a `best`, `reason` says why."""
+
+    name: str
+    status: Literal["fitted", "too-little-data", "trend", "no-fit"]
+    reason: str = ""
+    machines: int | None = Field(None, description="On how many machines it has orders.")
+    failed_lives: int | None = Field(None, description="The lives that were fitted and end in failure.")
+    censored_lives: int | None = Field(None, description="The lives that were fitted and do not.")
+    repair_time: float | None = None
+    pm_time: float | None = None
+    repair_candidates: list[Candidate] = Field(default_factory=list)
+
+
+class FitFields(_Findings):
+    """What a `Fit` holds."""
+
+    format: Literal[1] = 1
+    layout: Literal["lives", "repairable", "components", "work-orders"]
+    source: str
+    file: str | None = None
+    columns: list[ColumnReading] = Field(default_factory=list)
+    account: Account | None = Field(None, description="The rows read, used and left out, and what they cover.")
+    time_unit: TimeUnit | None = None
+    life_unit: str | None = Field(None, description="What lives are measured in where that is not time, such as km.")
+    gap_candidates: list[Candidate] = Field(default_factory=list)
+    mean_cumulative_function: Rows = Field(default_factory=list)
+    component_fits: list[ComponentFit] = Field(default_factory=list)
+    components: Rows = Field(default_factory=list)
+    pareto: Rows = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)

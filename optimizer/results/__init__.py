@@ -1,0 +1,1 @@
+"""The one result format, and what every saved answer shares."""

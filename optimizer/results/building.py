@@ -1,0 +1,135 @@
+"""From what a run found, or from one given design, to a Result."""
+
+import platform
+from collections.abc import Callable, Iterable
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from optimizer.results.fields import Status, plain
+from optimizer.results.result import Result
+from problems.core.assessment import Assessment, Conflict, Solution, Summary
+from problems.core.contract import Problem
+from problems.core.tolerance import OPTIMALITY_GAP
+from solvers.contract import Settings, Solver
+from solvers.driver import Outcome, catching_interrupt, drive
+from solvers.run import Progress, relative_gap, stated_bound
+
+
+def run_solver(
+    problem: Problem,
+    settings: Settings,
+    *,
+    solver_class: type[Solver] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> Result:
+    """Solve a problem. Ctrl-C, or `cancelled` returning true, ends the run with the best design so far."""
+    # A first Ctrl-C while the result is being written down must not lose it.
+    with catching_interrupt() as interrupt:
+        return _result(drive(problem, settings, solver_class, progress, cancelled, interrupt))
+
+
+def assess_design(problem: Problem, solution: Solution) -> Result:
+    """The Result of one given design. Its status speaks of that design alone."""
+    assessment = problem.assess(solution)
+    broken = [constraint for constraint in assessment.constraints if not constraint.satisfied]
+    return Result(
+        **_study_fields(problem, ()),
+        **_design_fields(solution, assessment),
+        status="infeasible" if broken else "feasible",
+        stop_reason="completed",
+        conflicts=[Conflict(c.name, c.limit, plain(c.value), alone=len(broken) == 1) for c in broken],
+        baseline=_baseline(problem, solution, assessment)[0],
+        summary=assessment.summary,
+        solver=Settings(name="evaluate"),
+        evaluations=1,
+        warnings=assessment.warnings,
+    )
+
+
+def _result(outcome: Outcome) -> Result:
+    run, conflicts = outcome.run, outcome.conflicts
+    problem, best = run.problem, run.best
+    baseline, today = _baseline(problem, best.solution, best.assessment) if best else _baseline(problem)
+    status: Status
+    fields: dict[str, Any] = {}
+    if today is not None and today.feasible and baseline is not None:
+        loss = problem.loss_of(today)
+        if run.infeasible or (run.bound is not None and relative_gap(loss, run.bound) < -OPTIMALITY_GAP):
+            run.offer(baseline["solution"])  # withdraws the proof that it contradicts
+            best, conflicts = run.best, []
+        elif best is None or relative_gap(best.loss, loss) > OPTIMALITY_GAP:
+            run.warn("Today's design meets every limit and is better than any that this run found. Keep it.")
+    if best is not None:
+        status = "optimal" if run.settled else "feasible"
+        fields = _design_fields(best.solution, best.assessment) | {"summary": best.assessment.summary}
+    else:
+        status = "infeasible" if run.infeasible else "no_solution"
+        if today is not None:
+            fields = {"summary": Summary(objective=today.summary.objective)}
+        if run.rejected is not None and not run.infeasible:
+            broken = [c.name for c in run.rejected.assessment.constraints if not c.satisfied]
+            listed = ", ".join(broken[:10]) + (", ..." if len(broken) > 10 else "")
+            run.warn(f"The nearest design found breaks: {listed}. The auto solver may find a design, or the cause.")
+    bound = None if run.bound is None or run.infeasible else min(run.bound, best.loss if best else run.bound)
+    return Result(
+        **_study_fields(problem, outcome.packages),
+        **fields,
+        status=status,
+        stop_reason=outcome.stop_reason,
+        proof=run.proof,
+        conflicts=conflicts,
+        bound=None if bound is None else stated_bound(problem, bound),
+        gap=run.gap,
+        baseline=baseline,
+        solver=outcome.settings,
+        evaluations=run.evaluations,
+        seconds=run.seconds,
+        history=run.history if best else [],
+        warnings=[*(best.assessment.warnings if best else ()), *run.warnings],
+    )
+
+
+def _baseline(
+    problem: Problem, solution: Solution | None = None, assessment: Assessment | None = None
+) -> tuple[Any, Assessment | None]:
+    """Today's design as a result stores it, and its assessment. The given design's is reused if they are the same."""
+    if (today := problem.baseline()) is None:
+        return None, None
+    if assessment is None or today != solution:
+        assessment = problem.assess(today)
+    return _design_fields(today, assessment), assessment
+
+
+def _design_fields(solution: Solution, assessment: Assessment) -> dict[str, Any]:
+    fields: dict[str, Any] = plain(
+        {
+            "objective": assessment.objective,
+            "complement": assessment.complement,
+            "solution": solution,
+            "metrics": assessment.metrics,
+            "constraints": [vars(constraint) for constraint in assessment.constraints],
+        }
+    )
+    return fields
+
+
+def _study_fields(problem: Problem, packages: Iterable[str]) -> dict[str, Any]:
+    study = problem.study
+    versions = {name: _version(name) for name in ("ramsopt", "numpy", "scipy", *sorted(set(packages)))}
+    return {
+        "kind": study.kind,
+        "name": study.name,
+        "sense": problem.sense,
+        "provenance": {"python": platform.python_version(), **versions},
+        "study": {"format": study.format, **study.model_dump(mode="json", by_alias=True, exclude_unset=True)},
+    }
+
+
+@cache
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "not installed"

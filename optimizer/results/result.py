@@ -1,0 +1,43 @@
+"""The one result format, whatever the kind and the solver."""
+
+from typing import Any, ClassVar, Self
+
+from optimizer.results.document import Document, Rows
+from optimizer.results.fields import ResultFields, rows_of
+from optimizer.results.text import result_html, result_text
+from problems.core.schema import validate
+
+
+class Result(ResultFields, Document):
+    """The answer to a study, whatever its kind and solver. docs/formats.md describes each field."""
+
+    noun: ClassVar[str] = "result"
+    marker: ClassVar[str] = "stop_reason"
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def to_text(self) -> str:
+        """The answer as an engineer would read it."""
+        return result_text(self)
+
+    def tables(self) -> dict[str, Rows]:
+        """Every table of the result, as rows: its metrics' tables, scalar `metrics`, `constraints` and so on."""
+        tables = {name: rows for name, value in self.metrics.items() if (rows := rows_of(value)) is not None}
+        tables["metrics"] = [
+            {"name": name, "value": value} for name, value in self.metrics.items() if not isinstance(value, dict | list)
+        ]
+        return tables | self.model_dump(mode="json", include={"constraints", "conflicts", "history", "columns"})
+
+    @classmethod
+    def _parse(cls, data: dict[str, Any]) -> Self:
+        return validate(cls, data)
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        return f"<Result {self.kind} {self.name!r}: {self.status}, objective {self.objective}>"

@@ -1,0 +1,158 @@
+"""A result as an engineer would read it."""
+
+from optimizer.results.fields import ColumnReading, ResultFields, rows_of
+from optimizer.results.tables import Table, html_text
+from problems.core.assessment import Conflict, View
+from problems.core.text import cell, in_full, number, printable
+
+_STOPS = {
+    "completed": "",
+    "gap": " The run stopped at the gap asked for.",
+    "evaluations": " The run used all its evaluations.",
+    "time_limit": " The run stopped at its time limit.",
+    "stalled": " The run stopped making progress.",
+    "interrupted": " The run was interrupted.",
+}
+
+
+def result_text(result: ResultFields) -> str:
+    head = [f"{result.name} ({result.kind})" if result.name else result.kind, verdict(result)]
+    sections = ["\n".join(map(printable, lines)) for lines in (head, opening(result))]
+    sections += [table.to_text() for table in (*design_tables(result), limits_table(result))]
+    sections += ["\n  ".join([title, *lines]) for title, lines in conflict_lists(result).items()]
+    sections.append(columns_table(renamed(result.columns)).to_text())
+    sections.append("\n".join(f"Note: {printable(note)}" for note in result.summary.notes))
+    sections.append(printable(effort(result)))
+    return "\n\n".join(section for section in sections if section)
+
+
+def result_html(result: ResultFields) -> str:
+    """The result as a notebook shows it."""
+    conflicts = [line for title, lines in conflict_lists(result).items() for line in (title, *lines)]
+    lines = [verdict(result), *opening(result), *conflicts, *(f"Warning: {text}" for text in result.warnings)]
+    tables = [table.to_html() for table in (*design_tables(result), limits_table(result))]
+    head = f"<b>{html_text(result.name or result.kind)}</b>"
+    return f"<div><p>{'<br>'.join([head, *map(html_text, lines)])}</p>{''.join(tables)}</div>"
+
+
+def opening(result: ResultFields) -> list[str]:
+    """The decision, what it achieves and the gain over today. Empty if there is no design."""
+    if result.solution is None:
+        return []
+    name = result.summary.objective
+    outcome = f"{name[:1].upper()}{name[1:]}: {number(result.objective)}"
+    return [line for line in (result.summary.decision, outcome, _gain(result)) if line]
+
+
+def effort(result: ResultFields) -> str:
+    if result.solver.name == "evaluate":
+        return ""
+    used = f", seed {result.solver.seed}, {result.evaluations:,} evaluations" if result.evaluations else ""
+    return f"Solver {result.solver.name}{used}, {result.seconds:.2f} s."
+
+
+def verdict(result: ResultFields) -> str:
+    """Whether the answer is proven, in a sentence or two."""
+    if result.solver.name == "evaluate":
+        broken = ", ".join(check.name for check in result.constraints if not check.satisfied)
+        return f"This design BREAKS: {broken}." if broken else "This design meets every limit. It was not optimised."
+    if result.status == "optimal":
+        return f"OPTIMAL, proven by {result.proof}."
+    if result.status == "infeasible":
+        return f"INFEASIBLE: no design meets the limits, proven by {result.proof}."
+    stop = _STOPS[result.stop_reason]
+    if result.status == "no_solution":
+        return f"NO SOLUTION was found, which does not prove that there is none.{stop}"
+    if result.gap is None:
+        return f"FEASIBLE, not proven optimal.{stop}"
+    return f"FEASIBLE, not proven optimal: no design beats {number(result.bound)} (gap {_percent(result.gap)}).{stop}"
+
+
+def _gain(result: ResultFields) -> str:
+    """The gain over today's design, or "" if there is none to compare with."""
+    today = result.baseline
+    if today is None or result.objective is None:
+        return ""
+    if today.solution == result.solution:
+        return "This is today's design."
+    text = f"Today: {number(today.objective) if today.objective is not None else 'unbounded'}."
+    if today.complement and result.complement is not None:
+        change = 1 - result.complement / today.complement
+        text += (
+            f" This design {'cuts' if change >= 0 else 'raises'} 1 - {result.summary.objective}"
+            f" by {_percent(abs(change))}, from {today.complement:.4g} to {result.complement:.4g}."
+        )
+    elif today.objective is not None:
+        gain = (today.objective - result.objective) * (1 if result.sense == "min" else -1)
+        share = f" ({_percent(abs(gain / today.objective))})" if today.objective else ""
+        word = {"min": ("saves", "adds"), "max": ("gains", "loses")}[result.sense][gain < 0]
+        text += f" This design {word} {number(abs(gain))}{share}."
+    if broken := [check.name for check in today.constraints if not check.satisfied]:
+        text += f" Today's design breaks: {', '.join(broken[:5])}{', ...' * (len(broken) > 5)}."
+    return text
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if share >= 1 else f"{100 * share:.{6 if share > 0.999 else 3}g}%"
+
+
+def design_tables(result: ResultFields) -> list[Table]:
+    """The design, then its figures beside today's."""
+    if result.solution is None:
+        return []
+    tables = [_view(result, view) for view in result.summary.tables] or [
+        Table("", [{"design": key, "value": value} for key, value in result.solution.items()], ["value"])
+    ]
+    today = result.baseline if result.baseline and result.baseline.solution != result.solution else None
+    figures = [
+        {"figure": name.replace("_", " "), "value": result.metrics.get(name)}
+        | ({"today": today.metrics.get(name)} if today else {})
+        for name in result.summary.figures
+    ]
+    return [*tables, Table("", figures)]
+
+
+def _view(result: ResultFields, view: View) -> Table:
+    if view.today and (result.baseline is None or result.baseline.solution == result.solution):
+        return Table(view.title, [])
+    rows = rows_of((result.baseline if view.today and result.baseline else result).metrics.get(view.metric)) or []
+    if view.columns:
+        rows = [{column: row[column] for column in view.columns if column in row} for row in rows]
+    return Table(view.title, rows, view.verbatim)
+
+
+def limits_table(result: ResultFields) -> Table:
+    """Broken limits come first, so that a long table cannot hide them."""
+    rows = [
+        {"name": c.name, "value": c.value, "": c.sense, "limit": c.limit, "slack": c.slack, "met": c.satisfied}
+        for c in sorted(result.constraints, key=lambda check: check.satisfied)
+    ]
+    return Table("Limits", rows, ("limit",))
+
+
+def renamed(columns: list[ColumnReading]) -> list[ColumnReading]:
+    """The columns that were read under another name, or changed on the way."""
+    return [
+        column
+        for column in columns
+        if column.read_as and (column.note or column.column.casefold().replace(" ", "_") != column.read_as.casefold())
+    ]
+
+
+def columns_table(columns: list[ColumnReading]) -> Table:
+    rows = [column.model_dump() | {"read_as": column.read_as or "(ignored)"} for column in columns]
+    return Table("How columns were read", rows)
+
+
+def conflict_lists(result: ResultFields) -> dict[str, list[str]]:
+    """What would mend an infeasible study, under one or two headings."""
+    titles = {True: "Any one of these changes mends it:", False: "These must all change to mend it:"}
+    lists = {title: [_conflict(c) for c in result.conflicts if c.alone == alone] for alone, title in titles.items()}
+    return {title: lines for title, lines in lists.items() if lines and result.solver.name != "evaluate"}
+
+
+def _conflict(conflict: Conflict) -> str:
+    if conflict.needed is None or conflict.change is None:
+        return f"{cell(conflict.name)}: {cell(conflict.detail)}"
+    move = f"{'raise' if conflict.change > 0 else 'lower'} from {in_full(conflict.limit)} to {in_full(conflict.needed)}"
+    return f"{cell(conflict.name)}: {move} ({conflict.change:+.6g}). {cell(conflict.detail)}".rstrip()

@@ -1,0 +1,112 @@
+"""What a problem says about one design, and about limits that no design meets. All plain data."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from problems.core.tolerance import Comparison, allowed_complement, meets
+
+Solution = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """One limit, and where a design stands against it. `slack` is negative when the limit is broken."""
+
+    name: str
+    value: float
+    sense: Comparison
+    limit: float
+    satisfied: bool
+    slack: float
+
+    @classmethod
+    def at_most(cls, name: str, value: float, limit: float) -> Self:
+        return cls._of(name, value, "<=", limit, meets(value, "<=", limit), limit - value)
+
+    @classmethod
+    def at_least(cls, name: str, value: float, limit: float) -> Self:
+        return cls._of(name, value, ">=", limit, meets(value, ">=", limit), value - limit)
+
+    @classmethod
+    def target(cls, name: str, complement: float, target: float) -> Self:
+        """A probability that must reach a target. It is given, and compared, as 1 − probability."""
+        met = bool(complement <= allowed_complement(target))
+        return cls._of(name, 1 - complement, ">=", target, met, (1 - target) - complement)
+
+    @classmethod
+    def _of(cls, name: str, value: float, sense: Comparison, limit: float, met: bool, slack: float) -> Self:
+        on_limit = met and slack <= 1e-14 * abs(limit)
+        return cls(name, float(value), sense, float(limit), met, 0.0 if on_limit else float(slack))
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """A limit that keeps a study from having any design, and the value it would need.
+
+    With `alone`, moving this one limit mends the study. Otherwise all such limits must move together.
+    `needed` is None where no value would do; `detail` then says what would. `key` is the limit's dotted key in the
+    study, as `--set` takes it.
+    """
+
+    name: str
+    limit: int | float
+    needed: int | float | None
+    alone: bool = True
+    detail: str = ""
+    change: int | float | None = None
+    key: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "change", None if self.needed is None else self.needed - self.limit)
+
+
+@dataclass(frozen=True)
+class View:
+    """A table worth printing: the metric that holds its rows, and the columns to show (default: all).
+
+    Columns in `verbatim` are the design itself. They are printed in full, so that it can be typed back in. With
+    `today`, the rows are the baseline's.
+    """
+
+    metric: str
+    title: str
+    columns: tuple[str, ...] = ()
+    verbatim: tuple[str, ...] = ()
+    today: bool = False
+
+
+@dataclass(frozen=True)
+class Summary:
+    """How to present a design to a person.
+
+    `decision` is one sentence, `objective` names the objective, `figures` lists the scalar metrics to print, and
+    `notes` state what the figures assume.
+    """
+
+    decision: str = ""
+    objective: str = "objective"
+    figures: tuple[str, ...] = ()
+    tables: tuple[View, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The plain evaluation of one design.
+
+    A problem that maximises a probability also gives `complement`, 1 − objective computed without subtraction.
+    A metric is a scalar, or a table: a list of rows, or a mapping from names to rows. With `assured` false, the
+    figures come from an iteration whose error could not be bounded, and nothing is proven from them.
+    """
+
+    objective: float
+    constraints: list[Constraint] = field(default_factory=list)
+    metrics: dict[str, Any] = field(default_factory=dict)
+    complement: float | None = None
+    summary: Summary = Summary()
+    warnings: list[str] = field(default_factory=list)
+    assured: bool = True
+
+    @property
+    def feasible(self) -> bool:
+        return all(constraint.satisfied for constraint in self.constraints)

@@ -1,0 +1,216 @@
+"""The contract between a problem and the solvers.
+
+Solvers minimise a problem's *loss*: the objective if it is minimised, 1 − objective if it is a probability that is
+maximised (so that an unreliability of 1e-18 survives), and −objective for any other maximum.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+from typing import Any, ClassVar, Literal, Protocol
+
+import numpy as np
+
+from problems.core.arrays import Floats
+from problems.core.assessment import Assessment, Conflict, Solution
+from problems.core.errors import UnsupportedError
+from problems.core.linear import LinearModel
+from problems.core.schema import StudySchema
+from problems.core.showing import Picture, ShownResult
+from problems.core.space import SearchSpace
+
+Method = Literal["exact", "linear", "search"]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """For each point of a batch, its loss and its violation.
+
+    The violation is exactly 0 for a feasible point; otherwise it is the sum of how far each limit is broken, as a
+    share of that limit. Leave it out where there are no limits.
+    """
+
+    loss: Floats
+    violation: Floats | None = None
+
+
+class Monitor(Protocol):
+    """Where a problem's own methods report. Whatever they have reported survives a time limit or Ctrl-C."""
+
+    def check(self) -> None:
+        """Call often. Raises, to end the method, once time is up or the user interrupts."""
+
+    def offer(self, solution: Solution) -> bool:
+        """Have a design assessed, and kept if it is the best so far. Returns whether it is feasible."""
+
+    def prove_bound(self, loss: float, method: str) -> None:
+        """State that no feasible design of the study as stated has a lower loss, and name the method."""
+
+    def prove_infeasible(self, method: str) -> None:
+        """State that no design meets the limits, and name the method."""
+
+    def warn(self, message: str) -> None:
+        """Add a warning to the result."""
+
+    def solve_linear(self, model: LinearModel) -> Floats | None:
+        """The best values found for a side question's model in the time that is left, or None. Nothing is proven."""
+
+
+class Problem(ABC):
+    """One study of one kind. The constructor raises `InputError` for whatever the schema cannot check.
+
+    Construction should be cheap: build what only solving needs on first use.
+    """
+
+    kind: ClassVar[str]
+    schema: ClassVar[type[StudySchema]] = StudySchema
+    sense: Literal["min", "max"] = "min"
+    #: The objective is a probability to maximise, and assessments give its complement.
+    is_probability: bool = False
+    #: The methods that `auto` tries for a proof, fastest first.
+    proof_order: tuple[Method, ...] = ("exact", "linear")
+    #: False where no heuristic could improve on what those methods find, even when they leave a gap.
+    worth_searching: bool = True
+    #: The most points to score at once. Lower it where points are slow, so that a time limit is kept.
+    batch_size: int = 512
+
+    def __init__(self, study: StudySchema) -> None:
+        self.study = study
+
+    @property
+    @abstractmethod
+    def space(self) -> SearchSpace:
+        """The variables. They need not reach dominated designs, but must reach an optimal one."""
+
+    @abstractmethod
+    def evaluate(self, points: Floats) -> Scores:
+        """Score a batch of points, one to a row."""
+
+    @abstractmethod
+    def decode(self, point: Floats) -> Solution:
+        """A point as a design in the user's terms."""
+
+    @abstractmethod
+    def encode(self, solution: Solution) -> Floats:
+        """The point of a design, or of the nearest design that the space reaches."""
+
+    @abstractmethod
+    def assess(self, solution: Solution) -> Assessment:
+        """Evaluate one design in the plainest way. Every answer passes through here before it is reported.
+
+        Raises `InputError`, with paths inside the solution, if it is not a design of this study.
+        """
+
+    def baseline(self) -> Solution | None:
+        """Today's design."""
+        return self.study.baseline
+
+    def exact(self, monitor: Monitor) -> None:
+        """Run the problem's own exact method. It may end with a gap, or raise `UnsupportedError`."""
+        raise UnsupportedError("this kind has no exact method")
+
+    def linear(self, monitor: Monitor) -> LinearModel:
+        """The linear formulation. While building it, call `monitor.check()`. It may raise `UnsupportedError`."""
+        raise UnsupportedError("this kind has no linear formulation")
+
+    def refuses(self, method: Method) -> str | None:
+        """Why a method cannot take this study, or None if it can. Must be quick."""
+        if method == "exact" and type(self).exact is Problem.exact:
+            return "this kind has no exact method"
+        if method == "linear" and type(self).linear is Problem.linear:
+            return "this kind has no linear formulation"
+        return None
+
+    def polish(self, solution: Solution, monitor: Monitor) -> None:  # noqa: B027 (optional)
+        """Offer improvements on a design, and any cheap bound. `auto` calls this when it has no proof."""
+
+    def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
+        """For a study proven infeasible: the limits that conflict, and how far they must move."""
+        return iter(())
+
+    @classmethod
+    def pictures(cls, result: ShownResult) -> Iterator[Picture]:
+        """The pictures of a result's report. By default, those of `pictures(result)` in the kind's `pictures.py`."""
+        module = cls._part("pictures")
+        return iter(module.pictures(result) if module else ())
+
+    @classmethod
+    def random_study(cls, size: int, rng: np.random.Generator) -> dict[str, Any] | None:
+        """The keys of a feasible study of this size, with invented numbers, or None if the kind makes none.
+
+        By default, those of `study(size, rng)` in the kind's `generator.py`.
+        """
+        module = cls._part("generator")
+        return module.study(size, rng) if module else None
+
+    @classmethod
+    def examples(cls) -> Path | None:
+        """A folder that holds a folder with a study.toml for each example. By default, the kind's `examples`."""
+        package = cls._package()
+        return Path(str(files(package))) / "examples" if package else None
+
+    @classmethod
+    def _package(cls) -> str | None:
+        """A kind that is a package of its own has its class in that package's `problem.py`."""
+        package, _, module = cls.__module__.rpartition(".")
+        return package if package and module == "problem" else None
+
+    @classmethod
+    def _part(cls, name: str) -> ModuleType | None:
+        package = cls._package()
+        return import_module(f"{package}.{name}") if package and find_spec(f"{package}.{name}") else None
+
+    def loss_of(self, assessment: Assessment) -> float:
+        if not self.is_probability:
+            return assessment.objective if self.sense == "min" else -assessment.objective
+        return 1 - assessment.objective if assessment.complement is None else assessment.complement
+
+    def objective_of(self, loss: float) -> float:
+        if self.is_probability:
+            return 1 - loss
+        return loss if self.sense == "min" else -loss
+
+
+class SideQuestion:
+    """A monitor for a side question, such as a study with one limit lifted. It keeps the best design and no proofs."""
+
+    def __init__(self, problem: Problem, clock: Monitor) -> None:
+        self._problem, self._clock, self.check = problem, clock, clock.check
+        self.best: Assessment | None = None
+
+    def solve_linear(self, model: LinearModel) -> Floats | None:
+        return self._clock.solve_linear(model)
+
+    def offer(self, solution: Solution) -> bool:
+        found = self._problem.assess(solution)
+        if found.feasible and (self.best is None or self._problem.loss_of(found) < self._problem.loss_of(self.best)):
+            self.best = found
+        return found.feasible
+
+    def prove_bound(self, loss: float, method: str) -> None:
+        pass
+
+    def prove_infeasible(self, method: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
+
+
+class Restricted:
+    """A monitor that passes designs on and drops proofs, for a method that sees only a part of the study."""
+
+    def __init__(self, monitor: Monitor, check: Callable[[], None] | None = None) -> None:
+        self.check = check or monitor.check
+        self.offer, self.warn, self.solve_linear = monitor.offer, monitor.warn, monitor.solve_linear
+
+    def prove_bound(self, loss: float, method: str) -> None:
+        pass
+
+    def prove_infeasible(self, method: str) -> None:
+        pass

@@ -1,0 +1,106 @@
+"""Problem kinds by name, and the registry type that solvers share."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from problems.core.contract import Problem
+from problems.core.errors import Fault, InputError, unknown
+from problems.core.schema import STUDY_FORMAT, validate
+
+Entry = TypeVar("Entry")
+
+
+class Registry(Generic[Entry]):
+    """Classes by name: built in, registered by a program, or offered through an entry point group.
+
+    Each is imported on first use. A plug-in cannot replace a built-in name.
+    """
+
+    def __init__(self, noun: str, group: str, built_in: Mapping[str, str]) -> None:
+        self._noun, self._group, self.built_in = noun, group, built_in
+        self._registered: dict[str, type[Entry]] = {}
+
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*self.built_in, *self._registered, *self._entry_points()]))
+
+    def register(self, name: str, entry: type[Entry]) -> None:
+        if name in self.built_in:
+            raise InputError(Fault((), f"{name!r} is a built-in {self._noun}", "Give yours another name."))
+        self._registered[name] = entry
+
+    def get(self, name: str) -> type[Entry]:
+        found: type[Entry]
+        if name in self.built_in:
+            module, _, attribute = self.built_in[name].partition(":")
+            found = getattr(import_module(module), attribute)
+        elif name in self._registered:
+            found = self._registered[name]
+        elif point := self._entry_points().get(name):
+            try:
+                found = point.load()
+            except Exception as error:
+                cause = f"the plug-in {point.value} for {name!r} failed to load ({error})"
+                raise InputError(Fault((self._noun,), cause, "Repair or reinstall its package.")) from error
+        else:
+            raise InputError(unknown((self._noun,), self._noun, name, self.names()))
+        return found
+
+    def _entry_points(self) -> dict[str, Any]:
+        from importlib.metadata import entry_points
+
+        return {point.name: point for point in entry_points(group=self._group)}
+
+
+KINDS: Registry[Problem] = Registry(
+    "kind",
+    "ramsopt.problems",
+    {
+        "layer-order": "problems.kinds.layer_order.problem:LayerOrder",
+        "layer-selection": "problems.kinds.layer_selection.problem:LayerSelection",
+        "pm-interval": "problems.kinds.pm_interval.problem:PmInterval",
+        "pm-plan": "problems.kinds.pm_plan.problem:PmPlan",
+        "pm-imperfect": "problems.kinds.pm_imperfect.problem:PmImperfect",
+        "availability": "problems.kinds.availability.problem:Availability",
+        "redundancy": "problems.kinds.redundancy.problem:Redundancy",
+        "reliability-redundancy": "problems.kinds.reliability_redundancy.problem:ReliabilityRedundancy",
+        "capacity-redundancy": "problems.kinds.capacity_redundancy.problem:CapacityRedundancy",
+        "design-choice": "problems.kinds.design_choice.problem:DesignChoice",
+    },
+)
+
+
+def example_folders() -> list[Path]:
+    """The folder of examples of each kind that has one. The built-in kinds are not imported for this."""
+    packages = (entry.partition(":")[0].rpartition(".")[0] for entry in KINDS.built_in.values())
+    folders = [Path(__file__).parents[2].joinpath(*package.split("."), "examples") for package in packages]
+    for name in KINDS.names()[len(folders) :]:
+        # A broken plug-in must not hide the other examples.
+        with suppress(InputError):
+            folders += filter(None, [KINDS.get(name).examples()])
+    return folders
+
+
+def kind_of(study: Mapping[str, Any]) -> type[Problem]:
+    """The problem class that a study names."""
+    version = study.get("format", STUDY_FORMAT)
+    if isinstance(version, int) and version > STUDY_FORMAT:
+        cause = f"the study is in format {version}, and this version reads up to {STUDY_FORMAT}"
+        raise InputError(Fault(("format",), cause, "Upgrade ramsopt."))
+    if not isinstance(kind := study.get("kind"), str):
+        raise InputError(Fault(("kind",), "the study names no kind", f"Set it to one of {', '.join(KINDS.names())}."))
+    return KINDS.get(kind)
+
+
+def build_problem(study: Mapping[str, Any]) -> Problem:
+    """Validate a study whose tables are inline, its baseline too, and return its problem."""
+    kind = kind_of(study)
+    problem = kind(validate(kind.schema, study))
+    if problem.study.baseline is not None:
+        try:
+            problem.assess(problem.study.baseline)
+        except InputError as error:
+            raise error.under("baseline") from None
+    return problem

@@ -1,0 +1,83 @@
+"""The plain assessment of an `availability` design."""
+
+from typing import Any
+
+from problems.core.assessment import Assessment, Constraint, Summary, View
+from problems.core.schema import HOURS_IN
+from problems.kinds.availability.decision import Purchase
+from problems.kinds.availability.study import AvailabilityStudy
+
+_FIGURES = (
+    "availability",
+    "unavailability",
+    "expected_capacity",
+    "full_probability",
+    "reduced_probability",
+    "failures_per_year",
+    "downtime_hours_per_year",
+    "mean_time_to_first_failure",
+    "cost",
+    "states",
+)
+
+
+def assess_purchase(study: AvailabilityStudy, purchase: Purchase, view: View) -> Assessment:
+    metrics = purchase.model.figures(purchase.log_rates, study.times)
+    down, lost = metrics["unavailability"], metrics["lost_capacity"]
+    metrics |= {
+        "expected_capacity": 1 - lost,
+        "failures_per_year": metrics["failure_frequency"] * HOURS_IN["year"] / HOURS_IN[study.time_unit],
+        "downtime_hours_per_year": down * HOURS_IN["year"],
+        "cost": purchase.cost,
+        view.metric: purchase.rows,
+    }
+    notes = [*purchase.notes, *_ranking(metrics, purchase.rows), *_assumptions(study, metrics)]
+    constraints = [] if study.budget is None else [Constraint.at_most("budget", purchase.cost, study.budget)]
+    for name, complement in (("target_availability", down), ("target_capacity", lost)):
+        if target := getattr(study, name):
+            constraints.append(Constraint.target(name, complement, target))
+    complement = {"availability": down, "capacity": lost, "cost": None}[study.objective]
+    ranking = "subsystems, by the availability that each costs"
+    tables = [View("subsystems", f"Today's {ranking}", today=True), View("subsystems", f"This design's {ranking}")]
+    return Assessment(
+        objective=purchase.cost if complement is None else 1 - complement,
+        complement=complement,
+        constraints=constraints + purchase.broken,
+        metrics=metrics,
+        summary=Summary(
+            decision=purchase.sentence,
+            objective=study.objective.replace("capacity", "expected capacity"),
+            figures=_FIGURES,
+            tables=(view, *tables) if study.subsystems else (view, View("state_probabilities", "States")),
+            notes=tuple(notes),
+        ),
+        warnings=purchase.model.warnings(),
+    )
+
+
+def _ranking(metrics: dict[str, Any], rows: list[dict[str, Any]]) -> list[str]:
+    """Give each subsystem the best gain among its rows, and its rank by that gain."""
+    offers = sorted((row for row in rows if (row["gain_per_cost"] or 0) > 0), key=lambda row: -row["gain_per_cost"])
+    best: dict[str, float] = {}
+    for row in offers:
+        if row.get("subsystem"):
+            best.setdefault(row["subsystem"], row["gain_per_cost"])
+    ranks = {name: rank + 1 for rank, name in enumerate(best)}
+    for row in metrics.get("subsystems", []) if rows else []:
+        row |= {"gain_per_cost": best.get(row["subsystem"]), "gain_rank": ranks.get(row["subsystem"])}
+    return ["Gain per cost is the availability that the next unit of money would add."] * bool(offers)
+
+
+def _assumptions(study: AvailabilityStudy, metrics: dict[str, Any]) -> list[str]:
+    notes = [f"Times to failure and to repair are exponential. Times are in {study.time_unit}s."]
+    if study.subsystems:
+        notes.append(
+            "Subsystems go on failing and being repaired during an outage."
+            if study.fail_while_down
+            else "During an outage nothing else fails, and only the failed subsystem is repaired."
+        )
+        if not metrics["rate_tables"]:
+            notes.append("The chain is too large for the tables over failure and repair rates.")
+    if len(metrics["over_time"]) < max(len(study.times), 1):
+        notes.append("The chain is too large for availability over time to be given at every time.")
+    return notes

@@ -1,0 +1,52 @@
+"""What money can buy: the common face of tuning rates and of choosing upgrades."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+from problems.core.arrays import Floats
+from problems.core.assessment import Constraint, Solution, View
+from problems.core.space import SearchSpace
+from problems.kinds.availability.model import Model, Outage
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """A solution applied to the plant. Each of `rows` has the `gain_per_cost` of spending more on it, if one can."""
+
+    model: Model
+    log_rates: Floats
+    cost: float
+    broken: list[Constraint]
+    rows: list[dict[str, Any]]
+    sentence: str
+    notes: tuple[str, ...] = ()
+
+
+class Decision(ABC):
+    space: SearchSpace
+    today: Solution
+    view: View
+    batch_size: int
+
+    @abstractmethod
+    def measure(self, points: Floats, with_capacity: bool) -> tuple[Floats, Outage]:
+        """The cost and the outage of each point."""
+
+    @abstractmethod
+    def decode(self, point: Floats) -> Solution: ...
+
+    @abstractmethod
+    def encode(self, solution: Solution) -> Floats: ...
+
+    @abstractmethod
+    def apply(self, solution: Solution) -> Purchase: ...
+
+    @property
+    @abstractmethod
+    def entangled(self) -> str | None:
+        """Why availability does not separate by subsystem, or None if it does."""
+
+
+NO_SUBSYSTEMS = "a chain written by hand does not separate by subsystem"
+SHARED_CREWS = "the subsystems compete for repair crews, so the model does not separate"

@@ -1,0 +1,194 @@
+"""The kind `availability`: where to spend on a repairable system."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from problems.core.advice import advised_limit, advised_target
+from problems.core.arrays import Floats
+from problems.core.assessment import Assessment, Conflict, Solution
+from problems.core.contract import Method, Monitor, Problem, Scores, SideQuestion
+from problems.core.errors import Fault, UnsupportedError, refuse, repeated
+from problems.core.linear import LinearModel
+from problems.core.space import SearchSpace
+from problems.core.tolerance import allowed_complement, excess
+from problems.kinds.availability.assessment import assess_purchase
+from problems.kinds.availability.decision import Decision
+from problems.kinds.availability.descent import descend
+from problems.kinds.availability.plant import Plant
+from problems.kinds.availability.proofs import BySubsystem
+from problems.kinds.availability.study import AvailabilityStudy
+from problems.kinds.availability.tuning import Tuning
+from problems.kinds.availability.upgrades import Upgrading
+from problems.kinds.availability.written import WrittenChain
+from problems.methods.enumeration import enumerate_designs
+from problems.models.markov.large import noting_errors
+
+# Designs are enumerated while their number, over the candidates in a batch, stays below this.
+_MOST_BATCHES = 600
+_LIMITS = {"budget": "cost", "target_availability": "availability", "target_capacity": "capacity"}
+
+
+class Availability(Problem):
+    kind = "availability"
+    schema = AvailabilityStudy
+    study: AvailabilityStudy
+    proof_order = ("exact",)
+
+    def __init__(self, study: AvailabilityStudy) -> None:
+        super().__init__(study)
+        refuse(self._faults())
+        self.is_probability = study.objective != "cost"
+        self.sense = "max" if self.is_probability else "min"
+        self.model = (
+            Plant(study.subsystems, study.repair_crews, study.fail_while_down)
+            if study.subsystems
+            else WrittenChain(study)
+        )
+        self.decision: Decision = (Upgrading if study.upgrades else Tuning)(study, self.model)
+        self.batch_size = self.decision.batch_size
+        self._with_capacity = study.objective == "capacity" or study.target_capacity is not None
+        self.worth_searching = self._entangled is not None
+        #: Some design was compared by a figure that is not assured, so no comparison proves anything.
+        self._search_unassured = False
+
+    def _faults(self) -> Iterator[Fault]:
+        study = self.study
+        if bool(study.subsystems) == bool(study.states):
+            yield Fault(("subsystems",), "a study needs either subsystems or states", "Give exactly one of the two.")
+            return
+        own, foreign = "subsystems", ["transitions", "initial_state", "rates", "mean_times"]
+        if study.states:
+            own, foreign = "states", ["repair_crews", "fail_while_down"]
+        yield from (Fault((key,), f"it has no use with {own}", "Remove it.") for key in foreign if getattr(study, key))
+        yield from repeated((row.name for row in study.subsystems), "subsystems")
+        if study.tune and study.upgrades:
+            yield Fault(("upgrades",), "a study tunes rates or chooses upgrades, not both", "Remove one of the tables.")
+        if study.objective == "cost" and not (study.target_availability or study.target_capacity):
+            yield Fault(("target_availability",), "the least cost needs a target", "Give it, or target_capacity.")
+
+    @property
+    def space(self) -> SearchSpace:
+        return self.decision.space
+
+    def evaluate(self, points: Floats) -> Scores:
+        study = self.study
+        with noting_errors() as errors:
+            cost, outage = self.decision.measure(points, self._with_capacity)
+        self._search_unassured = self._search_unassured or bool(errors)
+        down, lost = (
+            outage.unavailability,
+            outage.unavailability if outage.lost_capacity is None else outage.lost_capacity,
+        )
+        violation = np.zeros(len(points)) if study.budget is None else excess(cost, study.budget)
+        for values, target in ((down, study.target_availability), (lost, study.target_capacity)):
+            if target:
+                violation += np.log(np.maximum(values / allowed_complement(target), 1.0))
+        return Scores({"availability": down, "capacity": lost, "cost": cost}[study.objective], violation)
+
+    def decode(self, point: Floats) -> Solution:
+        return self.decision.decode(point)
+
+    def encode(self, solution: Solution) -> Floats:
+        return self.decision.encode(solution)
+
+    def baseline(self) -> Solution:
+        return self.study.baseline or self.decision.today
+
+    def assess(self, solution: Solution) -> Assessment:
+        with noting_errors() as errors:
+            assessment = assess_purchase(self.study, self.decision.apply(solution), self.decision.view)
+        if not errors and not self._search_unassured:
+            return assessment
+        warnings = [_unassured(max(errors)), *assessment.warnings] if errors else assessment.warnings
+        return replace(assessment, assured=False, warnings=warnings)
+
+    @cached_property
+    def _entangled(self) -> str | None:
+        by_capacity = "expected capacity is set by the weakest subsystem, so it does not separate"
+        return self.decision.entangled or (by_capacity if self._with_capacity else None)
+
+    @property
+    def _countable(self) -> bool:
+        fixed = (self.space.low == self.space.high).all()
+        return bool(fixed or (self.study.upgrades and self.space.size <= _MOST_BATCHES * self.batch_size))
+
+    def refuses(self, method: Method) -> str | None:
+        return None if method == "search" or (method == "exact" and self._countable) else self._entangled
+
+    def _by_subsystem(self) -> BySubsystem:
+        if self._entangled or not isinstance(self.model, Plant):
+            raise UnsupportedError(self._entangled)
+        return BySubsystem(self.study, self.model, self.decision)
+
+    def exact(self, monitor: Monitor) -> None:
+        if self._entangled or (self.space.low == self.space.high).all():
+            enumerate_designs(self, monitor)
+        else:
+            self._by_subsystem().prove(monitor)
+
+    def linear(self, monitor: Monitor) -> LinearModel:
+        return self._by_subsystem().linear(monitor)
+
+    def polish(self, solution: Solution, monitor: Monitor) -> None:
+        if not isinstance(tuning := self.decision, Tuning):
+            return
+        if self._entangled and not tuning.entangled:
+            self._bound_by_the_corner(tuning, monitor)
+        for start in (tuning.encode(solution), self.space.high):
+            monitor.offer(self.decode(descend(self.study, tuning, start, monitor.check)))
+
+    def _bound_by_the_corner(self, tuning: Tuning, monitor: Monitor) -> None:
+        """Without shared crews no improvement does harm, so nothing beats every rate at its best."""
+        method, study = "the corner where every rate is at its best", self.study
+        outage = tuning.outage(self.space.high[None], with_capacity=True)
+        down, lost = float(outage.unavailability[0]), float(np.asarray(outage.lost_capacity)[0])
+        targets = ((down, study.target_availability), (lost, study.target_capacity))
+        if any(target and value > allowed_complement(target) for value, target in targets):
+            monitor.prove_infeasible(method)
+        else:
+            monitor.prove_bound({"availability": down, "capacity": lost, "cost": 0.0}[study.objective], method)
+
+    def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
+        """Each limit in turn becomes the objective. If none alone will do, both targets give way."""
+        limits = {key: limit for key in _LIMITS if (limit := getattr(self.study, key)) is not None}
+        found = False
+        for key, limit in limits.items():
+            if best := self._best({key: None, "objective": _LIMITS[key]}, monitor):
+                found = found or _needed(key, best) is not None
+                yield _conflict(key, limit, best, alone=True)
+        targets = {key: limit for key, limit in limits.items() if key != "budget"}
+        if not found and (best := self._best(dict.fromkeys(targets) | {"objective": "availability"}, monitor)):
+            yield from (_conflict(key, limit, best, alone=False) for key, limit in targets.items())
+
+    def _best(self, changes: dict[str, str | None], monitor: Monitor) -> Assessment | None:
+        relaxed = Availability(self.study.model_copy(update=changes))
+        incumbent = SideQuestion(relaxed, monitor)
+        if not relaxed.refuses("exact"):
+            relaxed.exact(incumbent)
+        else:
+            relaxed.polish(relaxed.decision.today, incumbent)
+        return incumbent.best
+
+
+def _unassured(error: float) -> str:
+    size = f"each may be out by up to {error:.1g} of itself" if error < 0.5 else "they may be far out"
+    return (
+        "The long-run figures are not assured: the chain mixes too slowly for its size, "
+        f"so {size}. Merge states that behave alike, or split the chain into independent parts."
+    )
+
+
+def _conflict(key: str, limit: float, best: Assessment, alone: bool) -> Conflict:
+    needed = _needed(key, best)
+    return Conflict(
+        key, limit, needed, alone, "Even the best design is almost never up." if needed is None else "", key=key
+    )
+
+
+def _needed(key: str, best: Assessment) -> float | None:
+    if key == "budget":
+        return advised_limit(best.metrics["cost"])
+    return advised_target(best.metrics["unavailability" if key == "target_availability" else "lost_capacity"])

@@ -1,0 +1,159 @@
+"""The chances that one design carries full load, some load or none."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from problems.core.errors import Fault, InputError, KeyPath, UnsupportedError
+from problems.core.tolerance import LIMIT_TOLERANCE
+from problems.models.structure.diagram import FAILS, WORKS, Builder
+from problems.models.structure.expression import Gate, blocks_in
+from problems.models.structure.system import Structure
+
+MAX_STEPS = 500_000
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A block's capacity and its chances. One that does not count is left out of the diagrams, as always working."""
+
+    capacity: float
+    fails: float
+    works: float
+    counts: bool = True
+
+
+class Layout:
+    """One design, compiled. Its diagrams number the blocks by their place in `failing`."""
+
+    def __init__(self, tree: Gate | int, units: Sequence[Unit], path: KeyPath) -> None:
+        self.tree, self.blocks = tree, blocks_in(tree)
+        self.failing = [block for block in self.blocks if units[block].counts]
+        self.unreliabilities = np.array([units[block].fails for block in self.failing])
+        self.added_twice = [block for block in dict.fromkeys(_added_twice(tree)) if units[block].capacity < 1]
+        loads = _Loads({block: units[block].capacity for block in self.blocks}, self.failing)
+        try:
+            running, full = loads.at_least(tree, 1), loads.at_least(tree, loads.full)
+            self.nearly_full = loads.at_least(tree, loads.nearly_full) != full
+            self.reduced, self.full = loads.chances(running, full, [units[block] for block in self.failing])
+        except UnsupportedError as error:
+            fix = "Round the capacities to fewer distinct values, or merge blocks."
+            raise InputError(Fault(path, f"the design is too large: {error}", fix)) from None
+        self.can_be_full = full != FAILS
+        self._events = {
+            event: Structure.of(loads.builder, root)
+            for event, root in (("trip", running), ("below full load", full))
+            if root not in (FAILS, WORKS)
+        }
+        self.trip = 0.0 if running == WORKS else float(self._events["trip"].unreliability(self.unreliabilities))
+
+    def events(self) -> Iterator[tuple[str, Structure]]:
+        """Each event that depends on the blocks, with the structure that fails when it happens."""
+        return iter(self._events.items())
+
+
+def _added_twice(node: Gate | int) -> Iterator[int]:
+    if isinstance(node, Gate):
+        if node.name == "parallel":
+            branches = Counter(block for part in node.parts for block in blocks_in(part))
+            yield from (block for block, count in branches.items() if count > 1)
+        for part in node.parts:
+            yield from _added_twice(part)
+
+
+def _branches(node: Gate | int) -> list[Gate | int]:
+    if isinstance(node, Gate) and node.name == "parallel":
+        return [branch for part in node.parts for branch in _branches(part)]
+    return [node]
+
+
+class _Loads:
+    """Diagrams of "this part carries at least that load". Loads are scaled to whole numbers, so sums are exact."""
+
+    def __init__(self, capacities: dict[int, float], failing: list[int]) -> None:
+        shares = {block: Fraction(repr(capacity)) for block, capacity in capacities.items()}
+        scale = math.lcm(*(share.denominator for share in shares.values()))
+        self.full = math.ceil((1 - Fraction(repr(LIMIT_TOLERANCE))) * scale)
+        self.builder = Builder(range(len(failing)), MAX_STEPS)
+        self._capacity = {block: min(int(share * scale), self.full) for block, share in shares.items()}
+        self._works = {block: self.builder.block(place) for place, block in enumerate(failing)}
+        # A sum that falls short by 1% at most, and by little beside any block, suggests rounded shares: 0.33 thrice.
+        self.nearly_full = min(self.full, scale - min(scale // 100, min(self._capacity.values()) // 10))
+        # Gates are keyed by identity, since hashing one walks everything below it.
+        self._diagrams: dict[tuple[int, int], int] = {}
+        self._known_levels: dict[int, set[int]] = {}
+        self._steps = 0
+
+    def _spend(self, steps: int) -> None:
+        self._steps += steps
+        if self._steps > MAX_STEPS:
+            raise UnsupportedError(f"adding up its capacities takes more than {MAX_STEPS:,} steps")
+
+    def at_least(self, node: Gate | int, load: int) -> int:
+        if load <= 0:
+            return WORKS
+        if isinstance(node, int):
+            return self._works.get(node, WORKS) if self._capacity[node] >= load else FAILS
+        if (key := (id(node), load)) not in self._diagrams:
+            self._spend(len(node.parts))
+            if node.name == "parallel" and load > 1:
+                self._diagrams[key] = self._sum_at_least(_branches(node), load)
+            else:
+                parts = [self.at_least(part, load) for part in node.parts]
+                self._diagrams[key] = self.builder.at_least(node.needed, parts)
+        return self._diagrams[key]
+
+    def _sum_at_least(self, parts: list[Gate | int], load: int) -> int:
+        """Forwards, find what load may be left for the parts to come; backwards, build a diagram for each such load."""
+        levels = [sorted(self._levels(part)) for part in parts]
+        rest, left = sum(own[-1] for own in levels), [{load}]
+        for own in levels[:-1]:
+            rest -= own[-1]
+            self._spend(len(left[-1]) * len(own))
+            left.append({need - level for need in left[-1] for level in own if 0 < need - level <= rest})
+        later = {need: self.at_least(parts[-1], need) for need in left[-1]}
+        for part, own, needs in reversed(list(zip(parts[:-1], levels, left, strict=False))):
+            reached = {need: self.at_least(part, need) for need in needs}
+            for need in needs:
+                for level in own:
+                    if need - level in later:
+                        shared = self.builder.both(self.at_least(part, level), later[need - level])
+                        reached[need] = self.builder.either(reached[need], shared)
+            later = reached
+        return later[load]
+
+    def _levels(self, node: Gate | int) -> set[int]:
+        """Every load that a part may carry, up to full load, and perhaps some that it cannot."""
+        if isinstance(node, int):
+            return {0, self._capacity[node]}
+        if id(node) not in self._known_levels:
+            parts, found = [self._levels(part) for part in node.parts], {0}
+            if node.name == "parallel":
+                for own in parts:
+                    self._spend(len(found) * len(own))
+                    found = {min(total + level, self.full) for total in found for level in own}
+            else:
+                most = sorted(max(own) for own in parts)[-node.needed]
+                found = {level for own in parts for level in own if level <= most}
+            self._known_levels[id(node)] = found
+        return self._known_levels[id(node)]
+
+    def chances(self, running: int, full: int, units: Sequence[Unit]) -> tuple[float, float]:
+        """The chances of reduced and of full load.
+
+        The two diagrams are walked together, because P(running) − P(full) would lose a small difference.
+        """
+        nodes = self.builder.nodes
+        reach: list[dict[tuple[int, int], float]] = [defaultdict(float) for _ in range(len(units) + 1)]
+        reach[min(nodes[running][0], nodes[full][0])][running, full] = 1.0
+        for level, unit in enumerate(units):
+            self._spend(len(reach[level]))
+            for pair, chance in reach[level].items():
+                for side, factor in ((1, unit.works), (2, unit.fails)):
+                    a, b = (nodes[node][side] if nodes[node][0] == level else node for node in pair)
+                    reach[min(nodes[a][0], nodes[b][0])][a, b] += chance * factor
+        return min(reach[-1][WORKS, FAILS], 1.0), min(reach[-1][WORKS, WORKS], 1.0)

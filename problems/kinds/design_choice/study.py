@@ -1,0 +1,48 @@
+"""The keys of a `design-choice` study."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from problems.core.columns import COST_HEADERS, NAME_HEADERS, Headers
+from problems.core.schema import Amount, Name, Positive, PositiveDuration, Probability, Rate, Row, StudySchema
+
+MAX_BLOCKS = 2000
+MAX_DESIGNS = 500
+
+
+class Block(Row):
+    name: Annotated[Name, NAME_HEADERS] = Field(description="The block's name, as the structures write it.")
+    reliability: Probability | None = Field(None, description="The chance that the block works through the mission.")
+    failure_rate: Annotated[Rate | None, Headers("lambda", "λ", reciprocals=("mtbf", "mttf"))] = Field(
+        None, description="In place of reliability: gives exp(−rate · mission_time)."
+    )
+    capacity: Positive = Field(1.0, description="The share of full load that the block carries while it works.")
+    roles: Annotated[list[Name], Field(max_length=100)] = Field(
+        default_factory=list, description="What the block is for, such as operation, start-up or safety."
+    )
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        if (self.reliability is None) == (self.failure_rate is None):
+            raise ValueError("a block needs either reliability or failure_rate. Give exactly one of the two.")
+        return self
+
+
+class Design(Row):
+    name: Annotated[Name, NAME_HEADERS] = Field(description="The design's name.")
+    cost: Annotated[Amount, COST_HEADERS] = Field(
+        description="What the design costs over one mission, apart from trips and reductions."
+    )
+    structure: str = Field(description="The blocks, joined by series(...), parallel(...) and vote(k, ...).")
+
+
+class DesignChoiceStudy(StudySchema):
+    blocks: list[Block] = Field(min_length=1, max_length=MAX_BLOCKS, description="The blocks of all the designs.")
+    designs: list[Design] = Field(min_length=1, max_length=MAX_DESIGNS, description="The designs to choose from.")
+    mission_time: PositiveDuration = Field(description="The time that reliabilities and costs refer to.")
+    trip_cost: Amount = Field(description="The cost of a mission that ends with no capacity.")
+    reduced_cost: Amount = Field(0.0, description="The cost of a mission that ends with some capacity, but not full.")
+    role: Name | None = Field(None, description="Count only the blocks with this role, and take the others as working.")
+    max_trip_probability: Probability | None = Field(None, description="The highest chance of a trip to accept.")
+    budget: Amount | None = Field(None, description="The highest cost of a design to accept.")

@@ -1,0 +1,198 @@
+"""The kind `layer-order`: the order in which an initiating event meets its protection layers."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from problems.core.arrays import Floats, Ints
+from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
+from problems.core.contract import Method, Monitor, Problem, Scores
+from problems.core.errors import Fault, refuse, repeated, unknown
+from problems.core.linear import LinearModel
+from problems.core.schema import Keys, validate
+from problems.core.space import Permutation, SearchSpace
+from problems.kinds.layer_order.lattice import path_model
+from problems.kinds.layer_order.sequence import MAX_LAYERS_FOR_PROOF, Layers, best_order
+from problems.kinds.layer_order.study import Layer, LayerOrderStudy
+
+# Below this, common causes decide how often all layers fail, not the product of their probabilities.
+_CREDIBLE_PRODUCT = 1e-6
+
+
+class Ordering(Keys):
+    order: list[str]
+
+
+class LayerOrder(Problem):
+    kind = "layer-order"
+    schema = LayerOrderStudy
+    study: LayerOrderStudy
+
+    def __init__(self, study: LayerOrderStudy) -> None:
+        super().__init__(study)
+        self.index = {layer.name: row for row, layer in enumerate(study.layers)}
+        refuse(self._faults())
+        before = np.zeros((len(study.layers), len(study.layers)), dtype=bool)
+        for first, second in study.precedence:
+            before[self.index[first], self.index[second]] = True
+        fails, works = np.array([self._chances(layer) for layer in study.layers]).T
+        self.layers = Layers(
+            fails=fails,
+            works=works,
+            time=np.array([layer.response_time for layer in study.layers]),
+            labour=np.array([study.labour_rate * layer.man_hours for layer in study.layers]),
+            before=before,
+            delay_cost=study.delay_cost,
+            exponent=study.delay_exponent,
+            consequence=study.consequence_cost,
+        )
+
+    def _faults(self) -> Iterator[Fault]:
+        study = self.study
+        yield from repeated((layer.name for layer in study.layers), "layers")
+        if study.mission_time is None and any(layer.pfd is None for layer in study.layers):
+            yield Fault(("mission_time",), "a value is missing", "Layers with a failure_rate need it.")
+        graph: TopologicalSorter[str] = TopologicalSorter()
+        for row, pair in enumerate(study.precedence):
+            yield from (unknown(("precedence", row), "layer", n, self.index) for n in pair if n not in self.index)
+            graph.add(pair[1], pair[0])
+        try:
+            graph.prepare()
+        except CycleError as error:
+            cycle = " before ".join(repr(name) for name in error.args[1])
+            yield Fault(("precedence",), f"the pairs form a cycle: {cycle}", "Remove one of them.")
+
+    def _chances(self, layer: Layer) -> tuple[float, float]:
+        """The chances that a layer fails and that it works."""
+        if layer.pfd is not None:
+            return layer.pfd, 1 - layer.pfd
+        exposure = (layer.failure_rate or 0.0) * (self.study.mission_time or 0.0)
+        return -math.expm1(-exposure), math.exp(-exposure)
+
+    @cached_property
+    def space(self) -> SearchSpace:
+        # Over one mission, the longer a layer's MTTF the less likely it is to fail.
+        return SearchSpace([Permutation("order", len(self.layers), priority=tuple((-self.layers.fails).tolist()))])
+
+    def evaluate(self, points: Floats) -> Scores:
+        orders = self.layers.respecting_precedence(points.astype(np.int64))
+        return Scores(self.study.event_frequency * self.layers.costs(orders))
+
+    def decode(self, point: Floats | Ints) -> Solution:
+        order = self.layers.respecting_precedence(point.astype(np.int64)[None, :])[0]
+        return {"order": [self.study.layers[row].name for row in order]}
+
+    def encode(self, solution: Solution) -> Floats:
+        order = validate(Ordering, solution).order
+        faults = [unknown(("order", k), "layer", n, self.index) for k, n in enumerate(order) if n not in self.index]
+        faults += repeated(order, "order", column=None)
+        if missing := ", ".join(repr(name) for name in self.index if name not in order):
+            faults.append(Fault(("order",), f"the order leaves out {missing}", "List every layer once."))
+        refuse(faults)
+        return np.array([self.index[name] for name in order], dtype=float)
+
+    def assess(self, solution: Solution) -> Assessment:
+        study = self.study
+        layers = [study.layers[int(row)] for row in self.encode(solution)]
+        branches: list[dict[str, Any]] = []
+        reach, elapsed = 1.0, 0.0
+
+        def branch(layer: Layer | None, probability: float, cost: float) -> dict[str, Any]:
+            cost += study.delay_cost * elapsed**study.delay_exponent
+            return {
+                "position": len(branches) + 1 if layer else None,
+                "outcome": layer.name if layer else "(all layers fail)",
+                "pfd": self._chances(layer)[0] if layer else None,
+                "reach": reach,
+                "probability": probability,
+                "frequency": study.event_frequency * probability,
+                "time": elapsed,
+                "cost": cost,
+                "expected_cost": study.event_frequency * probability * cost,
+            }
+
+        for layer in layers:
+            fails, works = self._chances(layer)
+            elapsed += layer.response_time
+            branches.append(branch(layer, reach * works, study.labour_rate * layer.man_hours))
+            reach *= fails
+        branches.append(branch(None, reach, study.consequence_cost))
+
+        position = {layer.name: k + 1 for k, layer in enumerate(layers)}
+        notes = ["The order changes what an event costs, never how often all layers fail."]
+        if any(layer.pfd is None for layer in layers):
+            notes.append("A pfd from a failure rate is the value at the end of the mission, not a PFDavg.")
+        warnings = []
+        if reach < _CREDIBLE_PRODUCT:
+            warnings.append(
+                f"The chance that all layers fail, {reach:.2g}, rests on an independence that no plant has. "
+                "Common causes will make it far higher, so do not claim it as risk reduction."
+            )
+        first = ", then ".join(layer.name for layer in layers[:3])
+        return Assessment(
+            objective=math.fsum(row["expected_cost"] for row in branches),
+            constraints=[
+                Constraint.at_least(f"{a} before {b} (places apart)", position[b] - position[a], 1)
+                for a, b in study.precedence
+            ],
+            metrics={
+                "all_fail_probability": reach,
+                "all_fail_frequency": study.event_frequency * reach,
+                "mean_response_time": math.fsum(row["probability"] * row["time"] for row in branches),
+                "branches": branches,
+            },
+            summary=Summary(
+                decision=f"Start with {first}.",
+                objective="expected cost a year",
+                figures=("mean_response_time", "all_fail_frequency"),
+                tables=(
+                    View(
+                        "branches",
+                        "Order and event tree (each branch ends at the layer that stops the event)",
+                        ("position", "outcome", "pfd", "probability", "time", "cost", "expected_cost"),
+                    ),
+                ),
+                notes=tuple(notes),
+            ),
+            warnings=warnings,
+        )
+
+    @cached_property
+    def _sort_is_optimal(self) -> bool:
+        order = self.layers.ratio_order()[None, :]
+        return self.layers.delay_is_linear and np.array_equal(self.layers.respecting_precedence(order), order)
+
+    def refuses(self, method: Method) -> str | None:
+        if method == "search" or len(self.layers) <= MAX_LAYERS_FOR_PROOF:
+            return None
+        too_many = f"it has {len(self.layers)} layers, and the limit for a proof is {MAX_LAYERS_FOR_PROOF}"
+        if method == "linear":
+            return too_many
+        return None if self._sort_is_optimal else f"{too_many} with precedence or a delay_exponent other than 1"
+
+    def exact(self, monitor: Monitor) -> None:
+        self._sort(monitor)
+        if not self._sort_is_optimal:
+            order, cost = best_order(self.layers, monitor.check)
+            monitor.offer(self.decode(order))
+            monitor.prove_bound(self.study.event_frequency * cost, "dynamic programme over the sets of layers")
+
+    def polish(self, solution: Solution, monitor: Monitor) -> None:
+        self._sort(monitor)
+
+    def _sort(self, monitor: Monitor) -> None:
+        """Offer the ratio sort. With a linear delay it is optimal without precedence, and so a bound with it."""
+        order = self.layers.ratio_order()
+        monitor.offer(self.decode(order))
+        if self.layers.delay_is_linear:
+            cost = self.study.event_frequency * float(self.layers.costs(order[None, :])[0])
+            monitor.prove_bound(cost, "ratio sort" if self._sort_is_optimal else "ratio sort without precedence")
+
+    def linear(self, monitor: Monitor) -> LinearModel:
+        # Any order is a design, so a run that is cut short still has one.
+        monitor.offer(self.decode(self.layers.ratio_order()))
+        return path_model(self.layers, self.study.event_frequency, self.decode, monitor.check)

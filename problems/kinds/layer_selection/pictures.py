@@ -1,0 +1,79 @@
+"""The scenarios of a `layer-selection` result against their tolerable frequencies."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from problems.core.showing import Picture, ShownResult
+from problems.core.tolerance import meets
+from problems.drawing.canvas import INK, colour, new_axes, new_figure, safe_label
+
+_MOST_ROWS = 22
+_UNMITIGATED, _TODAY, _DESIGN, _LIMIT = "Unmitigated", "Today", "This design", "Tolerable"
+_STYLES: dict[str, dict[str, Any]] = {
+    _UNMITIGATED: {"marker": "x", "color": colour(7), "markersize": 6},
+    _TODAY: {"marker": "s", "color": INK, "markerfacecolor": "none", "markersize": 8},
+    _DESIGN: {"marker": "o", "color": colour(0), "markersize": 5.5},
+    _LIMIT: {"marker": "|", "color": colour(1), "markersize": 16, "markeredgewidth": 2},
+}
+
+
+def pictures(result: ShownResult) -> Iterator[Picture]:
+    """A study with no design is drawn as it stands today."""
+    sheets = {_TODAY: result.baseline.metrics if result.baseline else {}, _DESIGN: result.metrics}
+    sheets = {series: sheet for series, sheet in sheets.items() if sheet.get("scenarios")}
+    if not sheets:
+        return
+    judged = _DESIGN if _DESIGN in sheets else _TODAY
+    for table, column, title in (
+        ("scenarios", "scenario", "Scenarios against their tolerable frequencies"),
+        ("consequences", "consequence", "Shared totals against their tolerable frequencies"),
+    ):
+        rows: dict[str, dict[str, float | None]] = {}
+        for series, sheet in sheets.items():
+            for row in sheet[table]:
+                rows.setdefault(row[column], {_LIMIT: row["tolerable_frequency"], _UNMITIGATED: 0.0})
+                rows[row[column]][series] = row["mitigated_frequency"]
+        for scenario in sheets[judged]["scenarios"]:
+            if own := rows.get(scenario[column]):
+                own[_UNMITIGATED] = (own[_UNMITIGATED] or 0.0) + scenario["frequency"] * scenario["modifier"]
+        if any(any(row.values()) for row in rows.values()):
+            yield _chart(table, title, rows, judged)
+
+
+def _chart(name: str, title: str, rows: Mapping[str, Mapping[str, float | None]], judged: str) -> Picture:
+    def closeness(key: str) -> tuple[float, float]:
+        frequency = rows[key][judged] or 0.0
+        return frequency / (rows[key][_LIMIT] or math.inf), frequency
+
+    kept = set(sorted(rows, key=closeness, reverse=True)[:_MOST_ROWS])
+    shown = [key for key in rows if key in kept]
+    figure = new_figure(7.5, 1.1 + 0.33 * len(shown))
+    axes = new_axes(figure)
+    values = [value for key in shown for value in rows[key].values() if value]
+    left, right = min(values) / 3, max(values) * 3
+    axes.set(xscale="log", xlim=(left, right), ylim=(len(shown) - 0.5, -0.5))
+    axes.minorticks_off()
+    for series, style in _STYLES.items():
+        if points := [(value, y) for y, key in enumerate(shown) if (value := rows[key].get(series))]:
+            axes.plot(*zip(*points, strict=True), linestyle="none", label=series, zorder=3, **style)
+    axes.set_yticks(range(len(shown)), [safe_label(key) for key in shown])
+    for y, (key, label) in enumerate(zip(shown, axes.get_yticklabels(), strict=True)):
+        if limit := rows[key][_LIMIT]:
+            axes.barh(y, right - limit, 0.7, limit, color=colour(1), alpha=0.12, linewidth=0)
+            if not meets(rows[key][judged] or 0.0, "<=", limit):
+                label.set(color=colour(1), fontweight="bold")
+    axes.set_xlabel("Frequency (a year)", fontsize=9)
+    figure.legend(loc="outside lower center", ncols=4, fontsize=8, frameon=False)
+    words = ["A mark in the shaded band is more frequent than is tolerable."]
+    if judged == _TODAY:
+        words.append("There is no design to show, so only today's layers are.")
+    if any(not meets(rows[key][judged] or 0.0, "<=", rows[key][_LIMIT] or math.inf) for key in shown):
+        words.append("Names in bold miss their limit.")
+    if any(rows[key][_LIMIT] is None for key in shown):
+        words.append("A row with no band has no limit of its own.")
+    if any(rows[key][judged] == 0 for key in shown):
+        words.append("A frequency of zero has no mark.")
+    if len(shown) < len(rows):
+        words.append(f"The {len(shown)} of {len(rows):,} with the least margin are shown.")
+    return Picture(name, title, figure, " ".join(words))

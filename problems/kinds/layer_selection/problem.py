@@ -1,0 +1,251 @@
+"""The kind `layer-selection`: the cheapest layers that make every scenario tolerable."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from problems.core.advice import advised_limit, dotted
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.assessment import Assessment, Conflict, Constraint, Solution
+from problems.core.contract import Method, Monitor, Problem, Scores
+from problems.core.errors import Fault, refuse, unknown
+from problems.core.linear import LinearModel
+from problems.core.schema import Keys, Positive, validate
+from problems.core.space import Integer, SearchSpace
+from problems.core.tolerance import ceiling
+from problems.kinds.layer_selection.assessment import further_need, worksheet
+from problems.kinds.layer_selection.candidates import Candidate, Catalogue
+from problems.kinds.layer_selection.credit_table import CreditTable, check_sharing
+from problems.kinds.layer_selection.model import SelectionModel
+from problems.kinds.layer_selection.scenarios import scenario_layers
+from problems.kinds.layer_selection.study import LayerSelectionStudy, Voting
+from problems.methods.elimination import Condition, eliminate, elimination_order
+
+_METHOD = "eliminating one layer at a time"
+# The most layers, and the largest table, with which one neighbourhood of a design is solved again.
+_NEIGHBOURHOOD, _NEIGHBOURHOOD_TABLE = 40, 200_000
+# TOML has no null, so a design may spell it out.
+_LEFT_OUT = "none"
+
+
+class _Setting(Keys):
+    voting: Voting
+    test_interval: Positive
+
+
+class Selection(Keys):
+    layers: dict[str, str | None]
+    functions: dict[str, dict[str, _Setting]] = Field(default_factory=dict)
+
+
+class LayerSelection(Problem):
+    kind = "layer-selection"
+    schema = LayerSelectionStudy
+    study: LayerSelectionStudy
+
+    def __init__(self, study: LayerSelectionStudy) -> None:
+        super().__init__(study)
+        self.catalogue = Catalogue(study)
+        self.layers_of, self._ignored = scenario_layers(study, self.catalogue.options)
+        check_sharing(self.catalogue, self.layers_of)
+
+    @cached_property
+    def table(self) -> CreditTable:
+        return CreditTable(self.catalogue, self.layers_of)
+
+    @cached_property
+    def space(self) -> SearchSpace:
+        pairs = zip(self.table.layers, self.table.candidates, strict=True)
+        return SearchSpace([Integer(layer, 0, len(candidates) - 1) for layer, candidates in pairs])
+
+    @cached_property
+    def _arrays(self) -> tuple[Floats, Ints, Floats, Floats, Floats]:
+        """All costs, where each layer's start, the log frequencies, their limits, and each total's weights."""
+        study, costs = self.study, self.table.costs
+        limits = [ceiling(row.tolerable_frequency or math.inf) for row in study.scenarios]
+        weights = np.zeros((len(study.scenarios), len(study.consequences)))
+        consequences = np.array([row.consequence or "" for row in study.scenarios])
+        for column, total in enumerate(study.consequences):
+            weights[consequences == total.name, column] = 1 / ceiling(total.tolerable_frequency)
+        starts = np.cumsum([0, *map(len, costs[:-1])])
+        unmitigated = np.log([row.unmitigated for row in study.scenarios])
+        return np.concatenate(costs), starts, unmitigated, np.log(limits), weights
+
+    def evaluate(self, points: Floats) -> Scores:
+        (costs, starts, unmitigated, limits, weights), genes, table = self._arrays, points.astype(np.int64), self.table
+        mitigated = unmitigated - table.total_credits(genes)
+        violation = np.maximum(mitigated - limits, 0.0).sum(axis=1)
+        if weights.size:
+            violation += np.log(np.maximum(np.exp(mitigated) @ weights, 1.0)).sum(axis=1)
+        for group in self.study.exclusive:
+            layers = [table.index[layer] for layer in group]
+            present = genes[:, layers] >= [table.candidates[layer][0] is None for layer in layers]
+            violation += np.maximum(present.sum(axis=1) - 1, 0)
+        return Scores(costs[genes + starts].sum(axis=1), violation)
+
+    def decode(self, point: Floats | Ints) -> Solution:
+        table = self.table
+        picks = (own[int(gene)] for own, gene in zip(table.candidates, point, strict=True))
+        return self._solution({candidate.option.layer: candidate for candidate in picks if candidate})
+
+    def _solution(self, chosen: dict[str, Candidate]) -> Solution:
+        solution: dict[str, Any] = {
+            "layers": {
+                layer: chosen[layer].option.name if layer in chosen else None for layer in self.catalogue.options
+            }
+        }
+        if self.study.elements:
+            solution["functions"] = {
+                layer: {s.element: {"voting": s.voting, "test_interval": s.test_interval} for s in candidate.settings}
+                for layer, candidate in chosen.items()
+                if candidate.settings
+            }
+        return solution
+
+    def baseline(self) -> Solution:
+        return self.study.baseline or self._solution(self.catalogue.today)
+
+    def encode(self, solution: Solution) -> Floats:
+        chosen = self._read(solution)[0]
+
+        def distance(candidate: Candidate | None, wanted: Candidate | None) -> tuple[bool, float, float]:
+            if candidate is None or wanted is None:
+                return candidate is not wanted, 0.0, 0.0
+            return candidate.option is not wanted.option, abs(math.log(candidate.pfd / wanted.pfd)), candidate.cost
+
+        pairs = zip(self.table.layers, self.table.candidates, strict=True)
+        nearest = [min(range(len(own)), key=lambda k: distance(own[k], chosen.get(layer))) for layer, own in pairs]
+        return np.array(nearest, dtype=float)
+
+    def _read(self, solution: Solution) -> tuple[dict[str, Candidate], list[Constraint]]:
+        """The chosen candidates, and a broken constraint for each setting that the study does not offer."""
+        selection, catalogue = validate(Selection, solution), self.catalogue
+        faults = [
+            unknown(("layers", n), "layer", n, catalogue.options)
+            for n in selection.layers
+            if n not in catalogue.options
+        ]
+        chosen, unlisted = {}, []
+        for layer, options in catalogue.options.items():
+            if (name := selection.layers.get(layer)) not in options:
+                faults += [] if name in (None, _LEFT_OUT) else [unknown(("layers", layer), "option", name, options)]
+                continue
+            elements = {element.name: element for element in catalogue.elements.get((layer, str(name)), [])}
+            given, settings = selection.functions.get(layer, {}), []
+            faults += [unknown(("functions", layer, n), "element", n, elements) for n in given if n not in elements]
+            for element in elements.values():
+                own = given.get(element.name) or _Setting(
+                    voting=element.votings[0], test_interval=element.test_intervals[0]
+                )
+                if own.voting != "1oo1" and element.common_cause is None:
+                    faults.append(Fault(("functions", layer, element.name), "it has no common_cause", "Give one."))
+                elif (
+                    element.test_coverage < 1
+                    and not 1 <= (element.overhaul_interval or 0) / own.test_interval <= 10_000
+                ):
+                    cause = "the test interval does not suit the overhaul_interval"
+                    faults.append(
+                        Fault(("functions", layer, element.name), cause, "Test 1 to 10,000 times an overhaul.")
+                    )
+                else:
+                    settings.append(catalogue.setting(options[str(name)], element, own.voting, own.test_interval))
+                offered = own.voting in element.votings and own.test_interval in element.test_intervals
+                unlisted += [Constraint.at_least(f"{element.name} of {layer} is as offered", 0, 1)] * (not offered)
+            chosen[layer] = catalogue.candidate(options[str(name)], settings)
+        faults += [unknown(("functions", n), "chosen layer", n, chosen) for n in selection.functions if n not in chosen]
+        refuse(faults)
+        return chosen, unlisted
+
+    def assess(self, solution: Solution) -> Assessment:
+        chosen, unlisted = self._read(solution)
+        sheet = worksheet(self.catalogue, self.layers_of, chosen)
+        return replace(sheet, constraints=sheet.constraints + unlisted, warnings=sheet.warnings + self._ignored)
+
+    @cached_property
+    def _conditions(self) -> list[Condition]:
+        study, table, (_, _, unmitigated, limits, weights) = self.study, self.table, self._arrays
+        scopes = [frozenset(entry.layer for entry in entries) for entries in table.entries]
+
+        def tolerable(scenario: int, genes: Mapping[int, Ints]) -> Bools:
+            return np.asarray(unmitigated[scenario] - table.credit(scenario, genes) <= limits[scenario])
+
+        def within_total(shares: Floats, genes: Mapping[int, Ints]) -> Bools:
+            members = np.flatnonzero(shares).tolist()
+            return np.asarray(sum(shares[k] * np.exp(unmitigated[k] - table.credit(k, genes)) for k in members) <= 1)
+
+        def at_most_one(layers: frozenset[int], genes: Mapping[int, Ints]) -> Bools:
+            return np.asarray(sum(genes[layer] >= (table.candidates[layer][0] is None) for layer in layers) <= 1)
+
+        groups = [frozenset(table.index[layer] for layer in group) for group in study.exclusive]
+        return [
+            *(Condition(scopes[k], partial(tolerable, k)) for k in np.flatnonzero(unmitigated > limits).tolist()),
+            *(Condition(frozenset().union(*compress(scopes, own)), partial(within_total, own)) for own in weights.T),
+            *(Condition(group, partial(at_most_one, group)) for group in groups),
+        ]
+
+    @cached_property
+    def _domains(self) -> dict[int, Ints]:
+        return {layer: self.table.undominated(layer) for layer in range(len(self.table.layers))}
+
+    @cached_property
+    def _order(self) -> list[int] | None:
+        return elimination_order(self._domains, self._conditions)
+
+    def refuses(self, method: Method) -> str | None:
+        if method == "exact" and self._order is None:
+            return "its scenarios tie too many layers together for them to be eliminated one at a time"
+        return None
+
+    def exact(self, monitor: Monitor) -> None:
+        genes = eliminate(self._domains, self.table.costs, self._conditions, self._order or [], monitor.check)
+        if genes is None:
+            monitor.prove_infeasible(_METHOD)
+        else:
+            monitor.offer(self.decode(np.array(list(genes.values()))))
+            monitor.prove_bound(math.fsum(self.table.costs[layer][gene] for layer, gene in genes.items()), _METHOD)
+
+    def polish(self, solution: Solution, monitor: Monitor) -> None:
+        """Around one layer after another, choose the nearby layers again, exactly, while the others stay."""
+        genes, costs = self.encode(solution).astype(np.int64), self.table.costs
+        try:
+            for centre in 2 * list(range(0, len(genes), 3)):
+                monitor.check()
+                nearby = [centre]
+                for layer in nearby:
+                    ties = Counter(other for own in self._conditions if layer in own.scope for other in own.scope)
+                    nearby += [other for other, _ in ties.most_common() if other not in nearby][
+                        : _NEIGHBOURHOOD - len(nearby)
+                    ]
+                order = None
+                while order is None:
+                    domains = {k: self._domains[k] if k in nearby else genes[k, None] for k in range(len(genes))}
+                    conditions = [own for own in self._conditions if not own.scope.isdisjoint(nearby)]
+                    order, nearby = elimination_order(domains, conditions, _NEIGHBOURHOOD_TABLE), nearby[:-2]
+                if better := eliminate(domains, costs, conditions, order, monitor.check):
+                    genes = np.array(list(better.values()))
+        finally:
+            monitor.offer(self.decode(genes))
+
+    def linear(self, monitor: Monitor) -> LinearModel:
+        return SelectionModel(self.study, self.table, self.decode).model
+
+    def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
+        monitor.check()
+        elastic = SelectionModel(self.study, self.table, self.decode, elastic=True)
+        values = monitor.solve_linear(elastic.model)
+        if values is None:
+            return
+        keys = {row.name: dotted("scenarios", row.name, "tolerable_frequency") for row in self.study.scenarios}
+        for row in self.study.consequences:
+            keys[f"total of {row.name}"] = dotted("consequences", row.name, "tolerable_frequency")
+        broken = [limit for limit in self.assess(self.decode(elastic.genes(values))).constraints if not limit.satisfied]
+        for limit in broken:
+            needed, detail = advised_limit(limit.value), further_need(limit.value, limit.limit)
+            yield Conflict(limit.name, limit.limit, needed, len(broken) == 1, detail, key=keys.get(limit.name))

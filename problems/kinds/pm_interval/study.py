@@ -1,0 +1,21 @@
+"""The keys of a `pm-interval` study."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from problems.core.schema import PositiveDuration
+from problems.models.maintenance.components import Component, MaintenanceStudy
+
+MAX_COMPONENTS = 200_000
+
+
+class PmIntervalStudy(MaintenanceStudy):
+    components: list[Component] = Field(min_length=1, max_length=MAX_COMPONENTS, description="The components.")
+    objective: Literal["frequency", "cost", "downtime"] = Field(
+        "frequency", description="What to minimise per unit of time: renewals, cost or downtime."
+    )
+    policy: Literal["age", "minimal-repair", "block"] = Field(
+        "age", description="What a failure does: restarts the interval, is patched, or is replaced off schedule."
+    )
+    mission_time: PositiveDuration | None = Field(None, description="A time at which to report system reliability.")

@@ -1,0 +1,134 @@
+"""The ways to fill one subsystem."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.core.arrays import Bools, Floats, Ints
+from problems.core.clock import checkpoint
+from problems.kinds.redundancy.subsystems import Subsystem
+from problems.methods.pareto import undominated
+
+MAX_CONFIGURATIONS = 2_000_000
+_SAMPLED_CONFIGURATIONS = 3_000
+_PRUNE_ABOVE = 1_000
+
+
+@dataclass(frozen=True)
+class Configurations:
+    """One row a configuration, from the least reliable to the most. Without `complete`, some mixes are missing."""
+
+    counts: Ints
+    cold: Bools
+    unreliability: Floats
+    use: Floats
+    complete: bool = True
+
+
+def configurations(subsystem: Subsystem, max_units: int, room: Floats) -> Configurations:
+    """The configurations within `room` that no other beats in reliability and in every resource.
+
+    The fewest units of each type are candidates even if they do not fit, so there is always one.
+    """
+    sizes = np.arange(max_units + 1)
+    fitting = (sizes[:, None, None] * subsystem.use <= room).all(axis=2).sum(axis=0) - 1
+    singles = np.eye(len(subsystem.use), dtype=np.int64)
+    fewest, required = subsystem.min_units, subsystem.required
+    most = np.maximum(fitting, fewest).tolist()
+    parts: list[tuple[Ints, Floats]] = []
+    complete = True
+    if subsystem.strategy != "cold":
+        shared, own = subsystem.split()
+        working = _working(own, max(most), required)
+        like = shared + (1 - shared) * working.sum(axis=2)
+        parts += [(sizes[fewest : n + 1, None] * singles[t], like[fewest : n + 1, t]) for t, n in enumerate(most)]
+        if subsystem.mixing and len(singles) > 1:
+            mixes, complete = _listable_mixtures(subsystem, working, fitting, max_units, room)
+            parts.append(mixes)
+    active = sum(len(counts) for counts, _ in parts)
+    if subsystem.strategy != "active":
+        # Without a spare the two strategies are the same design.
+        first = fewest + (subsystem.strategy == "choose" and fewest == required)
+        for index, last in enumerate(most):
+            parts.append(
+                (sizes[first : last + 1, None] * singles[index], subsystem.cold(index, last)[first - required :])
+            )
+    counts = np.concatenate([counts for counts, _ in parts])
+    table = np.column_stack([np.concatenate([fails for _, fails in parts]).clip(max=1.0), counts @ subsystem.use])
+    front = undominated(table)[::-1]
+    return Configurations(counts[front], front >= active, table[front, 0], table[front, 1:], complete)
+
+
+def _working(fails: Floats, most: int, required: int) -> Floats:
+    """Entry [n, type, j] is the chance that exactly j of n like units work, for j below `required`."""
+    if required == 1:
+        return np.asarray(fails[:, None] ** np.arange(most + 1)[:, None, None])
+    table = np.zeros((most + 1, len(fails), required))
+    table[0, :, 0] = 1.0
+    for count in range(most):
+        table[count + 1] = table[count] * fails[:, None]
+        table[count + 1, :, 1:] += table[count, :, :-1] * (1 - fails[:, None])
+    return table
+
+
+def _listable_mixtures(
+    subsystem: Subsystem, working: Floats, fitting: Ints, max_units: int, room: Floats
+) -> tuple[tuple[Ints, Floats], bool]:
+    """Every mix if that can be had, and else those whose counts go in steps. The second value says which."""
+    step, most = 1, MAX_CONFIGURATIONS
+    while (mixes := _mixtures(subsystem, working, fitting, max_units, room, step, most)) is None:
+        step, most = 2 * step, _SAMPLED_CONFIGURATIONS
+    return mixes, step == 1
+
+
+def _mixtures(
+    subsystem: Subsystem, working: Floats, fitting: Ints, max_units: int, room: Floats, step: int, most_rows: int
+) -> tuple[Ints, Floats] | None:
+    """Mixed active units and their unreliability, built up a type at a time; None if they are too many.
+
+    There is no common cause here.
+    """
+    required = subsystem.required
+    counts = np.zeros((1, len(fitting)), dtype=np.int64)
+    units, use = np.zeros(1, dtype=np.int64), np.zeros((1, len(room)))
+    # Column j is the chance that at most j units work.
+    at_most = np.ones((1, required))
+    for index, most in enumerate(fitting.tolist()):
+        checkpoint()
+        choices = np.arange(0, most + 1, step)
+        if len(choices) < 2:
+            continue
+        # Pruning seldom leaves less than a tenth, and is slow on a long list.
+        if len(counts) * len(choices) > 10 * most_rows:
+            return None
+        if len(counts) > _PRUNE_ABOVE:
+            # Later units may leave any shortfall, so a part must be no worse at every j, and towards both unit limits.
+            short = np.maximum(subsystem.min_units - units, 0)
+            kept = undominated(np.column_stack([at_most, use, short, units]))
+            counts, units, use, at_most = counts[kept], units[kept], use[kept], at_most[kept]
+        if len(counts) * len(choices) > most_rows / max(1, required / 10):
+            return None
+        old, chosen = np.nonzero(units[:, None] + choices <= max_units)
+        added = choices[chosen]
+        use = use[old] + added[:, None] * subsystem.use[index]
+        fits = (use <= room).all(axis=1)
+        old, added, use = old[fits], added[fits], use[fits]
+        counts, units, before, new = counts[old], units[old] + added, at_most[old], working[added, index]
+        counts[:, index] = added
+        at_most = before * new[:, :1]
+        for more in range(1, min(required, most + 1)):
+            checkpoint()
+            at_most[:, more:] += before[:, :-more] * new[:, more, None]
+    mixed = (units >= subsystem.min_units) & (counts.max(axis=1) < units)
+    return counts[mixed], at_most[mixed, -1]
+
+
+def units_enough_for(subsystem: Subsystem, max_units: int, unreliability: float) -> int:
+    """With this many active units of any types, the subsystem fails by itself no more often than that.
+
+    It is `max_units` if even those are too few.
+    """
+    worst = subsystem.split()[1].max(keepdims=True)
+    fails = _working(worst, max_units, subsystem.required).sum(axis=2)[:, 0]
+    enough = np.flatnonzero(fails <= unreliability)
+    return max(int(enough[0]), subsystem.min_units) if len(enough) and subsystem.strategy == "active" else max_units

@@ -1,0 +1,202 @@
+"""The kind `redundancy`: how many units of each type each subsystem gets, and whether its spares run or wait.
+
+Each subsystem's worthwhile configurations are listed, and one of them is chosen for each block of the structure.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from problems.core.advice import advised_limit, advised_target, dotted
+from problems.core.arrays import Floats, Ints
+from problems.core.assessment import Assessment, Conflict, Solution
+from problems.core.clock import checkpoint
+from problems.core.contract import Method, Monitor, Problem, Restricted, Scores
+from problems.core.errors import Fault, KeyPath, refuse, some_of
+from problems.core.linear import LinearModel
+from problems.core.space import Integer, SearchSpace
+from problems.core.tolerance import allowed_complement, ceiling, excess
+from problems.kinds.redundancy.assessment import assess_design, read_design
+from problems.kinds.redundancy.configurations import Configurations, configurations, units_enough_for
+from problems.kinds.redundancy.resources import read_resources
+from problems.kinds.redundancy.study import MOST_UNITS, RedundancyStudy
+from problems.kinds.redundancy.subsystems import Subsystem, read_subsystems
+from problems.methods.allocation.linear import allocation_model, too_large
+from problems.methods.allocation.model import Allocation
+from problems.methods.allocation.solving import allocation_relaxations, report_allocation
+from problems.models.structure.keys import structure_of
+
+
+class Redundancy(Problem):
+    kind = "redundancy"
+    schema = RedundancyStudy
+    study: RedundancyStudy
+
+    def __init__(self, study: RedundancyStudy) -> None:
+        super().__init__(study)
+        self.is_probability = study.objective.casefold() == "reliability"
+        self.sense = "max" if self.is_probability else "min"
+        wanted: dict[str, KeyPath] = {name: ("limits", name) for name in study.limits}
+        if not self.is_probability:
+            wanted.setdefault(study.objective, ("objective",))
+        self.resources = list(wanted)
+        self.limits = np.array([study.limits.get(name, math.inf) for name in wanted], dtype=float)
+        self.capacities = np.array([ceiling(limit) for limit in self.limits], dtype=float)
+        self.subsystems = read_subsystems(study, read_resources(study.components, "components", wanted))
+        self.names = [subsystem.name for subsystem in self.subsystems]
+        self.structure = structure_of(study, self.names)
+        self._listed: list[Configurations] = []
+        refuse(self._faults())
+
+    def _faults(self) -> Iterator[Fault]:
+        study = self.study
+        if not self.is_probability and study.target_reliability is None:
+            cause = f"minimising {study.objective} needs a target"
+            yield Fault(("target_reliability",), cause, "Give the reliability that the system must reach.")
+        uncapped = [
+            repr(subsystem.name)
+            for subsystem, cap in zip(self.subsystems, self._unit_caps, strict=True)
+            if subsystem.max_units is None and (study.target_reliability or cap > MOST_UNITS)
+        ]
+        if uncapped:
+            cause = f"a value is needed with a target, or where the limits allow more than {MOST_UNITS:,} units"
+            yield Fault(("max_units",), cause, f"Give the most units for {some_of(uncapped, 3)}.")
+
+    @cached_property
+    def _rooms(self) -> list[Floats]:
+        """What each subsystem may use when all the others take their least."""
+        least = np.array([subsystem.min_units * subsystem.use.min(axis=0) for subsystem in self.subsystems])
+        return list(self.capacities - least.sum(axis=0) + least)
+
+    @cached_property
+    def _unit_caps(self) -> list[int]:
+        pairs = zip(self.subsystems, self._rooms, strict=True)
+        return [subsystem.max_units or _most_that_fit(subsystem, room) for subsystem, room in pairs]
+
+    def _options(self) -> list[Configurations]:
+        target = self.study.target_reliability
+        for index in range(len(self._listed), len(self.subsystems)):
+            checkpoint()
+            subsystem, cap = self.subsystems[index], self._unit_caps[index]
+            if target and not self.is_probability:
+                # Further units would only add to the cost: they change the system's figure by less than its last digit.
+                cap = units_enough_for(subsystem, cap, 1e-17 * (1 - target))
+            self._listed.append(configurations(subsystem, cap, self._rooms[index]))
+        return self._listed
+
+    def _lists_all(self, monitor: Monitor) -> bool:
+        """Whether every worthwhile mix is among the options. If not, a method finds designs but proves nothing."""
+        pairs = zip(self.names, self._options(), strict=True)
+        if sampled := [name for name, options in pairs if not options.complete]:
+            monitor.warn(
+                f"The units of {some_of(sampled, 3)} can be mixed in too many ways to list, so only some mixes were "
+                "tried. For a proof, lower max_units, offer fewer types or turn mixing off."
+            )
+        return not sampled
+
+    def _allocation(self, options: Sequence[Configurations]) -> Allocation:
+        target = self.study.target_reliability
+        return Allocation(
+            self.structure,
+            [np.column_stack([option.unreliability, option.use]) for option in options],
+            self.capacities,
+            minimise=None if self.is_probability else self.resources.index(self.study.objective),
+            most_unreliability=None if target is None else allowed_complement(target),
+        )
+
+    @cached_property
+    def space(self) -> SearchSpace:
+        pairs = zip(self.names, self._options(), strict=True)
+        return SearchSpace([Integer(name, 0, len(options.counts) - 1) for name, options in pairs])
+
+    @cached_property
+    def _lookup(self) -> tuple[Floats, Floats, Ints]:
+        """Every option's unreliability and uses, and the row at which each subsystem starts."""
+        options = self._options()
+        starts = np.cumsum([0, *(len(option.counts) for option in options[:-1])])
+        return np.concatenate([o.unreliability for o in options]), np.concatenate([o.use for o in options]), starts
+
+    def evaluate(self, points: Floats) -> Scores:
+        fails, uses, starts = self._lookup
+        rows = points.astype(np.int64) + starts
+        unreliability, totals = self.structure.unreliability(fails[rows]), uses[rows].sum(axis=1)
+        limited = len(self.study.limits)
+        violation = excess(totals[:, :limited], self.limits[:limited]).sum(axis=1)
+        if (target := self.study.target_reliability) is not None:
+            # The hazard −ln R spans many decades, and its logarithm keeps this term on the scale of the others.
+            hazard = -np.log1p(-np.minimum(unreliability, 1 - 1e-16))
+            violation += np.log(np.maximum(hazard / -math.log1p(-allowed_complement(target)), 1.0))
+        loss = unreliability if self.is_probability else totals[:, self.resources.index(self.study.objective)]
+        return Scores(loss, violation)
+
+    def decode(self, point: Floats | Ints) -> Solution:
+        units, strategy = {}, {}
+        for subsystem, options, pick in zip(self.subsystems, self._options(), point, strict=True):
+            counts = options.counts[int(pick)].tolist()
+            units[subsystem.name] = {name: count for name, count in zip(subsystem.types, counts, strict=True) if count}
+            strategy[subsystem.name] = "cold" if options.cold[int(pick)] else "active"
+        return {"units": units, "strategy": strategy}
+
+    def encode(self, solution: Solution) -> Floats:
+        point = []
+        for (subsystem, counts, _), options in zip(
+            read_design(self.subsystems, solution), self._options(), strict=True
+        ):
+            # The most reliable option that uses no more than the given one.
+            affordable = np.flatnonzero((options.use <= (counts @ subsystem.use) * (1 + 1e-12)).all(axis=1))
+            point.append(affordable[-1] if len(affordable) else 0)
+        return np.array(point, dtype=float)
+
+    def assess(self, solution: Solution) -> Assessment:
+        return assess_design(self.study, self.structure, self.resources, read_design(self.subsystems, solution))
+
+    def refuses(self, method: Method) -> str | None:
+        return too_large(self.structure) if method == "linear" else None
+
+    def exact(self, monitor: Monitor) -> None:
+        allocation = self._allocation(self._options())
+        # The least use of each resource is always listed, so too little room is a proof in any case.
+        is_proof = (allocation.room() < 0).any() or self._lists_all(monitor)
+        report_allocation(allocation, monitor if is_proof else Restricted(monitor), self.decode)
+
+    def linear(self, monitor: Monitor) -> LinearModel:
+        model = allocation_model(self._allocation(self._options()), self.decode, self.names, self.resources)
+        if not self._lists_all(monitor):
+            model.fidelity = "restriction"
+        return model
+
+    def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
+        target = self.study.target_reliability
+        options, unlimited = [], np.full(len(self.resources), np.inf)
+        for subsystem, cap in zip(self.subsystems, self._unit_caps, strict=True):
+            # Without a target the fewest units use least; with one, any number up to max_units may be needed.
+            options.append(configurations(subsystem, cap if target else subsystem.min_units, unlimited))
+            monitor.check()
+        for mend in allocation_relaxations(self._allocation(options), monitor.check):
+            if mend.resource < len(self.resources):
+                name = self.resources[mend.resource]
+                yield Conflict(
+                    name, self.study.limits[name], advised_limit(mend.needed), mend.alone, key=dotted("limits", name)
+                )
+            elif target is not None:
+                best = self.structure.unreliability(np.array([option.unreliability[-1] for option in options]))
+                most = f"max_units = {self.study.max_units}" if not self.study.subsystems else "max_units as it is"
+                capped = bool(best > allowed_complement(target))
+                detail = f"With {most} no other limit can be raised to reach it." * capped
+                needed = advised_target(mend.needed)
+                if needed is None:
+                    detail += " Even the best design is almost sure to fail: add better units, or shorten the mission."
+                yield Conflict(
+                    "target_reliability", target, needed, mend.alone, detail.strip(), key="target_reliability"
+                )
+
+
+def _most_that_fit(subsystem: Subsystem, room: Floats) -> int:
+    """No more units than this fit the room. Any number above MOST_UNITS stands for too many."""
+    use = subsystem.use
+    fits = np.floor(np.divide(room, use, out=np.full(use.shape, np.inf), where=use > 0) * (1 + 1e-12)).clip(min=0)
+    alone = fits.min(axis=1, initial=np.inf)
+    most = min(alone.sum(), fits.max(axis=0).min(initial=np.inf)) if subsystem.mixing else alone.max()
+    return int(min(max(most, subsystem.min_units), MOST_UNITS + 1))

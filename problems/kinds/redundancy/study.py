@@ -1,0 +1,97 @@
+"""The keys of a `redundancy` study, and the shape of its solution."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from problems.core.columns import NAME_HEADERS, Headers
+from problems.core.schema import (
+    Amount,
+    Count,
+    Flag,
+    Keys,
+    Name,
+    PositiveCount,
+    PositiveDuration,
+    Probability,
+    Rate,
+    Row,
+    Target,
+)
+from problems.models.lives.life_row import LifeRow
+from problems.models.structure.keys import StructuredStudy
+
+MOST_UNITS = 1000
+
+UnitCount = Annotated[PositiveCount, Field(le=MOST_UNITS)]
+Strategy = Literal["active", "cold", "choose"]
+
+
+class _Named(Row):
+    """As the last base, it puts the names in a table's first columns."""
+
+    subsystem: Name = Field(description="The subsystem that this type of unit serves.")
+    name: Annotated[Name, NAME_HEADERS] = Field(description="The type's name within its subsystem.")
+
+
+class Component(LifeRow, _Named):
+    """A type of unit that a subsystem may use. Each further column is what one unit uses of a resource."""
+
+    model_config = ConfigDict(extra="allow")
+
+    reliability: Probability | None = Field(None, description="The chance that one unit lasts the mission.")
+    failure_rate: Annotated[Rate | None, Headers("lambda", "λ", reciprocals=("mtbf", "mttf"))] = Field(
+        None, description="A constant failure rate, in place of `reliability`."
+    )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in ("reliability", "failure_rate", "distribution") if getattr(self, key) is not None]
+        if not given:
+            raise ValueError("the unit's reliability is missing. Give reliability, failure_rate or a distribution.")
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} are given together. Keep one of them.")
+        if self.location and not self.distribution:
+            raise ValueError("location is given without a distribution. Name the distribution.")
+        return self
+
+
+class SubsystemRow(Row):
+    """What one subsystem does differently. An empty cell takes the study's value."""
+
+    name: Annotated[Name, NAME_HEADERS] = Field(description="A subsystem of the components table.")
+    required: UnitCount = Field(1, description="How many of its units must work: the k of k of n.")
+    min_units: UnitCount | None = Field(None, description="Its fewest units.")
+    max_units: UnitCount | None = Field(None, description="Its most units.")
+    mixing: Flag | None = Field(None, description="Whether it may hold several types at once.")
+    strategy: Strategy | None = Field(None, description="active, cold or choose.")
+    switch_reliability: Probability | None = Field(None, description="The chance that its standby switch works.")
+    common_cause: Annotated[Probability | None, Headers("beta", "β", "beta_factor")] = Field(
+        None, title="Common cause β", description="Its beta factor."
+    )
+
+
+class RedundancyStudy(StructuredStudy):
+    components: list[Component] = Field(min_length=1, max_length=100_000, description="The types of unit on offer.")
+    subsystems: list[SubsystemRow] = Field(
+        default_factory=list, max_length=100_000, description="The subsystems that have rules of their own."
+    )
+    limits: dict[Name, Amount] = Field(
+        default_factory=dict, max_length=50, description="The most of each resource, by the name of its column."
+    )
+    mixing: Flag = Field(False, description="Whether a subsystem may hold several types of active unit at once.")
+    min_units: UnitCount = Field(1, description="The fewest units in a subsystem.")
+    max_units: UnitCount | None = Field(None, description="The most units in a subsystem.")
+    mission_time: PositiveDuration | None = Field(None, description="The time for which lives and rates are taken.")
+    strategy: Strategy = Field("active", description="Spares run (active), wait (cold), or do the better (choose).")
+    switch_reliability: Probability = Field(1.0, description="The chance that the switch to cold spares works.")
+    common_cause: Probability = Field(
+        0.0, description="The beta factor: the share of a unit's hazard that fails its whole subsystem."
+    )
+    objective: Name = Field("reliability", description="`reliability` to maximise it, or a resource to minimise.")
+    target_reliability: Target | None = Field(None, description="The least reliability of the system.")
+
+
+class Design(Keys):
+    units: dict[str, dict[str, Count]]
+    strategy: dict[str, Literal["active", "cold"]] = Field(default_factory=dict)

@@ -1,0 +1,164 @@
+"""One subsystem of a `redundancy` study: its rules, and the chance that a given set of units fails."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.core.arrays import Floats, Ints
+from problems.core.errors import Fault, InputError, refuse, repeated, unknown
+from problems.kinds.redundancy.study import Component, RedundancyStudy, Strategy, SubsystemRow
+
+
+@dataclass(frozen=True)
+class Subsystem:
+    """`rows` places the types in the components table. `unreliability` and `use` are those of one unit of each."""
+
+    name: str
+    rows: list[int]
+    components: list[Component]
+    unreliability: Floats
+    use: Floats
+    required: int
+    min_units: int
+    max_units: int | None
+    mixing: bool
+    strategy: Strategy
+    switch_reliability: float
+    common_cause: float
+    mission_time: float
+
+    @property
+    def types(self) -> list[str]:
+        return [component.name for component in self.components]
+
+    def split(self) -> tuple[Floats, Floats]:
+        """For each type, the chance of the common cause, and that of a unit's failing by itself."""
+        beta, fails = self.common_cause, self.unreliability
+        if beta in (0, 1):
+            return beta * fails, (1 - beta) * fails
+        with np.errstate(divide="ignore"):
+            log_reliability = np.log1p(-fails)
+        return -np.expm1(beta * log_reliability), -np.expm1((1 - beta) * log_reliability)
+
+    def active(self, counts: Ints) -> float:
+        """The unreliability of these units, all running."""
+        shared, own = self.split()
+        # working[j] is the chance that exactly j units work, for each j that is too few.
+        working = [1.0] + [0.0] * (self.required - 1)
+        for fails in np.repeat(own, counts).tolist():
+            working = [now * fails + fewer * (1 - fails) for now, fewer in zip(working, [0.0, *working], strict=False)]
+        common = float(shared[counts > 0].sum())
+        return min(common + (1 - common) * math.fsum(working), 1.0)
+
+    def cold(self, index: int, most: int) -> Floats:
+        """The unreliability of `required` to `most` units of one type, with the spares in cold standby."""
+        from problems.models.standby import UnresolvedError, exhaustion  # loads SciPy
+
+        life = self.components[index]
+        rate = (1 / life.scale if life.scale else life.failure_rate or 0.0) if is_exponential(life) else None
+        try:
+            spent = exhaustion(life, rate, self.mission_time, self.required, most - self.required + 1)
+        except UnresolvedError as error:
+            fix = "Lower max_units, use active spares, or state the life as a gamma."
+            raise InputError(Fault(("components", self.rows[index]), str(error), fix)) from None
+        return np.asarray(spent + (1 - self.switch_reliability) * (spent[0] - spent))
+
+    def why_not_cold(self, index: int) -> tuple[str, str] | None:
+        """The cause and the fix, if spares of this type cannot be modelled as cold."""
+        component = self.components[index]
+        if component.reliability is not None:
+            cause = f"cold standby in {self.name!r} needs a life, and {component.name!r} has only a reliability"
+            return cause, "Give its failure_rate or distribution, or make the subsystem active."
+        if self.required > 1 and not is_exponential(component):
+            cause = f"cold standby with {self.required} units required in {self.name!r} needs exponential lives"
+            return cause, f"Give {component.name!r} a failure_rate, or make the subsystem active."
+        return None
+
+
+def is_exponential(component: Component) -> bool:
+    if component.distribution is None:
+        return component.failure_rate is not None
+    return component.scale is not None and component.shape in (None, 1) and not component.location
+
+
+def read_subsystems(study: RedundancyStudy, use: Floats) -> list[Subsystem]:
+    """The subsystems, in the order of the components table."""
+    members: dict[str, list[int]] = {}
+    for row, component in enumerate(study.components):
+        members.setdefault(component.subsystem, []).append(row)
+    refuse(_table_faults(study, members))
+    unreliability = _unit_unreliability(study)
+    listed = {row.name: (number, row) for number, row in enumerate(study.subsystems)}
+    subsystems, faults = [], list[Fault]()
+    for name, rows in members.items():
+        number, own = listed.get(name, _UNLISTED)
+        subsystem = Subsystem(
+            name,
+            rows,
+            [study.components[row] for row in rows],
+            unreliability[rows],
+            use[rows],
+            own.required,
+            max(own.min_units or study.min_units, own.required),
+            own.max_units or study.max_units,
+            study.mixing if own.mixing is None else own.mixing,
+            own.strategy or study.strategy,
+            study.switch_reliability if own.switch_reliability is None else own.switch_reliability,
+            study.common_cause if own.common_cause is None else own.common_cause,
+            study.mission_time or 0.0,
+        )
+        subsystems.append(subsystem)
+        faults += _rule_faults(subsystem, number, own)
+    refuse(faults)
+    return subsystems
+
+
+_UNLISTED = (-1, SubsystemRow.model_construct(name=""))
+
+
+def _table_faults(study: RedundancyStudy, members: dict[str, list[int]]) -> Iterator[Fault]:
+    yield from repeated((f"{row.name} in {row.subsystem}" for row in study.components), "components")
+    yield from repeated((row.name for row in study.subsystems), "subsystems")
+    for number, row in enumerate(study.subsystems):
+        if row.name not in members:
+            yield unknown(("subsystems", number, "name"), "subsystem", row.name, members)
+    if study.mission_time is None and any(row.reliability is None for row in study.components):
+        cause = "a value is needed with failure rates or life distributions"
+        yield Fault(("mission_time",), cause, "Give the time that the system must last.")
+
+
+def _rule_faults(subsystem: Subsystem, number: int, own: SubsystemRow) -> Iterator[Fault]:
+    def fault(key: str, cause: str, fix: str) -> Fault:
+        return Fault((key,) if getattr(own, key) is None else ("subsystems", number, key), cause, fix)
+
+    name = repr(subsystem.name)
+    if subsystem.max_units and subsystem.max_units < subsystem.min_units:
+        cause = f"{name} needs at least {subsystem.min_units} units but may have only {subsystem.max_units}"
+        yield fault("max_units", cause, "Raise max_units, or lower min_units or required.")
+    if subsystem.common_cause and subsystem.strategy != "active":
+        cause = f"a common cause is modelled for active units only, and {name} has strategy {subsystem.strategy!r}"
+        yield fault("common_cause", cause, "Make it active, or give it a common_cause of 0 in the subsystems table.")
+    elif subsystem.common_cause and subsystem.mixing and len(subsystem.rows) > 1:
+        cause = f"a common cause is modelled for like units only, and {name} may mix types"
+        yield fault("common_cause", cause, "Turn mixing off, or give it a common_cause of 0 in the subsystems table.")
+    if subsystem.strategy != "active":
+        for index, row in enumerate(subsystem.rows):
+            if reason := subsystem.why_not_cold(index):
+                yield Fault(("components", row), *reason)
+
+
+def _unit_unreliability(study: RedundancyStudy) -> Floats:
+    time = study.mission_time or 0.0
+    fails = np.array(
+        [
+            -math.expm1(-(row.failure_rate or 0.0) * time) if row.reliability is None else 1 - row.reliability
+            for row in study.components
+        ]
+    )
+    if ageing := [number for number, row in enumerate(study.components) if row.distribution]:
+        from problems.models.lives.lives import Lives  # loads SciPy
+
+        fails[ageing] = Lives.of([study.components[number] for number in ageing]).unreliability(time)
+    return fails

@@ -1,0 +1,26 @@
+"""Pictures of a `reliability-redundancy` result."""
+
+from collections.abc import Iterator
+
+from problems.core.showing import Picture, ShownResult
+from problems.core.text import number
+from problems.drawing.block_diagram import block_diagram
+from problems.drawing.blocks import Block
+from problems.drawing.ranking import importance_ranking
+
+
+def pictures(result: ShownResult) -> Iterator[Picture]:
+    if not (rows := result.metrics.get("subsystems")):
+        return
+    blocks = [
+        Block(
+            row["subsystem"],
+            f"R {number(row['reliability'])}",
+            ((f"r {number(row['unit_reliability'])}", row["units"]),),
+            importance=row["fussell_vesely"] or 0.0,
+        )
+        for row in rows
+    ]
+    key = "Each block is a subsystem of reliability R, made of units of reliability r, rounded here."
+    yield block_diagram(result.metrics["structure"], blocks, key)
+    yield from importance_ranking(rows, "subsystem", "system failure")

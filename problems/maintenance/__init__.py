@@ -1,1 +1,0 @@
-"""Preventive maintenance."""

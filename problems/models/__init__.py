@@ -1,0 +1,1 @@
+"""The field's mathematics, which any kind may use."""

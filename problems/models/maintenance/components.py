@@ -1,0 +1,173 @@
+"""What `pm-interval` and `pm-plan` share: the components table, risk classes and reliability targets."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from problems.core.advice import advised_target, dotted
+from problems.core.arrays import Floats
+from problems.core.assessment import Assessment, Conflict, Constraint, View
+from problems.core.columns import NAME_HEADERS, Headers
+from problems.core.errors import Fault, refuse, some_of
+from problems.core.schema import Amount, Duration, Keys, Name, PositiveCount, Row, StudySchema, Target
+from problems.models.lives.life_row import Distribution, LifeRow
+from problems.models.lives.lives import Lives
+
+Rating = Annotated[int, Field(strict=True, ge=1, le=10)]
+RiskClass = Literal["low", "medium", "high"]
+
+
+class _Named(Row):
+    """As the last base, it puts the name in a table's first column."""
+
+    name: Annotated[Name, NAME_HEADERS] = Field(description="The component's name.")
+
+
+class Component(LifeRow, _Named):
+    distribution: Annotated[Distribution, Headers("dist", "life_distribution")] = Field(
+        description="weibull, exponential, gamma, normal or lognormal."
+    )
+    target_reliability: Target | None = Field(None, description="This component's own target.")
+    pm_cost: Annotated[Amount | None, Headers("preventive_cost", "cp")] = Field(
+        None, title="PM cost", description="The cost of one preventive renewal."
+    )
+    failure_cost: Annotated[Amount | None, Headers("corrective_cost", "cm_cost", "cf")] = Field(
+        None, description="The whole cost of one failure."
+    )
+    pm_time: Duration | None = Field(None, description="The downtime of one preventive renewal.")
+    repair_time: Annotated[Duration | None, Headers("mttr", "mean_time_to_repair")] = Field(
+        None, description="The mean downtime of one failure (MTTR)."
+    )
+    severity: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
+    occurrence: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
+    detection: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
+
+    @model_validator(mode="after")
+    def _whole_rating(self) -> Self:
+        if self.rpn is None and (self.severity or self.occurrence or self.detection):
+            raise ValueError("an RPN needs severity, occurrence and detection. Give all three, or none.")
+        return self
+
+    @property
+    def rpn(self) -> int | None:
+        return (self.severity or 0) * (self.occurrence or 0) * (self.detection or 0) or None
+
+
+class LeftOut(Row):
+    """A component that the records name, but give no life."""
+
+    name: Annotated[Name, NAME_HEADERS] = Field(description="The component's name.")
+    reason: str = Field(description="Why it has no life.")
+
+
+class ClassTargets(Keys):
+    low: Target | None = None
+    medium: Target | None = None
+    high: Target | None = None
+
+
+class MaintenanceStudy(StudySchema):
+    """A kind adds its `components` table."""
+
+    target_reliability: Target | None = Field(None, description="The least chance of lasting an interval.")
+    class_targets: ClassTargets = Field(ClassTargets(), description="Targets by risk class: low, medium, high.")
+    medium_rpn: PositiveCount = Field(150, description="The RPN from which risk is medium.")
+    high_rpn: PositiveCount = Field(250, description="The RPN from which risk is high.")
+    pm_cost: Amount | None = Field(None, description="For components that give none.")
+    failure_cost: Amount | None = Field(None, description="For components that give none.")
+    pm_time: Duration | None = Field(None, description="For components that give none.")
+    repair_time: Duration | None = Field(None, description="For components that give none.")
+
+    left_out: list[LeftOut] = Field(
+        default_factory=list, description="Components with no life, which the result names. Records fill this in."
+    )
+
+    @model_validator(mode="after")
+    def _classes_in_order(self) -> Self:
+        if self.medium_rpn > self.high_rpn:
+            raise ValueError("medium_rpn is above high_rpn. Lower the one or raise the other.")
+        return self
+
+    def risk_class(self, component: Component) -> RiskClass | None:
+        if (rpn := component.rpn) is None:
+            return None
+        return "high" if rpn >= self.high_rpn else "medium" if rpn >= self.medium_rpn else "low"
+
+    def targets(self, components: Sequence[Component]) -> Floats:
+        """Each component's own target, else its class's, else the study's; NaN where it has none."""
+        by_class = self.class_targets.model_dump(exclude_none=True)
+        if by_class and not any(component.rpn for component in components):
+            fix = "Add the columns severity, occurrence and detection."
+            refuse([Fault(("class_targets",), "no component has a risk class", fix)])
+        chosen = [
+            row.target_reliability or by_class.get(self.risk_class(row) or "") or self.target_reliability
+            for row in components
+        ]
+        return np.array(chosen, dtype=float)
+
+    def column(self, components: Sequence[Component], key: str, needed_for: str = "") -> Floats:
+        """A cost or time of each component, else the study's; NaN where absent, unless it is needed."""
+        default = getattr(self, key)
+        values = np.array([default if (own := getattr(row, key)) is None else own for row in components], dtype=float)
+        if needed_for and (absent := np.isnan(values)).any():
+            cause, fix = f"{needed_for} needs a {key}", f"Give it in the table, or for all components as the key {key}."
+            if absent.all():
+                refuse([Fault(("components",), cause, fix)])
+            refuse(Fault(("components", row, key), cause, fix) for row in np.flatnonzero(absent).tolist())
+        return values
+
+
+def with_left_out(assessment: Assessment, left_out: Sequence[LeftOut]) -> Assessment:
+    """The same, saying which components it does not cover, so that a part of the plant cannot pass for the whole."""
+    if not left_out:
+        return assessment
+    summary, names = assessment.summary, some_of([row.name for row in left_out], 3)
+    verb = "is" if len(left_out) == 1 else "are"
+    summary = replace(
+        summary,
+        decision=f"{summary.decision} {len(left_out):,} {verb} left out for want of a fitted life ({names}).",
+        tables=(*summary.tables, View("left_out", "Left out, and not in any figure")),
+    )
+    rows = [{"component": row.name, "reason": row.reason} for row in left_out]
+    return replace(assessment, summary=summary, metrics=assessment.metrics | {"left_out": rows})
+
+
+def target_constraints(names: Sequence[str], unreliability: Floats, targets: Floats) -> list[Constraint]:
+    """One constraint for each component that has a target."""
+    figures = zip(names, unreliability.tolist(), targets.tolist(), strict=True)
+    return [Constraint.target(target_name(name), fails, target) for name, fails, target in figures if target > 0]
+
+
+def target_name(component: str) -> str:
+    return f"reliability of {component}"
+
+
+def unmet_when_new(names: Sequence[str], lives: Lives, targets: Floats) -> Iterator[Conflict]:
+    """A conflict for each component whose target no interval meets, however short."""
+    when_new, fails = lives.reliability(0.0), lives.unreliability(0.0).tolist()
+    short = np.flatnonzero(lives.reliable_life(targets) <= 0).tolist()
+    for row in short:
+        detail = f"Even when new its reliability is only {when_new[row]:.10g}."
+        # An interval needs a target strictly below R(0).
+        needed = advised_target(min(float(f"{fails[row] * 1.001:.6g}"), fails[row] + when_new[row] / 2))
+        yield target_conflict(names[row], float(targets[row]), needed, len(short) == 1, detail)
+
+
+def target_conflict(component: str, target: float, needed: float | None, alone: bool, detail: str) -> Conflict:
+    key = dotted("components", component, "target_reliability")
+    return Conflict(target_name(component), target, needed, alone, detail, key=key)
+
+
+def weak_when_new(names: Sequence[str], lives: Lives) -> list[str]:
+    """A warning about lives that put weight on negative times."""
+    when_new = lives.reliability(0.0)
+    weak = [f"{names[row]} ({when_new[row]:.4f})" for row in np.flatnonzero(when_new < 0.999).tolist()]
+    if not weak:
+        return []
+    return [
+        f"Reliability is below 0.999 even when new for {some_of(weak)}. "
+        "The distribution puts weight on negative lives; a Weibull with no location or a lognormal would not."
+    ]

@@ -1,0 +1,87 @@
+"""Building reduced ordered binary decision diagrams of monotone functions.
+
+The diagram libraries for Python either need a compiler or hide their nodes, and evaluation here walks the nodes.
+"""
+
+from collections.abc import Callable, Sequence
+
+from problems.core.errors import UnsupportedError
+
+FAILS, WORKS = 0, 1
+MAX_STEPS = 2_000_000
+
+
+class Builder:
+    """Nodes are numbers. `nodes[n]` is (level, node if its block works, node if it fails); `order` lists the blocks.
+
+    Raises `UnsupportedError` once it has taken `max_steps`.
+    """
+
+    def __init__(self, order: Sequence[int], max_steps: int = MAX_STEPS) -> None:
+        self.order = list(order)
+        self._level = {block: level for level, block in enumerate(order)}
+        self.nodes = [(len(order), FAILS, FAILS), (len(order), WORKS, WORKS)]
+        self._known: dict[tuple[int, int, int], int] = {}
+        self._joined: dict[tuple[int, int, int], int] = {}
+        self._max_steps = max_steps
+
+    def node(self, level: int, high: int, low: int) -> int:
+        if high == low:
+            return high
+        if (found := self._known.get(key := (level, high, low))) is None:
+            found = self._known[key] = len(self.nodes)
+            self.nodes.append(key)
+        return found
+
+    def block(self, block: int) -> int:
+        return self.node(self._level[block], WORKS, FAILS)
+
+    def both(self, first: int, second: int) -> int:
+        return self._join(FAILS, first, second)
+
+    def either(self, first: int, second: int) -> int:
+        return self._join(WORKS, first, second)
+
+    def at_least(self, needed: int, parts: Sequence[int]) -> int:
+        # From the deepest part upwards, so that each step only adds to the top.
+        parts = sorted(parts, key=lambda part: -self.nodes[part][0])
+        if needed in (1, len(parts)):
+            return _in_pairs(self.either if needed == 1 else self.both, parts) if parts else WORKS - needed
+        reached = [WORKS] + [FAILS] * needed
+        for done, part in enumerate(parts, 1):
+            for count in range(min(done, needed), max(needed - len(parts) + done, 1) - 1, -1):
+                reached[count] = self.either(reached[count], self.both(part, reached[count - 1]))
+        return reached[needed]
+
+    def _join(self, decisive: int, first: int, second: int) -> int:
+        """`decisive` is the terminal that settles the outcome alone. A stack stands in for deep recursion."""
+        nodes, joined = self.nodes, self._joined
+        todo, done = [(first, second, False)], list[int]()
+        while todo:
+            a, b, ready = todo.pop()
+            if a > b:
+                a, b = b, a
+            if a <= WORKS or a == b:
+                done.append(a if a == decisive else b)
+                continue
+            (level_a, high_a, low_a), (level_b, high_b, low_b) = nodes[a], nodes[b]
+            if ready:
+                done.append(self.node(min(level_a, level_b), done.pop(), done.pop()))
+                joined[decisive, a, b] = done[-1]
+                if len(joined) > self._max_steps:
+                    raise UnsupportedError(f"its decision diagram takes more than {self._max_steps:,} steps to build")
+            elif (found := joined.get((decisive, a, b))) is not None:
+                done.append(found)
+            else:
+                if level_a < level_b:
+                    high_b = low_b = b
+                elif level_b < level_a:
+                    high_a = low_a = a
+                todo += [(a, b, True), (high_a, high_b, False), (low_a, low_b, False)]
+        return done[0]
+
+
+def _in_pairs(join: Callable[[int, int], int], parts: list[int]) -> int:
+    while len(parts) > 1:
+        parts = [*map(join, parts[::2], parts[1::2]), *parts[len(parts) // 2 * 2 :]]
+    return parts[0]

@@ -1,0 +1,184 @@
+"""A compiled structure: exact probabilities, importance and minimal cut sets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from problems.core.arrays import Floats, Ints
+from problems.models.structure.diagram import FAILS, WORKS, Builder
+from problems.models.structure.expression import Gate, blocks_in
+
+MAX_CUT_SETS = 1_000
+_CELLS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A decision diagram over `size` independent blocks.
+
+    Nodes 0 and 1 are failure and success. The rest come deepest level first, so the root is last. Node n asks about
+    `block[n]`, and leads to `high[n]` if that works and to `low[n]` if it fails. `layout` is how the user stated it.
+    """
+
+    size: int
+    block: Ints
+    high: Ints
+    low: Ints
+    root: int
+    layout: Any = field(default=None, repr=False)
+
+    notes = (
+        "Birnbaum importance is the rise in the system's unreliability from a block that always works to one that is "
+        "always failed. Fussell-Vesely importance is the share of the system's unreliability that a perfect block "
+        "removes.",
+    )
+
+    @classmethod
+    def of(cls, builder: Builder, root: int, size: int | None = None) -> Self:
+        """The function at one node of a builder. `size` defaults to the builder's highest block."""
+        found, todo = {FAILS, WORKS}, [root]
+        while todo:
+            if (node := todo.pop()) not in found:
+                found.add(node)
+                todo += builder.nodes[node][1:]
+        kept = sorted(found, key=lambda node: (-builder.nodes[node][0], node))
+        number, blocks = {node: at for at, node in enumerate(kept)}, [*builder.order, -1]
+        table = [
+            (blocks[level], number[high], number[low]) for level, high, low in map(builder.nodes.__getitem__, kept)
+        ]
+        block, high, low = np.array(table, dtype=np.int64).T
+        return cls(max(blocks) + 1 if size is None else size, block, high, low, number[root])
+
+    @classmethod
+    def series(cls, size: int) -> Self:
+        high = np.array([FAILS, WORKS, *range(1, size + 1)])
+        return cls(
+            size, np.array([-1, -1, *reversed(range(size))]), high, np.eye(1, size + 2, 1, np.int64)[0], size + 1
+        )
+
+    @cached_property
+    def levels(self) -> list[tuple[int, slice]]:
+        """From the root down: each block that matters, and its nodes."""
+        starts = (2 + np.flatnonzero(np.diff(self.block[1:]))).tolist()
+        return [
+            (int(self.block[a]), slice(a, b)) for a, b in zip(starts, [*starts[1:], len(self.block)], strict=False)
+        ][::-1]
+
+    @cached_property
+    def blocks(self) -> list[int]:
+        return [block for block, _ in self.levels]
+
+    @cached_property
+    def is_series(self) -> bool:
+        return bool((self.low[2:] == FAILS).all())
+
+    def unreliability(self, unreliability: Floats) -> Floats:
+        """From the blocks' unreliabilities, which run along the last axis. Only positive terms are added."""
+        return self._chance_of(FAILS, unreliability)
+
+    def reliability(self, unreliability: Floats) -> Floats:
+        return self._chance_of(WORKS, unreliability)
+
+    def _chance_of(self, outcome: int, unreliability: Floats) -> Floats:
+        if self.is_series and self.blocks:
+            with np.errstate(divide="ignore"):
+                log = np.log1p(-unreliability[..., self.blocks]).sum(axis=-1)
+            return np.asarray(np.exp(log) if outcome == WORKS else 0.0 - np.expm1(log))
+        rows = unreliability.reshape(-1, unreliability.shape[-1])
+        chances, step = np.empty(len(rows)), max(1, _CELLS_AT_ONCE // len(self.block))
+        for start in range(0, len(rows), step):
+            chances[start : start + step] = self.node_values(outcome, rows[start : start + step].T)[self.root]
+        return np.minimum(chances, 1.0).reshape(unreliability.shape[:-1])
+
+    def node_values(self, outcome: int, unreliability: Floats) -> Floats:
+        """The chance of the outcome from each node. Here blocks, and nodes, run along the first axis."""
+        values = np.zeros((len(self.block), *unreliability.shape[1:]))
+        values[outcome] = 1.0
+        for block, nodes in reversed(self.levels):
+            fails = unreliability[block]
+            values[nodes] = (1 - fails) * values[self.high[nodes]] + fails * values[self.low[nodes]]
+        return values
+
+    def birnbaum(self, unreliability: Floats) -> Floats:
+        """The derivative of the system's unreliability by each block's."""
+        if self.is_series and self.blocks:
+            works, slopes = 1 - unreliability[self.blocks], np.zeros(self.size)
+            slopes[self.blocks] = np.cumprod([1.0, *works[:-1]]) * np.cumprod([1.0, *works[:0:-1]])[::-1]
+            return slopes
+        failing, reach, slopes = self.node_values(FAILS, unreliability), np.zeros(len(self.block)), np.zeros(self.size)
+        reach[self.root] = 1.0
+        for block, nodes in self.levels:
+            slopes[block] = reach[nodes] @ np.maximum(failing[self.low[nodes]] - failing[self.high[nodes]], 0.0)
+            np.add.at(reach, self.high[nodes], reach[nodes] * (1 - unreliability[block]))
+            np.add.at(reach, self.low[nodes], reach[nodes] * unreliability[block])
+        return slopes
+
+    def importance(self, unreliability: Floats) -> list[dict[str, float | None]]:
+        total = float(self.unreliability(unreliability))
+        return [
+            {"birnbaum": slope, "fussell_vesely": min(slope * fails / total, 1.0) if total else None}
+            for slope, fails in zip(self.birnbaum(unreliability).tolist(), unreliability.tolist(), strict=True)
+        ]
+
+    @cached_property
+    def cut_sets(self) -> tuple[list[tuple[int, ...]], bool]:
+        """Minimal cut sets, the smallest first, and whether those are all of them.
+
+        A node's are those that fail it though its block works, and, with the block added, those that need it failed.
+        """
+        if self.is_series and self.blocks:
+            return [(block,) for block in sorted(self.blocks)[:MAX_CUT_SETS]], len(self.blocks) <= MAX_CUT_SETS
+        block, high, low = self.block.tolist(), self.high.tolist(), self.low.tolist()
+        most = max(1, min(MAX_CUT_SETS, 4_000_000 // (len(block) * max(len(self.blocks), 10))))
+
+        def survives(node: int, failed: set[int]) -> bool:
+            while node > WORKS:
+                node = low[node] if block[node] in failed else high[node]
+            return node == WORKS
+
+        cuts: list[list[tuple[int, ...]]] = [[()], []]
+        complete = True
+        for node in range(2, len(block)):
+            own = cuts[high[node]] + [(block[node], *cut) for cut in cuts[low[node]] if survives(high[node], set(cut))]
+            complete &= len(own) <= most
+            cuts.append(sorted(own, key=len)[:most])
+        return sorted((tuple(sorted(cut)) for cut in cuts[self.root]), key=lambda cut: (len(cut), cut)), complete
+
+    def metrics(self, names: Sequence[str], unreliability: Floats) -> dict[str, Any]:
+        """The layout, and the minimal cut sets from the likeliest down."""
+        cuts, complete = self.cut_sets
+        rows = [(float(unreliability[list(cut)].prod()), [names[block] for block in cut]) for cut in cuts]
+        return {
+            "structure": self.layout or {"gate": "series", "needed": len(names), "parts": list(names)},
+            "cut_sets": [
+                {"blocks": blocks, "order": len(blocks), "probability": probability}
+                for probability, blocks in sorted(rows, key=lambda row: -row[0])
+            ],
+            "cut_sets_complete": complete,
+        }
+
+    def given(self, states: Mapping[int, bool]) -> "Structure":
+        """The structure once these blocks are known to work (true) or to have failed."""
+        builder, nodes = Builder(self.blocks), [FAILS, WORKS]
+        for level, (block, own) in reversed(list(enumerate(self.levels))):
+            for high, low in zip(self.high[own].tolist(), self.low[own].tolist(), strict=True):
+                if block in states:
+                    nodes.append(nodes[high if states[block] else low])
+                else:
+                    nodes.append(builder.node(level, nodes[high], nodes[low]))
+        return Structure.of(builder, nodes[self.root], self.size)
+
+
+def build_expression(builder: Builder, node: Gate | int) -> int:
+    if isinstance(node, int):
+        return builder.block(node)
+    return builder.at_least(node.needed, [build_expression(builder, part) for part in node.parts])
+
+
+def compile_expression(node: Gate | int, size: int) -> Structure:
+    """Raises `UnsupportedError` if the diagram is too large."""
+    builder = Builder(blocks_in(node))
+    return Structure.of(builder, build_expression(builder, node), size)

@@ -1,0 +1,91 @@
+"""PFDavg and spurious trips of a voted group of like channels."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.core.tolerance import meets
+
+# The simplified formula holds while a channel's own PFD is at most this.
+SIMPLIFIED_UP_TO = 0.1
+
+
+@dataclass(frozen=True)
+class VotedGroup:
+    """`needed` of `channels` must act to trip. Rates are those of one channel."""
+
+    needed: int
+    channels: int
+    undetected: float
+    detected: float
+    safe: float
+    common_cause: float
+    common_cause_detected: float
+    repair_time: float
+    test_interval: float
+    test_coverage: float
+    overhaul_interval: float
+
+    def _hidden_for(self, failures: int) -> float:
+        """d(j): how long the j-th undetected failure lasts on average."""
+        tested = self.test_coverage * self.test_interval + (1 - self.test_coverage) * self.overhaul_interval
+        return tested / (failures + 1) + self.repair_time
+
+    def _channel_pfd(self, failures: int = 1) -> float:
+        return self.undetected * self._hidden_for(failures) + self.detected * self.repair_time
+
+    @property
+    def simplified(self) -> bool:
+        return meets(self._channel_pfd(), "<=", SIMPLIFIED_UP_TO)
+
+    def pfd(self) -> float:
+        """As in IEC 61508-6 Annex B, with t(j) = (λDU · d(j) + λDD · MTTR) / λD:
+
+        k = n:  n · λD · t(1)
+        k < n:  Π over j = 0..n−k of [(n−j) · ((1−β) λDU + (1−βD) λDD) · t(j+1)] + β λDU d(1) + βD λDD MTTR
+        """
+        if not self.simplified:
+            return self.exact_pfd()
+        if self.needed == self.channels:
+            return min(self.channels * self._channel_pfd(), 1.0)
+        alone = (1 - self.common_cause) * self.undetected + (1 - self.common_cause_detected) * self.detected
+        share = alone / (self.undetected + self.detected)
+        independent = math.prod(
+            (self.channels - j) * share * self._channel_pfd(j + 1) for j in range(self.channels - self.needed + 1)
+        )
+        common = self.common_cause * self.undetected * self._hidden_for(1)
+        return min(independent + common + self.common_cause_detected * self.detected * self.repair_time, 1.0)
+
+    def exact_pfd(self) -> float:
+        """The chance that too few channels work, averaged over one overhaul cycle, with no small-rate approximation."""
+        cycle = self.test_interval if self.test_coverage == 1 else self.overhaul_interval
+        starts = np.arange(0, cycle, self.test_interval)[:, None]
+        lengths = np.minimum(self.test_interval, cycle - starts)
+        nodes, weights = np.polynomial.legendre.leggauss(48)
+        since_test = lengths * (nodes + 1) / 2
+        undetected = self.undetected * (since_test + (1 - self.test_coverage) * starts + self.repair_time)
+        detected = self.detected * self.repair_time
+        common = self.common_cause * undetected + self.common_cause_detected * detected
+        if self.needed == self.channels:
+            common = 0 * common
+        fails = -np.expm1(common - undetected - detected)
+        too_few = sum(
+            math.comb(self.channels, count) * fails**count * (1 - fails) ** (self.channels - count)
+            for count in range(self.channels - self.needed + 1, self.channels + 1)
+        )
+        down = -np.expm1(-common) + np.exp(-common) * too_few
+        return min(float((down * lengths @ weights).sum() / (2 * cycle)), 1.0)
+
+    def spurious_rate(self) -> float:
+        """n · λS for k = 1, else k · C(n, k) · ((1−β) λS)^k · MTTR^(k−1) + β λS."""
+        if self.needed == 1:
+            return self.channels * self.safe
+        alone = (1 - self.common_cause) * self.safe
+        together = self.needed * math.comb(self.channels, self.needed) * alone
+        return together * (alone * self.repair_time) ** (self.needed - 1) + self.common_cause * self.safe
+
+
+def sil(pfd: float) -> int:
+    """The low-demand band of a PFD, or 0 for none. A PFD on a boundary belongs to the band below; 5 is past SIL 4."""
+    return sum(not meets(pfd, ">=", 10.0**-band) for band in range(1, 6))

@@ -1,0 +1,1 @@
+"""The solvers that see only a search space and its scores."""

@@ -1,0 +1,114 @@
+"""A genetic algorithm on DEAP, for any search space."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from problems.core.arrays import Floats, Ints
+from problems.core.contract import Problem
+from problems.core.schema import Flag
+from solvers.contract import Heuristic, SolverOptions
+from solvers.heuristics.breeding import Breeder, Crossover, Mutation, Selection
+from solvers.heuristics.memory import Memory
+from solvers.heuristics.moves import Moves
+from solvers.heuristics.ranking import Patience, rank
+from solvers.search import Search
+
+# The genes of a child that mutate, on average, unless the user sets a rate.
+_MUTATIONS = 0.7
+
+
+class GeneticAlgorithm(Heuristic):
+    """Each generation keeps the best of the population, and replaces the rest with their children."""
+
+    name = "ga"
+    packages = ("deap",)
+
+    class Options(SolverOptions):
+        population: int | None = Field(
+            None, strict=True, ge=4, le=5000, description="Designs in a generation. By default it suits the budget."
+        )
+        kept_share: float = Field(0.3, strict=True, gt=0, lt=1, description="The share that survives and breeds.")
+        generations: int | None = Field(None, strict=True, ge=1, description="Stop after this many generations.")
+        selection: Selection = Field("tournament", description="How parents are drawn from those kept.")
+        crossover: Crossover = Field("uniform", description="How two parents are combined.")
+        crossover_rate: float = Field(0.9, strict=True, ge=0, le=1, description="The chance that a pair is crossed.")
+        mutation: Mutation = Field("insert", description="How an order mutates. Numbers always take steps.")
+        mutation_rate: float | None = Field(
+            None, strict=True, ge=0, le=1, description="The chance that a gene mutates. By default it suits the study."
+        )
+        differential_rate: float = Field(
+            0.6, strict=True, ge=0, le=1, description="The share of children made by shifting all real variables."
+        )
+        feasible_share: float = Field(
+            0.35, strict=True, gt=0, le=1, description="The share of those kept that must meet every limit."
+        )
+        distinct: Flag = Field(True, description="Evaluate no design twice, and keep one of those that score alike.")
+        restart_after: int = Field(
+            20, strict=True, ge=0, description="Generations without progress before a fresh start; 0 for never."
+        )
+
+    options: Options
+
+    def refuses(self, problem: Problem) -> str | None:
+        if reason := super().refuses(problem):
+            return reason
+        if self.options.crossover == "priority" and all(p.priority is None for _, p in problem.space.permutations):
+            return 'crossover = "priority" needs an order whose items have priorities, so choose another crossover'
+        return None
+
+    def search(self, search: Search) -> None:
+        for _ in itertools.islice(self._generations(search), self.options.generations):
+            pass
+
+    def _generations(self, search: Search) -> Iterator[None]:
+        options = self.options
+        size = options.population or min(max(round(math.sqrt(search.budget)), 16), 200)
+        kept = min(max(round(options.kept_share * size), 2), size - 1)
+        moves, memory = Moves(search.space, search.rng), Memory(search)
+        breeder = Breeder(
+            search.space,
+            search.rng,
+            moves,
+            selection=options.selection,
+            crossover=options.crossover,
+            mutation=options.mutation,
+            crossover_rate=options.crossover_rate,
+            mutation_rate=_MUTATIONS / len(moves.free) if options.mutation_rate is None else options.mutation_rate,
+            differential_rate=options.differential_rate,
+        )
+        while True:
+            points = memory.sample(size)
+            loss, violation = search.evaluate(points)
+            patience = Patience(options.restart_after)
+            while not patience.spent(loss, violation):
+                best = self._survivors(loss, violation, kept)
+                children = breeder.breed(points[best], size - kept)
+                if options.distinct:
+                    children = children[memory.renew(children, moves)]
+                if not len(children):
+                    break
+                child_loss, child_violation = search.evaluate(children)
+                # Children come first and so win ties, which lets the population drift across a plateau.
+                points = np.concatenate([children, points[best]])
+                loss = np.concatenate([child_loss, loss[best]])
+                violation = np.concatenate([child_violation, violation[best]])
+                yield
+            memory.restart()
+
+    def _survivors(self, loss: Floats, violation: Floats, kept: int) -> Ints:
+        """The rows that live on. Those that meet every limit come first, and so breed most."""
+        rows = np.arange(len(loss))
+        alike = np.zeros(len(loss), dtype=bool)
+        if self.options.distinct:
+            # Several points may stand for one design, and its copies would crowd the others out.
+            order = np.lexsort((loss, violation))
+            this, before = order[1:], order[:-1]
+            alike[this] = (loss[this] == loss[before]) & (violation[this] == violation[before])
+        first = rows[~alike]
+        ranked = first[rank(loss[first], violation[first], min(kept, len(first)), self.options.feasible_share)]
+        best = np.concatenate([ranked, rows[alike]])[:kept]
+        return np.asarray(best[np.argsort(violation[best] > 0, kind="stable")])

@@ -1,0 +1,59 @@
+"""Remembers the points that a heuristic has tried, so that no evaluation is spent on one twice."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from problems.core.arrays import Bools, Floats
+from solvers.heuristics.moves import Moves
+from solvers.search import Search
+
+# About 40 MB. A longer run forgets and begins again.
+_CAPACITY = 500_000
+_NUDGES = 4
+
+
+class Memory:
+    """The points handed out so far, as 64-bit hashes."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._seen: set[int] = set()
+        self._size = search.space.size
+
+    def admit(self, points: Floats) -> Bools:
+        """Which rows are new. They are remembered from now on."""
+        seen = self._seen
+        if len(seen) > _CAPACITY:
+            seen.clear()
+        rows = np.ascontiguousarray(points + 0.0)  # −0.0 and 0.0 differ in their bytes
+        keys = map(hash, rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist())
+        add: Callable[[int], object] = seen.add
+        return np.array([key not in seen and not add(key) for key in keys], dtype=bool)
+
+    def renew(self, points: Floats, moves: Moves, nudges: int = _NUDGES) -> Bools:
+        """Move each row that was tried before to a new point nearby, in place. Returns which rows are now new."""
+        new = self.admit(points)
+        for _ in range(nudges):
+            if not (rows := (~new).nonzero()[0]).size:
+                break
+            points[rows] = nudged = moves.nudge(points[rows])
+            new[rows] = self.admit(nudged)
+        return new
+
+    def sample(self, count: int) -> Floats:
+        """From 1 to `count` new points, drawn uniformly. Ends the run if the space has none left."""
+        search, drawn = self._search, 0
+        while True:
+            # The second test is for reals whose range holds only a few floats.
+            if len(self._seen) >= self._size or drawn >= 1000 + 30 * len(self._seen):
+                search.stall()
+            points = search.space.sample(search.rng, count)
+            if (new := self.admit(points)).any():
+                return points[new]
+            drawn += count
+
+    def restart(self) -> None:
+        """Let a new population pass through old points, unless the budget could cover the whole space."""
+        if self._size > 2 * self._search.budget and len(self._seen) > 1000:
+            self._seen.clear()

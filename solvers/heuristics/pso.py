@@ -1,0 +1,117 @@
+"""Particle swarm optimisation on NumPy, for any search space."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from problems.core.arrays import Floats
+from problems.core.space import SearchSpace
+from solvers.contract import Heuristic, SolverOptions
+from solvers.heuristics.memory import Memory
+from solvers.heuristics.moves import Moves
+from solvers.heuristics.ranking import Patience, rank
+from solvers.search import Search
+
+# The variables of a particle that take a random step in each move, on average, unless the user sets a rate.
+_MUTATIONS = 0.1
+# Fewer tries to renew a repeated point than the GA makes: a particle that rests for a move costs nothing.
+_NUDGES = 2
+# The share of particles that fly straight, and the chance that an integer lands on a value known to be good.
+_STRAIGHT, _LANDING = 0.7, 0.8
+
+
+class ParticleSwarm(Heuristic):
+    """Each particle is drawn to its own best point and to the best of its neighbours on a ring."""
+
+    name = "pso"
+
+    class Options(SolverOptions):
+        swarm_size: int | None = Field(
+            None, strict=True, ge=2, le=5000, description="The number of particles. By default it suits the budget."
+        )
+        iterations: int | None = Field(None, strict=True, ge=1, description="Stop after this many moves of the swarm.")
+        inertia: float = Field(0.3, strict=True, ge=0, lt=1, description="The share of its velocity a particle keeps.")
+        cognitive: float = Field(1.0, strict=True, ge=0, le=4, description="The pull of a particle's own best point.")
+        social: float = Field(2.0, strict=True, ge=0, le=4, description="The pull of its neighbours' best point.")
+        neighbours: int = Field(8, strict=True, ge=1, le=5000, description="The particles it sees on each side.")
+        mutation_rate: float | None = Field(
+            None, strict=True, ge=0, le=1, description="The chance that a variable also takes a random step."
+        )
+        feasible_share: float = Field(
+            0.7, strict=True, gt=0, le=1, description="The share of best points that should meet every limit."
+        )
+        restart_after: int = Field(
+            30, strict=True, ge=0, description="Moves without progress before a fresh start; 0 for never."
+        )
+
+    options: Options
+
+    def search(self, search: Search) -> None:
+        options, space = self.options, search.space
+        size = options.swarm_size or min(round(max(search.budget / 250, math.sqrt(search.budget) / 3.5, 10)), 128)
+        moves, memory = Moves(space, search.rng), Memory(search)
+        rate = _MUTATIONS / len(moves.free) if options.mutation_rate is None else options.mutation_rate
+        iterations = 0
+        while True:
+            points = memory.sample(size)
+            loss, violation = search.evaluate(points)
+            count = len(points)
+            particles = np.arange(count)
+            reach = min(options.neighbours, count // 2)
+            ring = (particles[:, None] + np.arange(-reach, reach + 1)) % count
+            position = _positions(space, points)
+            best, velocity = position.copy(), np.zeros_like(position)
+            standing = np.argsort(rank(loss, violation, count, options.feasible_share))
+            patience = Patience(options.restart_after)
+            while not patience.spent(loss, violation):
+                guide = best[ring[particles, standing[ring].argmin(axis=1)]]
+                points = self._fly(search, position, velocity, best, guide)
+                moves.step(points, rate)
+                moves.insert(points, rate)
+                if not (new := memory.renew(points, moves, _NUDGES)).any():
+                    break
+                position = _positions(space, points)
+                new_loss, new_violation = np.full((2, count), np.inf)
+                new_loss[new], new_violation[new] = search.evaluate(points[new])
+                both = np.concatenate([new_loss, loss]), np.concatenate([new_violation, violation])
+                places = np.argsort(rank(*both, count, options.feasible_share))
+                better = new & (places[:count] < places[count:])
+                np.copyto(best, position, where=better[:, None])
+                loss, violation = np.where(better, new_loss, loss), np.where(better, new_violation, violation)
+                standing = np.where(better, places[:count], places[count:])
+                iterations += 1
+                if iterations == options.iterations:
+                    return
+            memory.restart()
+
+    def _fly(self, search: Search, position: Floats, velocity: Floats, best: Floats, guide: Floats) -> Floats:
+        """Update the velocities in place, and return the points that they lead to."""
+        options, space, rng = self.options, search.space, search.rng
+        # With one draw for all its variables a particle flies straight, and so can follow an active limit.
+        pulls = rng.random((2, len(position), 1)).repeat(space.width, axis=2)
+        rows = (rng.random(len(position)) >= _STRAIGHT).nonzero()[0]
+        pulls[:, rows] = rng.random((2, len(rows), space.width))
+        velocity *= options.inertia
+        velocity += options.cognitive * pulls[0] * (best - position) + options.social * pulls[1] * (guide - position)
+        target = position + velocity
+        points = np.minimum(np.maximum(target, space.low), space.high)
+        velocity[points != target] = 0
+        if len(space.integer) or len(space.choice):
+            # A value between two good whole numbers is often a poor one, so most land on one of the two.
+            chance = np.zeros(space.width)
+            chance[space.integer], chance[space.choice] = _LANDING, 1.0
+            draw = rng.random(position.shape)
+            points = np.where(draw < chance, np.where(draw < chance / 2, guide, best), points)
+            points = np.where(space.discrete, np.rint(points), points) if len(space.real) else np.rint(points)
+        for columns, _ in space.permutations:
+            points[:, columns] = np.argsort(target[:, columns], axis=1, kind="stable")
+        return points
+
+
+def _positions(space: SearchSpace, points: Floats) -> Floats:
+    """Points as positions, in which a permutation holds a key for each item: its place in the order."""
+    position = points.copy()
+    for columns, _ in space.permutations:
+        position[:, columns] = np.argsort(points[:, columns], axis=1)
+    return position
