@@ -24,3 +24,9 @@ def example(name, **changes):
     from optimizer import load_study
 
     return load_study(name).to_dict() | changes
+
+
+def example_file(name, file):
+    from optimizer.catalogue import example_paths
+
+    return example_paths()[name].with_name(file)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import optimizer
 from optimizer.cli import flags
 from optimizer.cli.console import OK
 
@@ -29,6 +30,6 @@ def examples(
     else:
         if xlsx and (folder is None or folder.suffix.lower() != ".xlsx"):
             folder = (folder or Path()) / f"{name}.xlsx"
-        path = str(catalogue.copy_example(name, folder))
+        path = str(optimizer.copy_example(name, folder))
         print(json.dumps({"study": path}) if as_json else printable(f'Copied. Edit it, then: ramsopt solve "{path}"'))
     return OK

@@ -26,7 +26,7 @@ class UnresolvedError(ArithmeticError):
     """The finest lattice does not reach the stated accuracy."""
 
 
-def exhaustion(component: LifeRow, constant_rate: float | None, time: float, running: int, most: int) -> Floats:
+def exhaustion(component: LifeRow, time: float, running: int, most: int, constant_rate: float | None = None) -> Floats:
     """Entry j is the chance of more than j failures by `time`, for j below `most`.
 
     `running` units work at once, which must be 1 unless the life is exponential, and so has a `constant_rate`.

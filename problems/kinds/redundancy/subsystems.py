@@ -59,7 +59,7 @@ class Subsystem:
         life = self.components[index]
         rate = (1 / life.scale if life.scale else life.failure_rate or 0.0) if is_exponential(life) else None
         try:
-            spent = exhaustion(life, rate, self.mission_time, self.required, most - self.required + 1)
+            spent = exhaustion(life, self.mission_time, self.required, most - self.required + 1, rate)
         except UnresolvedError as error:
             fix = "Lower max_units, use active spares, or state the life as a gamma."
             raise InputError(Fault(("components", self.rows[index]), str(error), fix)) from None

@@ -18,6 +18,7 @@ from optimizer.cli import app
 from optimizer.reports.documents import load_document
 from optimizer.reports.page import report_html
 from optimizer.reports.workbook import report_workbook
+from tests.support import example_file
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "پمپ آب تغذیه", "$\\frac$ & \x1b[31m"]
 PICTURES = {
@@ -147,7 +148,7 @@ def test_a_picture_that_fails_is_named_and_costs_nothing_else(monkeypatch):
     ],
 )
 def test_each_command_writes_a_report_that_can_be_made_again(tmp_path, command, kind, picture):
-    orders = Path(optimizer.__file__).parent / "examples/work-orders/work-orders.csv"
+    orders = example_file("work-orders", "work-orders.csv")
     words = [str(orders) if word == "ORDERS" else word for word in command.split()]
     done = CliRunner().invoke(app, [*words, "--json", "--out", str(tmp_path)])
     document = load_document(tmp_path)

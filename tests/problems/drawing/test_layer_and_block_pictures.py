@@ -1,17 +1,15 @@
 import itertools
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import optimizer
+from optimizer.catalogue import example_paths
 from problems.drawing.block_diagram import block_diagram, series_of
 from problems.drawing.blocks import Block
 from problems.drawing.canvas import figure_bytes
-
-EXAMPLES = Path(optimizer.__file__).parent / "examples"
 
 
 def drawn(result):
@@ -20,7 +18,7 @@ def drawn(result):
 
 
 def example(name):
-    result = optimizer.solve(EXAMPLES / name / "study.toml")
+    result = optimizer.solve(example_paths()[name].parent / "study.toml")
     return result, drawn(result)
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.problems.availability.test_plant import random_subsystem, today
 
 from optimizer.conformance import check_problem
 from problems.core.registry import build_problem
+from tests.problems.kinds.availability.test_plant import random_subsystem, today
 from tests.support import example, refusal, run
 
 

@@ -10,8 +10,8 @@ from optimizer.generators import generate
 from optimizer.results.building import run_solver
 from problems.core.errors import InputError
 from problems.core.registry import build_problem
+from problems.kinds.capacity_redundancy import dynamic_programming as capacity_programme
 from problems.kinds.capacity_redundancy import problem as capacity
-from problems.kinds.capacity_redundancy import programme as capacity_programme
 from solvers.contract import Settings
 
 

@@ -1,6 +1,5 @@
 import csv
 import math
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from scipy import integrate, stats
 
 from optimizer.conformance import check_problem
 from problems.core.registry import build_problem
-from tests.support import example, refusal, run
+from tests.support import example, example_file, refusal, run
 
 
 def study_of(*lives, **keys):
@@ -36,7 +35,7 @@ def peer(life):
 
 def test_the_published_reliable_lives():
     rows = {row["component"]: row for row in run(example("boiler-pm")).metrics["components"]}
-    printed = csv.DictReader((files("optimizer") / "examples/boiler-pm/printed-lives.csv").read_text().splitlines())
+    printed = csv.DictReader((example_file("boiler-pm", "printed-lives.csv")).read_text().splitlines())
     found = {
         (line["name"], level): (rows[line["name"]][f"life_{level}"], float(line[f"0.{level}"]))
         for line in printed

@@ -2,7 +2,6 @@ import csv
 import itertools
 import math
 from fractions import Fraction
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.support import example, refusal, run
 
-OPTIMA = list(csv.DictReader((files("optimizer") / "examples/fyffe/optima.csv").read_text().splitlines()))
+OPTIMA = list(csv.DictReader((example_file("fyffe", "optima.csv")).read_text().splitlines()))
 
 
 @pytest.mark.parametrize("solver", ["exact", "milp"])

@@ -1,6 +1,5 @@
 import csv
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-import optimizer
 from problems.core.errors import InputError
 from problems.models.fitting.candidate import FitError
 from problems.models.fitting.repairable import Histories, fit_repairable
+from tests.support import example_file
 
 
 def aged(model, age, since_action, effectiveness):
@@ -51,7 +50,7 @@ def log_likelihood(records, model, shape, scale, effectiveness):
 
 
 def test_the_boilers_with_their_late_entry():
-    with (Path(optimizer.__file__).parent / "examples/hrsg-overhaul/failures.csv").open() as file:
+    with (example_file("hrsg-overhaul", "failures.csv")).open() as file:
         rows = [(r["unit"], float(r["time"]), int(r["status"]), float(r["entry"])) for r in csv.DictReader(file)]
     fit = fit_repairable(histories(rows), "power-law")
     assert fit.parameters == pytest.approx({"shape": 1.014957, "scale": 101.747}, rel=5e-6)
