@@ -12,18 +12,18 @@ from scipy import special
 
 from problems.core.arrays import Floats
 
-_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
 
-@dataclass(frozen=True)
 class Family(ABC):
-    """Times are measured from the location. `first` and `second` are shape and scale, or mu and sigma."""
-
-    first: Floats
-    second: Floats
+    """Times are measured from the location."""
 
     @abstractmethod
     def cumulative_hazard(self, time: Floats) -> Floats: ...
+
+    @abstractmethod
+    def log_density(self, time: Floats) -> Floats:
+        """ln f, at times above 0."""
 
     @abstractmethod
     def hazard(self, time: Floats) -> Floats: ...
@@ -39,29 +39,43 @@ class Family(ABC):
     def mean(self) -> Floats: ...
 
 
+@dataclass(frozen=True)
 class Weibull(Family):
     """H = (t / scale)^shape. The exponential is the case of shape 1."""
 
+    shape: Floats
+    scale: Floats
+
     def cumulative_hazard(self, time: Floats) -> Floats:
-        return np.asarray((np.maximum(time, 0) / self.second) ** self.first)
+        return np.asarray((np.maximum(time, 0) / self.scale) ** self.shape)
+
+    def log_density(self, time: Floats) -> Floats:
+        log_worn = self.shape * np.log(time / self.scale)
+        return np.asarray(np.log(self.shape / time) + log_worn - np.exp(log_worn))
 
     def hazard(self, time: Floats) -> Floats:
-        return np.where(time > 0, self.first * self.cumulative_hazard(time) / time, 0.0)
+        return np.where(time > 0, self.shape * self.cumulative_hazard(time) / time, 0.0)
 
     def time_at(self, cumulative_hazard: Floats) -> Floats:
-        return np.asarray(self.second * cumulative_hazard ** (1 / self.first))
+        return np.asarray(self.scale * cumulative_hazard ** (1 / self.shape))
 
     def capped_mean(self, time: Floats) -> Floats:
         worn = self.cumulative_hazard(time)
-        return np.where(worn > 1e-17, self.mean() * special.gammainc(1 / self.first, worn), time)
+        return np.where(worn > 1e-17, self.mean() * special.gammainc(1 / self.shape, worn), time)
 
     def mean(self) -> Floats:
-        return np.asarray(self.second * special.gamma(1 + 1 / self.first))
+        return np.asarray(self.scale * special.gamma(1 + 1 / self.shape))
 
 
+@dataclass(frozen=True)
 class Gamma(Family):
+    """The time that `shape` stages take in turn, each exponential with the mean `scale`."""
+
+    shape: Floats
+    scale: Floats
+
     def cumulative_hazard(self, time: Floats) -> Floats:
-        shape, x = np.broadcast_arrays(self.first, np.maximum(time, 0) / self.second)
+        shape, x = np.broadcast_arrays(self.shape, np.maximum(time, 0) / self.scale)
         failed = np.asarray(special.gammainc(shape, x))
         worn = np.asarray(-np.log1p(-failed))
         if (late := failed > 0.9).any():
@@ -76,22 +90,34 @@ class Gamma(Family):
             worn[far] = y - a * np.log(y) + special.gammaln(a) + np.log(fraction)
         return np.asarray(worn)
 
+    def log_density(self, time: Floats) -> Floats:
+        """Written about the mean, since the usual form cancels where the shape is large."""
+        shape = np.asarray(self.shape)
+        offset = np.log(time / self.mean())
+        constant = shape * np.log(shape) - shape - special.gammaln(shape)
+        if shape.max() > 50:
+            stirling = (
+                np.log(shape) / 2 - LOG_ROOT_2PI - 1 / (12 * shape) + 1 / (360 * shape**3) - 1 / (1260 * shape**5)
+            )
+            constant = np.where(shape > 50, stirling, constant)
+        return np.asarray(shape * (offset - np.expm1(offset)) + constant - np.log(time))
+
     def hazard(self, time: Floats) -> Floats:
-        x = np.maximum(time, 0) / self.second
-        log_density = special.xlogy(self.first - 1, x) - x - special.gammaln(self.first)
-        return np.where(time > 0, np.exp(log_density + self.cumulative_hazard(time)) / self.second, 0.0)
+        x = np.maximum(time, 0) / self.scale
+        log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
+        return np.where(time > 0, np.exp(log_density + self.cumulative_hazard(time)) / self.scale, 0.0)
 
     def time_at(self, cumulative_hazard: Floats) -> Floats:
-        early = special.gammaincinv(self.first, -np.expm1(-cumulative_hazard))
-        late = special.gammainccinv(self.first, np.exp(-cumulative_hazard))
-        return np.asarray(self.second * np.where(cumulative_hazard < 1, early, late))
+        early = special.gammaincinv(self.shape, -np.expm1(-cumulative_hazard))
+        late = special.gammainccinv(self.shape, np.exp(-cumulative_hazard))
+        return np.asarray(self.scale * np.where(cumulative_hazard < 1, early, late))
 
     def capped_mean(self, time: Floats) -> Floats:
-        x = np.maximum(time, 0) / self.second
-        return np.asarray(time * special.gammaincc(self.first, x) + self.mean() * special.gammainc(self.first + 1, x))
+        x = np.maximum(time, 0) / self.scale
+        return np.asarray(time * special.gammaincc(self.shape, x) + self.mean() * special.gammainc(self.shape + 1, x))
 
     def mean(self) -> Floats:
-        return self.first * self.second
+        return self.shape * self.scale
 
 
 def normal_hazard(z: Floats) -> Floats:
@@ -99,41 +125,61 @@ def normal_hazard(z: Floats) -> Floats:
     return np.asarray(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
 
 
+@dataclass(frozen=True)
 class Normal(Family):
+    """It is not cut off at 0, so a wide one may fail when new."""
+
+    mu: Floats
+    sigma: Floats
+
     def cumulative_hazard(self, time: Floats) -> Floats:
-        return np.asarray(-special.log_ndtr((self.first - time) / self.second))
+        return np.asarray(-special.log_ndtr((self.mu - time) / self.sigma))
+
+    def log_density(self, time: Floats) -> Floats:
+        z = (time - self.mu) / self.sigma
+        return np.asarray(-z * z / 2 - LOG_ROOT_2PI - np.log(self.sigma))
 
     def hazard(self, time: Floats) -> Floats:
-        return normal_hazard((time - self.first) / self.second) / self.second
+        return normal_hazard((time - self.mu) / self.sigma) / self.sigma
 
     def time_at(self, cumulative_hazard: Floats) -> Floats:
-        return np.asarray(self.first - self.second * special.ndtri_exp(-cumulative_hazard))
+        return np.asarray(self.mu - self.sigma * special.ndtri_exp(-cumulative_hazard))
 
     def capped_mean(self, time: Floats) -> Floats:
-        z = (time - self.first) / self.second
-        density = np.exp(-z * z / 2 - _LOG_ROOT_2PI)
-        return np.asarray(time * special.ndtr(-z) + self.first * special.ndtr(z) - self.second * density)
+        z = (time - self.mu) / self.sigma
+        density = np.exp(-z * z / 2 - LOG_ROOT_2PI)
+        return np.asarray(time * special.ndtr(-z) + self.mu * special.ndtr(z) - self.sigma * density)
 
     def mean(self) -> Floats:
-        return self.first
+        return self.mu
 
 
+@dataclass(frozen=True)
 class Lognormal(Family):
+    """The logarithm of the life is normal, with the mean `mu` and the deviation `sigma`."""
+
+    mu: Floats
+    sigma: Floats
+
     def _score(self, time: Floats) -> Floats:
-        return np.asarray((np.log(np.maximum(time, 0)) - self.first) / self.second)
+        return np.asarray((np.log(np.maximum(time, 0)) - self.mu) / self.sigma)
 
     def cumulative_hazard(self, time: Floats) -> Floats:
         return np.asarray(-special.log_ndtr(-self._score(time)))
 
+    def log_density(self, time: Floats) -> Floats:
+        z = self._score(time)
+        return np.asarray(-z * z / 2 - LOG_ROOT_2PI - np.log(self.sigma * time))
+
     def hazard(self, time: Floats) -> Floats:
-        return np.where(time > 0, normal_hazard(self._score(time)) / (self.second * time), 0.0)
+        return np.where(time > 0, normal_hazard(self._score(time)) / (self.sigma * time), 0.0)
 
     def time_at(self, cumulative_hazard: Floats) -> Floats:
-        return np.asarray(np.exp(self.first - self.second * special.ndtri_exp(-cumulative_hazard)))
+        return np.asarray(np.exp(self.mu - self.sigma * special.ndtri_exp(-cumulative_hazard)))
 
     def capped_mean(self, time: Floats) -> Floats:
         z = self._score(time)
-        return np.asarray(time * special.ndtr(-z) + self.mean() * special.ndtr(z - self.second))
+        return np.asarray(time * special.ndtr(-z) + self.mean() * special.ndtr(z - self.sigma))
 
     def mean(self) -> Floats:
-        return np.exp(self.first + self.second**2 / 2)
+        return np.exp(self.mu + self.sigma**2 / 2)

@@ -13,7 +13,7 @@ from problems.models.lives.families import Family, Gamma, Lognormal, Normal, Wei
 from problems.models.lives.life_row import LifeRow
 
 _NAMES = ("weibull", "gamma", "normal", "lognormal")
-_FAMILIES: tuple[type[Family], ...] = (Weibull, Gamma, Normal, Lognormal)
+_FAMILIES: tuple[Callable[[Floats, Floats], Family], ...] = (Weibull, Gamma, Normal, Lognormal)
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Lives:
     """
 
     family: Ints
-    first: Floats
-    second: Floats
+    #: A row for each component: its shape and scale, or its mu and sigma.
+    parameters: Floats
     location: Floats
 
     @classmethod
@@ -37,14 +37,32 @@ class Lives:
             (row.shape or 1.0, row.scale, row.location or 0.0) if row.scale else (row.mu, row.sigma, 0.0)
             for row in rows
         ]
-        first, second, location = np.array(figures, dtype=float).reshape(-1, 3).T.copy()
-        return cls(np.array(family, dtype=np.int64), first, second, location)
+        table = np.array(figures, dtype=float).reshape(-1, 3)
+        return cls(np.array(family, dtype=np.int64), np.asfortranarray(table[:, :2]), table[:, 2].copy())
+
+    @property
+    def shape(self) -> Floats:
+        """Meant for the Weibull and gamma lives, as `scale` is. `are` tells which those are."""
+        return self.parameters[:, 0]
+
+    @property
+    def scale(self) -> Floats:
+        return self.parameters[:, 1]
+
+    @property
+    def mu(self) -> Floats:
+        """Meant for the normal and lognormal lives, as `sigma` is."""
+        return self.parameters[:, 0]
+
+    @property
+    def sigma(self) -> Floats:
+        return self.parameters[:, 1]
 
     def __len__(self) -> int:
         return len(self.family)
 
     def __getitem__(self, index: Ints | Bools | slice) -> Self:
-        return type(self)(self.family[index], self.first[index], self.second[index], self.location[index])
+        return type(self)(self.family[index], self.parameters[index], self.location[index])
 
     def are(self, *names: str) -> Bools:
         """Which lives belong to these families."""
@@ -96,7 +114,7 @@ class Lives:
         for code, family in enumerate(_FAMILIES):
             if (members := self.family == code).any():
                 index = slice(None) if members.all() else np.flatnonzero(members)
-                groups.append((index, family(self.first[index], self.second[index])))
+                groups.append((index, family(self.parameters[index, 0], self.parameters[index, 1])))
         return groups
 
     def _each(self, method: Callable[[Family, Floats], Floats], argument: ArrayLike) -> Floats:
