@@ -1,8 +1,25 @@
-"""Branch and bound along a decision diagram.
+"""Branch and bound along a decision diagram, for an allocation whose blocks are not simply in series.
 
-Blocks are decided in the diagram's order. A partial design is what it has used and the chance of having reached each
-node. Its bound lets the remaining blocks be chosen *after* seeing which node was reached, under one blended resource
-whose uses are rounded down. Both only add freedom, and the relaxed optimum for every node and budget is a table.
+Blocks are decided in the diagram's order, one a level. All that the future needs to know of a partial design is what
+it has used, and its chance of having reached each node that is still open. Whatever completes it,
+
+    unreliability = Σ over open nodes v of reach[v] × (the chance of failing from v).
+
+The bound puts in place of that last factor the least that it could be, F(level, v, budget), under two relaxations:
+
+- The remaining blocks may be chosen *after* seeing which node was reached, and so differently for each.
+- The limits are replaced by one weighted sum of them (a surrogate constraint), cut into whole cells, with each
+  option's use rounded down. Whatever meets all the limits meets this one.
+
+Both only add freedom, so the bound is valid. F is tabulated once, by dynamic programming from the last level up:
+
+    F(level, v, b) = min over options of (1 − q) F(level + 1, high[v], b − w) + q F(level + 1, low[v], b − w)
+
+for an option of unreliability q that takes w cells. There is a table for each of several weightings, and the highest
+of their bounds is used. A partial design is pruned when its bound reaches the cutoff or it no longer fits.
+
+When unreliability is minimised, each design found lowers the cutoff. When a resource is minimised, the cutoff stays
+at the target, and each design found shrinks the room for that resource.
 """
 
 import math
@@ -22,13 +39,22 @@ METHOD = "branch and bound on the decision diagram"
 
 _BEAMS = (16, 300, 5_000)
 _CHILDREN_AT_ONCE = 40_000
-_MOST_CELLS, _TABLE_ENTRIES = 1_024, 20_000_000
+_MOST_CELLS = 1_024
+_TABLE_ENTRIES = 20_000_000
+_MOST_OPEN_NODES = 2_000
+# A design must be better than the incumbent by this fraction, so that ties are not explored.
 _TIE = 1e-10
+# Stands for the unreliability of what does not fit.
+_ABOVE_ANY_CHANCE = 2.0
 
 
 @dataclass(frozen=True)
 class _Designs:
-    """Partial designs with `level` blocks decided, one a row."""
+    """Partial designs with `level` blocks decided, one a row.
+
+    `reach` is the chance of being at each open node, `used` the use of each resource, `picks` the option taken at each
+    level, and `bound` an unreliability that no completion can beat. A whole design's bound is its unreliability.
+    """
 
     level: int
     reach: Floats
@@ -44,68 +70,93 @@ class BranchAndBound:
     """The allocation must have room for every block's least use. Uses are counted beyond those least ones."""
 
     def __init__(self, allocation: Allocation, check: Callable[[], None]) -> None:
-        self.allocation, self.check, structure = allocation, check, allocation.structure
+        self.allocation = allocation
+        self.check = check
+        structure = allocation.structure
         groups = [allocation.groups[block] for block in structure.blocks]
+        least_uses = [group[:, 1:].min(axis=0) for group in groups]
         self.fails = [group[:, 0] for group in groups]
-        self.uses = [group[:, 1:] - group[:, 1:].min(axis=0) for group in groups]
-        self.least = np.sum([group[:, 1:].min(axis=0) for group in groups], axis=0)
-        self.room = np.minimum(allocation.room(), np.sum([use.max(axis=0) for use in self.uses], axis=0) * (1 + 1e-9))
+        self.uses = [group[:, 1:] - least for group, least in zip(groups, least_uses, strict=True)]
+        self.least = np.sum(least_uses, axis=0)
+        # Room that no design could fill would only make the cells coarser.
+        greatest_use = np.sum([use.max(axis=0) for use in self.uses], axis=0)
+        self.room = np.minimum(allocation.room(), greatest_use * (1 + 1e-9))
         self.best = Incumbent(None, math.inf, -math.inf)
+        target = allocation.most_unreliability
         #: A design must have a lower unreliability than this.
-        self.cutoff = math.nextafter(2.0 if (most := allocation.most_unreliability) is None else most, 3.0)
+        self.cutoff = math.nextafter(_ABOVE_ANY_CHANCE if target is None else target, math.inf)
 
-        # The nodes that can be open before each level, and how their chances move on as its block works or fails.
-        self.open, self.moves = [np.array([structure.root])], []
-        for _, own in structure.levels:
+        #: The nodes that can be open before each level. Success is left out, as it adds no unreliability.
+        self.open = [np.array([structure.root])]
+        #: For each level, 0-1 matrices from its open nodes to the next level's: if its block works, and if it fails.
+        self.moves = []
+        for _, level_nodes in structure.levels:
             nodes = self.open[-1]
-            if len(nodes) > 2_000:
+            if len(nodes) > _MOST_OPEN_NODES:
                 raise UnsupportedError("its decision diagram is too wide for branch and bound")
-            asked = (nodes >= own.start) & (nodes < own.stop)
+            # A node that asks about a later block stays open.
+            asked = (nodes >= level_nodes.start) & (nodes < level_nodes.stop)
             onward = [np.where(asked, child[nodes], nodes) for child in (structure.high, structure.low)]
             self.open.append(np.setdiff1d(onward, [WORKS]))
             self.moves.append([(child[:, None] == self.open[-1]).astype(float) for child in onward])
         self._tabulate()
 
     def _tabulate(self) -> None:
-        count = len(self.room)
-        blends = [*np.eye(count), np.full(count, 1 / count)] if count > 1 else [np.ones(count)]
-        if 1 < count <= 3:
-            blends += [(axis + 1 / count) / 2 for axis in np.eye(count)]
-        self.cells = int(np.clip(_TABLE_ENTRIES / len(blends) / sum(map(len, self.open)), 8, _MOST_CELLS))
-        self.blends = np.array(blends).T / np.where(self.room > 0, self.room, 1.0)[:, None] * (self.cells - 1)
-        budgets = np.arange(self.cells)
-        self.tables = [np.ones((len(blends), self.cells, 1)) * (self.open[-1] == FAILS)]
-        for fails, use, (works_to, fails_to) in zip(self.fails[::-1], self.uses[::-1], self.moves[::-1], strict=True):
-            tables = np.full((len(blends), self.cells, len(works_to)), 2.0)
-            for table, after, steps in zip(tables, self.tables[0], (use @ self.blends).astype(np.int64).T, strict=True):
+        """Fill in F: `tables[level][surrogate, budget, open node]`."""
+        weightings = _weightings(len(self.room))
+        open_nodes = sum(map(len, self.open))
+        self.cells = int(np.clip(_TABLE_ENTRIES / len(weightings) / open_nodes, 8, _MOST_CELLS))
+        scale = np.where(self.room > 0, self.room, 1.0)
+        #: The cells that one unit of each resource (row) takes in each surrogate constraint (column).
+        self.surrogates = np.array(weightings).T / scale[:, None] * (self.cells - 1)
+
+        self.tables = [np.ones((len(weightings), self.cells, 1)) * (self.open[-1] == FAILS)]
+        for level in reversed(range(len(self.fails))):
+            fails = self.fails[level]
+            works_to, fails_to = self.moves[level]
+            cells_taken = (self.uses[level] @ self.surrogates).astype(np.int64).T
+            tables = np.full((len(weightings), self.cells, len(works_to)), _ABOVE_ANY_CHANCE)
+            for table, next_table, taken in zip(tables, self.tables[0], cells_taken, strict=True):
                 self.check()
-                high = after @ works_to.T
-                rise = after @ fails_to.T - high
-                for option in undominated(np.column_stack([fails, steps])).tolist():
-                    left = budgets[: max(self.cells - steps[option], 0)]
-                    own = table[steps[option] :]
-                    np.minimum(own, high[: len(left)] + fails[option] * rise[: len(left)], out=own)
+                if_works = next_table @ works_to.T
+                rise_if_fails = next_table @ fails_to.T - if_works
+                for option in undominated(np.column_stack([fails, taken])).tolist():
+                    # A view of the budgets that afford the option. In order, they leave 0, 1, 2... cells.
+                    affording = table[taken[option] :]
+                    count = len(affording)
+                    with_option = if_works[:count] + fails[option] * rise_if_fails[:count]
+                    np.minimum(affording, with_option, out=affording)
             self.tables.insert(0, tables)
 
-    def _cells(self, room: Floats) -> Ints:
-        return np.asarray(np.clip((room @ self.blends + 1e-6).astype(np.int64), 0, self.cells - 1))
+    def _budgets(self, room: Floats) -> Ints:
+        """The room as whole cells of each surrogate. The margin keeps rounding from taking a cell away."""
+        cells = (room @ self.surrogates + 1e-6).astype(np.int64)
+        return np.asarray(np.clip(cells, 0, self.cells - 1))
 
     def _children(self, parents: _Designs) -> _Designs:
+        """Each parent with each option for the next block, less those that do not fit or cannot beat the cutoff."""
         self.check()
-        level, left = parents.level, self.room - parents.used
+        level = parents.level
+        left = self.room - parents.used
         fits = np.ones((len(left), len(self.fails[level])), dtype=bool)
         for spare, use in zip(left.T, self.uses[level].T, strict=True):
             fits &= use <= spare[:, None]
         parent, option = np.nonzero(fits)
-        works, failed = (parents.reach @ move for move in self.moves[level])
+
+        if_works, if_fails = (parents.reach @ move for move in self.moves[level])
         fails = self.fails[level][option, None]
-        reach = (1 - fails) * works[parent] + fails * failed[parent]
+        reach = (1 - fails) * if_works[parent] + fails * if_fails[parent]
         used = parents.used[parent] + self.uses[level][option]
-        cells, bound, alive = self._cells(self.room - used), np.zeros(len(used)), np.arange(len(used))
-        for blend in np.roll(np.arange(cells.shape[1]), -len(self.room)):
-            own = np.einsum("ij,ij->i", reach[alive], self.tables[level + 1][blend][cells[alive, blend]])
-            bound[alive] = np.maximum(bound[alive], own)
-            alive = alive[own < self.cutoff]
+
+        budgets = self._budgets(self.room - used)
+        bound = np.zeros(len(used))
+        alive = np.arange(len(used))
+        # The surrogates that mix resources go first, and each is looked up only for the survivors of those before.
+        for surrogate in np.roll(np.arange(budgets.shape[1]), -len(self.room)):
+            least_failing = self.tables[level + 1][surrogate][budgets[alive, surrogate]]
+            surrogate_bound = np.einsum("ij,ij->i", reach[alive], least_failing)
+            bound[alive] = np.maximum(bound[alive], surrogate_bound)
+            alive = alive[surrogate_bound < self.cutoff]
         picks = np.column_stack([parents.picks[parent[alive]], option[alive]])
         return _Designs(level + 1, reach[alive], used[alive], picks, bound[alive])
 
@@ -114,7 +165,8 @@ class BranchAndBound:
         if not len(designs.bound):
             return False
         resource = self.allocation.minimise
-        row = int((designs.bound if resource is None else designs.used[:, resource]).argmin())
+        losses = designs.bound if resource is None else designs.used[:, resource]
+        row = int(losses.argmin())
         picks = np.zeros(len(self.allocation.groups), dtype=np.int64)
         picks[self.allocation.structure.blocks] = designs.picks[row]
         self.best = Incumbent(picks, self.allocation.loss(picks), self.best.bound)
@@ -124,8 +176,8 @@ class BranchAndBound:
             self.room[resource] = designs.used[row, resource] - _TIE * (self.best.cost or 1.0)
         return True
 
-    def _standing(self, unreliability: float) -> Incumbent:
-        """Given the least unreliability that what is still unexplored could have."""
+    def _incumbent(self, unreliability: float) -> Incumbent:
+        """The best design and a bound on the loss, given the least unreliability of what is still unexplored."""
         resource = self.allocation.minimise
         if unreliability >= self.cutoff:
             bound = self.best.cost
@@ -135,41 +187,63 @@ class BranchAndBound:
             # The greatest use of the resource at which the tables still rule the target out.
             rooms = np.tile(self.room, (self.cells, 1))
             rooms[:, resource] *= np.linspace(0, 1, self.cells)
-            floors = self.tables[0][np.arange(self.blends.shape[1]), self._cells(rooms), 0].max(axis=1)
+            surrogates = np.arange(self.surrogates.shape[1])
+            floors = self.tables[0][surrogates, self._budgets(rooms), 0].max(axis=1)
             bound = self.least[resource] + rooms[floors >= self.cutoff, resource].max(initial=0.0)
         return Incumbent(self.best.picks, self.best.cost, min(float(bound), self.best.cost))
 
     def search(self) -> Iterator[Incumbent]:
-        """Beams find good designs early. Then a depth-first search, best bound first, completes the proof."""
-        floor = self.tables[0][:, -1, 0].max(keepdims=True)
-        root = _Designs(0, np.ones((1, 1)), np.zeros((1, len(self.room))), np.zeros((1, 0), dtype=np.int64), floor)
+        """Beam searches find good designs early. Then a depth-first search completes the proof."""
+        root = _Designs(
+            level=0,
+            reach=np.ones((1, 1)),
+            used=np.zeros((1, len(self.room))),
+            picks=np.zeros((1, 0), dtype=np.int64),
+            bound=self.tables[0][:, -1, 0].max(keepdims=True),
+        )
         for width in _BEAMS:
-            improved = True
-            while improved:
-                designs, dropped = self._beam(root, width)
-                improved = self._accept(designs) and self.allocation.minimise is not None
-                yield (incumbent := self._standing(dropped))
+            again = True
+            while again:
+                designs, least_dropped = self._beam(root, width)
+                improved = self._accept(designs)
+                # With less room for the minimised resource, the same beam takes another course.
+                again = improved and self.allocation.minimise is not None
+                incumbent = self._incumbent(least_dropped)
+                yield incumbent
                 if incumbent.proven:
                     return
-        stack, steps = [root], 0
+        yield from self._depth_first(root, least_dropped)
+
+    def _depth_first(self, root: _Designs, known_bound: float) -> Iterator[Incumbent]:
+        """Explore all that is not pruned. The stack holds batches of designs, each sorted by bound."""
+        stack = [root]
+        steps = 0
         while stack:
             designs = stack.pop()
-            designs = designs[: int(np.searchsorted(designs.bound, self.cutoff))]
-            if len(designs.bound) > (count := self._parents_at_once(designs.level)):
+            # The cutoff may have fallen since these were stacked.
+            promising = int(np.searchsorted(designs.bound, self.cutoff))
+            designs = designs[:promising]
+            count = self._parents_at_once(designs.level)
+            if promising > count:
                 stack.append(designs[count:])
             children = self._children(designs[:count])
-            whole, steps = children.level == len(self.fails), steps + 1
-            if not whole and len(children.bound):
+            steps += 1
+            improved = False
+            if children.level == len(self.fails):
+                improved = self._accept(children)
+            elif len(children.bound):
                 stack.append(children[np.argsort(children.bound)])
-            if (whole and self._accept(children)) or steps % 200 == 0:
-                yield self._standing(max(dropped, min((own.bound[0] for own in stack), default=math.inf)))
-        yield self._standing(math.inf)
+            if improved or steps % 200 == 0:
+                least_stacked = min((batch.bound[0] for batch in stack), default=math.inf)
+                yield self._incumbent(max(known_bound, least_stacked))
+        yield self._incumbent(math.inf)
 
     def _parents_at_once(self, level: int) -> int:
+        """Few enough to keep memory in bounds: a child holds a chance for each open node."""
         return max(1, _CHILDREN_AT_ONCE * 8 // len(self.fails[level]) // max(len(self.open[level + 1]), 8))
 
     def _beam(self, designs: _Designs, width: int) -> tuple[_Designs, float]:
-        """Whole designs, and the least bound that was dropped on the way."""
+        """Keep the `width` best bounds at each level. Gives whole designs, and the least bound that was dropped."""
         dropped = math.inf
         for level in range(len(self.fails)):
             parts, count = [], self._parents_at_once(level)
@@ -183,3 +257,13 @@ class BranchAndBound:
                     parts = [_Designs(level + 1, reach, used, picks, bound)[order[:width]]]
             designs = parts[0]
         return designs, dropped
+
+
+def _weightings(resources: int) -> list[Floats]:
+    """Weights that sum to 1: each resource alone, all alike, and for a few resources the points halfway between."""
+    if resources <= 1:
+        return [np.ones(resources)]
+    weightings = [*np.eye(resources), np.full(resources, 1 / resources)]
+    if resources <= 3:
+        weightings += [(alone + 1 / resources) / 2 for alone in np.eye(resources)]
+    return weightings

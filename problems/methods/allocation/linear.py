@@ -1,11 +1,17 @@
-"""The linear formulation of an allocation.
+"""The linear formulation of an allocation: a knapsack for a series, and else an outer approximation.
 
-Let s be −ln of the chance of failing from a node. With p and q the chances that its block works and fails,
+Let s be −ln of the chance of failing from a node of the decision diagram, so that s at the root is to be high. With p
+and q the chances that the node's block works and fails,
 
     s = −ln(exp(ln p − s_high) + exp(ln q − s_low))
 
-which is concave, while ln p and ln q are linear in the choice of option. Tangent planes therefore bound it from
-above, and adding those at each answer makes the model exact there. In logarithms no coefficient is tiny, however
+which is concave, while ln p and ln q are linear in the binary choice of option. For any share t from 0 to 1,
+
+    s ≤ (1 − t)(s_high − ln p) + t (s_low − ln q) + t ln t + (1 − t) ln(1 − t)
+
+with equality when t is the share of the node's failures that come with its block failed. A model of some of these
+tangent planes can only flatter a design, so it is a relaxation and its optimum is a bound. Adding the tangents at each
+answer makes the model exact there, and there are finitely many answers. In logarithms no coefficient is tiny, however
 reliable the system.
 """
 
@@ -25,15 +31,15 @@ MAX_NODES = 100
 # A chance of 0 is taken as this, and what that can add is taken off the bound.
 _FLOOR = 1e-100
 # The log odds, of a node's failures coming with its block failed, at which the first tangents touch.
-_FAN = (*np.linspace(-4, 4, 17), -5, 5, -6.5, 6.5, -9, 9)
+_FIRST_LOG_ODDS = (*np.linspace(-4, 4, 17), -5, 5, -6.5, 6.5, -9, 9)
 
 
 def too_large(structure: Structure) -> str | None:
-    if structure.is_series or len(structure.block) - 2 <= MAX_NODES:
+    """Why the structure can have no linear model, or None if it can."""
+    nodes = len(structure.block) - 2
+    if structure.is_series or nodes <= MAX_NODES:
         return None
-    return (
-        f"its decision diagram has {len(structure.block) - 2:,} nodes, and the limit for a linear model is {MAX_NODES}"
-    )
+    return f"its decision diagram has {nodes:,} nodes, and the limit for a linear model is {MAX_NODES}"
 
 
 def allocation_model(
@@ -46,15 +52,19 @@ def allocation_model(
     if not allocation.structure.is_series:
         return _Tangents(allocation, decode, block_names, resource_names).model
     names = [resource_names[resource] for resource in allocation.limited.tolist()]
+    if allocation.most_unreliability is not None:
+        names.append("target_reliability")
     return allocation.knapsack().linear(
         lambda picks: decode(allocation.from_knapsack(picks)),
         [block_names[block] for block in allocation.structure.blocks],
-        names + ["target_reliability"] * (allocation.most_unreliability is not None),
+        names,
         allocation.to_loss,
     )
 
 
 class _Tangents:
+    """The outer approximation. `choices`, `logs` and `nodes` hold the numbers of the model's columns."""
+
     def __init__(
         self,
         allocation: Allocation,
@@ -62,38 +72,66 @@ class _Tangents:
         blocks: Sequence[str],
         resources: Sequence[str],
     ) -> None:
-        self.allocation, structure, resource = allocation, allocation.structure, allocation.minimise
+        self.allocation = allocation
         self.model = model = LinearModel(
             "relaxation", lambda values: decode(self._picks(values)), refine=self._refine, binaries_decide=True
         )
-        self.choices, self.logs, self._tried = [], [], set[bytes]()
+        self.choices: list[Ints] = []
+        self.logs: list[Ints] = []
+        self._tried: set[bytes] = set()
         # Rows are scaled by their right-hand sides, so 1 is added to both sides of those that would have next to none.
         self.one = model.add_variables(["one"], whole=False)[0]
         model.add_row("one", [self.one], 1.0, low=1, high=1)
         for name, group in zip(blocks, allocation.groups, strict=True):
-            options = [f"{name}_{option}" for option in range(len(group))]
-            self.choices.append(model.add_variables(options, 0.0 if resource is None else group[:, 1 + resource]))
-            model.add_row(f"one_of_{name}", self.choices[-1], 1.0, low=1, high=1)
-            self.logs.append(model.add_variables([f"{name}_works", f"{name}_fails"], high=np.inf, whole=False))
-            with np.errstate(divide="ignore"):
-                logs = np.minimum([-np.log1p(-group[:, 0]), -np.log(group[:, 0])], -math.log(_FLOOR))
-            for column, own in zip(self.logs[-1], logs, strict=True):
-                model.add_row(f"log_of_{name}", [column, *self.choices[-1]], [1, *(1 - own)], high=1)
+            self._add_block(name, group)
         uses = np.concatenate(list(allocation.groups))[:, 1:]
-        for own in allocation.limited.tolist():
-            model.add_row(resources[own], np.concatenate(self.choices), uses[:, own], high=allocation.capacities[own])
+        for resource in allocation.limited.tolist():
+            capacity = allocation.capacities[resource]
+            model.add_row(resources[resource], np.concatenate(self.choices), uses[:, resource], high=capacity)
+        self.nodes = self._add_nodes()
+        self._add_first_tangents()
 
-        best = np.array([group[:, 0].min() for group in allocation.groups])
-        highest = -np.log(structure.node_values(FAILS, best).clip(_FLOOR, 1.0)) * (1 + 1e-9)
-        costs = -1.0 * (np.arange(len(highest)) == structure.root) * (resource is None)
-        self.nodes = model.add_variables([f"node_{n}" for n in range(len(highest))], costs, highest, whole=False)
-        if resource is None:
-            model.to_loss = lambda value: max(math.exp(min(value, 0.0)) - 2 * len(highest) * _FLOOR, 0.0)
-        if (most := allocation.most_unreliability) is not None:
-            model.add_row("target_reliability", self.nodes[structure.root :], 1.0, low=-math.log(most))
-        for node in range(2, len(highest)):
-            for odds in (math.inf,) if structure.high[node] == WORKS else (*_FAN, math.inf, -math.inf):
-                self._cut(node, 1 / (1 + math.exp(-odds)))
+    def _add_block(self, name: str, group: Floats) -> None:
+        """A binary for each option, and two variables held to at most −ln p and −ln q of the chosen one."""
+        model, minimised = self.model, self.allocation.minimise
+        costs = 0.0 if minimised is None else group[:, 1 + minimised]
+        choices = model.add_variables([f"{name}_{option}" for option in range(len(group))], costs)
+        model.add_row(f"one_of_{name}", choices, 1.0, low=1, high=1)
+        logs = model.add_variables([f"{name}_works", f"{name}_fails"], high=np.inf, whole=False)
+        fails = group[:, 0]
+        with np.errstate(divide="ignore"):
+            minus_logs = np.minimum([-np.log1p(-fails), -np.log(fails)], -math.log(_FLOOR))
+        for column, by_option in zip(logs, minus_logs, strict=True):
+            # The binaries sum to 1, which here adds 1 to both sides.
+            model.add_row(f"log_of_{name}", [column, *choices], [1, *(1 - by_option)], high=1)
+        self.choices.append(choices)
+        self.logs.append(logs)
+
+    def _add_nodes(self) -> Ints:
+        """The variable s of each node, which is at most what the best option of every block would give."""
+        model, allocation, structure = self.model, self.allocation, self.allocation.structure
+        least_fails = np.array([group[:, 0].min() for group in allocation.groups])
+        highest = -np.log(structure.node_values(FAILS, least_fails).clip(_FLOOR, 1.0)) * (1 + 1e-9)
+        count = len(highest)
+        costs = np.zeros(count)
+        if allocation.minimise is None:
+            costs[structure.root] = -1.0
+            model.to_loss = lambda value: max(math.exp(min(value, 0.0)) - 2 * count * _FLOOR, 0.0)
+        nodes = model.add_variables([f"node_{node}" for node in range(count)], costs, highest, whole=False)
+        if allocation.most_unreliability is not None:
+            needed = -math.log(allocation.most_unreliability)
+            model.add_row("target_reliability", nodes[structure.root :], 1.0, low=needed)
+        return nodes
+
+    def _add_first_tangents(self) -> None:
+        structure = self.allocation.structure
+        for node in range(2, len(structure.block)):
+            if structure.high[node] == WORKS:
+                # It fails only with its block failed, so this one tangent is exact.
+                self._cut(node, 1.0)
+                continue
+            for log_odds in (*_FIRST_LOG_ODDS, math.inf, -math.inf):
+                self._cut(node, 1 / (1 + math.exp(-log_odds)))
 
     def _picks(self, values: Floats) -> Ints:
         return np.array([values[columns].argmax() for columns in self.choices])
@@ -107,7 +145,11 @@ class _Tangents:
         self.model.add_row(f"tangent_{node}", [*columns, self.one], [*slopes, 1], high=1 - entropy)
 
     def _refine(self, values: Floats | None) -> LinearModel | None:
-        if values is None or (picks := self._picks(values)).tobytes() in self._tried:
+        """The model with the tangents at this answer added, or None if it has them already."""
+        if values is None:
+            return None
+        picks = self._picks(values)
+        if picks.tobytes() in self._tried:
             return None
         self._tried.add(picks.tobytes())
         structure = self.allocation.structure

@@ -51,14 +51,18 @@ class Allocation:
         if self.most_unreliability is not None:
             columns.append(0)
             capacities = np.append(capacities, hazard(self.most_unreliability))
-        groups = (self.groups[block] for block in self.structure.blocks)
-        return Knapsack([np.column_stack([hazard(g[:, 0]), g[:, 1:]])[:, columns] for g in groups], capacities)
+        groups = []
+        for block in self.structure.blocks:
+            options = self.groups[block]
+            additive = np.column_stack([hazard(options[:, 0]), options[:, 1:]])
+            groups.append(additive[:, columns])
+        return Knapsack(groups, capacities)
 
     def from_knapsack(self, picks: Ints) -> Ints:
         """The knapsack's choice, as one option for each block."""
-        own = np.zeros(len(self.groups), dtype=np.int64)
-        own[self.structure.blocks] = picks
-        return own
+        by_block = np.zeros(len(self.groups), dtype=np.int64)
+        by_block[self.structure.blocks] = picks
+        return by_block
 
     def to_loss(self, cost: float) -> float:
         """The knapsack's cost as the loss."""
@@ -66,4 +70,5 @@ class Allocation:
 
     def room(self) -> Floats:
         """What is left of each capacity when every block takes its least."""
-        return np.asarray(self.capacities - sum(self.groups[b][:, 1:].min(axis=0) for b in self.structure.blocks))
+        least = sum(self.groups[block][:, 1:].min(axis=0) for block in self.structure.blocks)
+        return np.asarray(self.capacities - least)

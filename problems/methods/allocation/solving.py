@@ -1,4 +1,9 @@
-"""The exact method for an allocation, and the least change that mends an infeasible one."""
+"""The exact method for an allocation, and the least change of limits that makes an infeasible one feasible.
+
+In a series the hazards −ln R add up, as the resources do, so the allocation is a multiple-choice knapsack. Any other
+structure first has its modules merged, which keeps the optimum (see `merging`). What remains is a knapsack if it is a
+series, and else goes to branch and bound (see `branching`).
+"""
 
 import math
 from collections import deque
@@ -38,10 +43,14 @@ def allocate(allocation: Allocation, check: Callable[[], None]) -> Iterator[Incu
 
 def _only_what_counts(allocation: Allocation) -> Allocation:
     """Without the resources that are neither limited nor minimised, which would only lengthen the fronts."""
-    kept = sorted({*allocation.limited.tolist(), *([] if allocation.minimise is None else [allocation.minimise])})
+    counted = set(allocation.limited.tolist())
+    if allocation.minimise is not None:
+        counted.add(allocation.minimise)
+    kept = sorted(counted)
+    columns = [0, *(1 + resource for resource in kept)]
     return replace(
         allocation,
-        groups=[group[:, [0, *(1 + resource for resource in kept)]] for group in allocation.groups],
+        groups=[group[:, columns] for group in allocation.groups],
         capacities=allocation.capacities[kept],
         minimise=None if allocation.minimise is None else kept.index(allocation.minimise),
     )
@@ -69,4 +78,5 @@ def allocation_relaxations(allocation: Allocation, check: Callable[[], None]) ->
         incumbent = deque(allocate(question, check), maxlen=1)[0]
         return None if incumbent.picks is None else incumbent.cost
 
-    return least_changes(np.append(allocation.capacities, most), np.flatnonzero(allocation.room() < 0), least_use)
+    short = np.flatnonzero(allocation.room() < 0)
+    return least_changes(np.append(allocation.capacities, most), short, least_use)
