@@ -39,7 +39,9 @@ def parse_fault_tree(text: str, names: Sequence[str], path: KeyPath) -> Gate | i
 
 def blocks_in(node: Gate | int) -> list[int]:
     """The blocks in the order of their first appearance."""
-    return [node] if isinstance(node, int) else list(dict.fromkeys(b for part in node.parts for b in blocks_in(part)))
+    if isinstance(node, int):
+        return [node]
+    return list(dict.fromkeys(block for part in node.parts for block in blocks_in(part)))
 
 
 def as_data(node: Gate | int, names: Sequence[str]) -> str | dict[str, Any]:
@@ -49,6 +51,8 @@ def as_data(node: Gate | int, names: Sequence[str]) -> str | dict[str, Any]:
 
 
 class _Parser:
+    """Recursive descent. `at` is the next character to read, and `start` is where the last token began."""
+
     def __init__(self, text: str, names: Sequence[str], path: KeyPath, gates: dict[str, GateName]) -> None:
         self.text, self.path, self.gates = text.rstrip(), path, gates
         self.index = {name: number for number, name in enumerate(names)}
@@ -65,10 +69,16 @@ class _Parser:
     def _next(self) -> tuple[str, str]:
         """A mark, or else a word; neither at the end."""
         self.start = self.at
-        if not (match := _TOKEN.match(self.text, self.at)):
+        match = _TOKEN.match(self.text, self.at)
+        if not match:
             return "", ""
         self.at = match.end()
-        return match[1] or "", "" if match[1] else (match[2] or match[3] or match[4] or "").strip() or " "
+        mark, double_quoted, single_quoted, bare = match.groups()
+        if mark:
+            return mark, ""
+        word = (double_quoted or single_quoted or bare or "").strip()
+        # An empty name must not pass for the end.
+        return "", word or " "
 
     def _takes(self, mark: str) -> bool:
         at, start = self.at, self.start
@@ -78,20 +88,23 @@ class _Parser:
         return False
 
     def _node(self, depth: int) -> Gate | int:
-        if not (word := self._next()[1]):
+        _, word = self._next()
+        if not word:
             self._refuse("a block or a gate is missing", "Check the commas and brackets.")
         if not self._takes("("):
             if word not in self.index:
                 self._refuse(f"unknown block {word[:60]!r}", suggest(word, self.index))
             return self.index[word]
-        if (name := self.gates.get(re.sub(r"at[- ]?least", "at_least", word.lower()))) is None:
+        name = self.gates.get(re.sub(r"at[- ]?least", "at_least", word.lower()))
+        if name is None:
             fix = f"{suggest(word, self.gates)} Put quotes around a name that holds brackets."
             self._refuse(f"unknown gate {word[:60]!r}", fix)
         if depth >= MAX_DEPTH:
             self._refuse(f"gates are nested more than {MAX_DEPTH} deep", "Flatten the expression.")
         count = 0
         if name == "vote":
-            if not re.fullmatch(r"[0-9]{1,6}", number := self._next()[1]) or not self._takes(","):
+            _, number = self._next()
+            if not re.fullmatch(r"[0-9]{1,6}", number) or not self._takes(","):
                 self._refuse(f"{word} starts with a whole number", f"Write {word}(2, A, B, C).")
             count = int(number)
         parts = [self._node(depth + 1)]
@@ -103,7 +116,9 @@ class _Parser:
             return Gate(len(parts) if name == "series" else 1, tuple(parts), name)
         if not 1 <= count <= len(parts):
             self._refuse(f"{word} asks for {count} of {len(parts)} parts", f"Give a number from 1 to {len(parts)}.")
-        return Gate(count if self.gates is _STRUCTURE else len(parts) - count + 1, tuple(parts), name)
+        # If k failures of n fail a gate, it works while n − k + 1 parts do.
+        needed = count if self.gates is _STRUCTURE else len(parts) - count + 1
+        return Gate(needed, tuple(parts), name)
 
     def _refuse(self, cause: str, fix: str) -> NoReturn:
         raise InputError(Fault(self.path, f"{cause}, at character {self.start + 1}", fix))

@@ -53,12 +53,15 @@ def structure_of(study: StructuredStudy, names: Sequence[str]) -> Structure:
             layout = {"edges": edges, "source": study.source, "sink": study.sink}
             structure = replace(_from_network(study, study.edges, index), layout=layout)
         else:
-            node = (parse_structure if key == "structure" else parse_fault_tree)(getattr(study, key), names, (key,))
+            parse = parse_structure if key == "structure" else parse_fault_tree
+            node = parse(getattr(study, key), names, (key,))
             structure = replace(compile_expression(node, len(names)), layout=as_data(node, names))
     except UnsupportedError as error:
         fix = "List blocks that work together next to each other, or split the system."
         raise InputError(Fault((key,), f"the structure is too intricate: {error}", fix)) from None
-    if idle := [repr(names[block]) for block in sorted(set(range(len(names))).difference(structure.blocks))]:
+    relevant = set(structure.blocks)
+    idle = [repr(name) for block, name in enumerate(names) if block not in relevant]
+    if idle:
         cause = f"whether the system works never depends on {some_of(idle)}"
         raise InputError(Fault((key,), cause, "Give each a part in the structure, or remove it from the study."))
     return structure
@@ -80,20 +83,25 @@ def _smallest(build: Callable[[Builder], int], orders: Sequence[Sequence[int]], 
 
 
 def _from_paths(paths: list[list[str]], index: dict[str, int]) -> Structure:
-    strangers = {name: row for row, path in enumerate(paths) for name in path if name not in index}
-    refuse(unknown(("paths", row), "block", name, index) for name, row in list(strangers.items())[:20])
+    unknown_rows = {name: row for row, path in enumerate(paths) for name in path if name not in index}
+    refuse(unknown(("paths", row), "block", name, index) for name, row in list(unknown_rows.items())[:20])
     sets = [[index[name] for name in path] for path in paths]
 
     def build(builder: Builder) -> int:
         level = {block: at for at, block in enumerate(builder.order)}
+
+        def levels_of(path: list[int]) -> list[int]:
+            return sorted({level[block] for block in path})
+
         chains = []
         # Sorted, so that paths with a common start are joined first.
-        for levels in sorted(sorted({level[block] for block in path}) for path in sets):
+        for levels in sorted(map(levels_of, sets)):
             chains.append(WORKS)
             for at in reversed(levels):
                 chains[-1] = builder.node(at, chains[-1], FAILS)
         return builder.at_least(1, chains)
 
+    # Three orders are tried: the study's, that of first mention, and by how far along its paths a block tends to be.
     places: dict[int, list[float]] = {}
     for path in sets:
         for at, block in enumerate(path):
@@ -118,6 +126,7 @@ def _from_network(study: StructuredStudy, edges: list[Edge], index: dict[str, in
             faults.append(missing if node is None else unknown((key,), "node", node, links))
     refuse(faults)
     source, sink = str(study.source), str(study.sink)
+    # Breadth first from the source: `nodes` grows as it is read. The order in which blocks are met suits the diagram.
     nodes, met = [source], [source]
     for node in nodes:
         met += [name for other, block in links[node] for name in (block, other) if name]
@@ -135,13 +144,16 @@ def _from_network(study: StructuredStudy, edges: list[Edge], index: dict[str, in
         for node in nodes:
             for other, block in links[node]:
                 feeders[other].append((node, builder.both(works(node), works(block))))
-        reaches, changed = dict.fromkeys(nodes, FAILS) | {sink: works(sink)}, deque([sink])
+        reaches = dict.fromkeys(nodes, FAILS) | {sink: works(sink)}
+        changed = deque([sink])
         while changed:
             node = changed.popleft()
             for feeder, link in feeders[node]:
-                if (wider := builder.either(reaches[feeder], builder.both(link, reaches[node]))) != reaches[feeder]:
+                wider = builder.either(reaches[feeder], builder.both(link, reaches[node]))
+                if wider != reaches[feeder]:
                     reaches[feeder] = wider
-                    changed += [feeder] * (feeder not in changed)
+                    if feeder not in changed:
+                        changed.append(feeder)
         return reaches[source]
 
     outwards = dict.fromkeys([*(index[name] for name in met if name in index), *range(len(index))])

@@ -2,7 +2,10 @@
 
 They are found from the diagram, however the user wrote the structure. A set is a module exactly when a change to any
 block outside it scales the derivatives of all its blocks alike. That identity of polynomials is tested at one
-random point modulo a 61-bit prime, where a false match has a chance below 1e-12.
+random point modulo a 61-bit prime, where a false match has a chance below 1e-12 (the Schwartz-Zippel lemma).
+
+To see why, let g be the module's reliability. The system's is A + B g, where A and B depend only on outside blocks.
+Its derivative by a block inside is B times that of g, and a change outside moves only the common factor B.
 """
 
 import random
@@ -27,20 +30,41 @@ def modules(structure: Structure) -> Iterator[list[int]]:
     if len(blocks) < 3 or len(blocks) * len(structure.block) > _MOST_CELLS:
         return
     response = _responses(structure)
-    for first in range(len(blocks)):
+    for first, second in _pairs(response):
+        yield [blocks[first], blocks[second]]
+    if len(blocks) <= _MOST_BLOCKS_FOR_LARGER:
+        for module in _larger_modules(response):
+            yield [blocks[level] for level in module]
+
+
+def _pairs(response: Ints) -> Iterator[tuple[int, int]]:
+    """The pairs of levels whose blocks respond alike to every other block."""
+    count = len(response)
+    for first in range(count):
+        later = np.arange(first + 1, count)
         differs = response[:, first + 1 :] != response[:, first, None]
-        differs[first] = differs[first + 1 + np.arange(differs.shape[1]), np.arange(differs.shape[1])] = False
-        yield from (
-            [blocks[first], blocks[first + 1 + other]] for other in np.flatnonzero(~differs.any(axis=0)).tolist()
-        )
-    larger = set()
-    for pair in combinations(range(len(blocks) * (len(blocks) <= _MOST_BLOCKS_FOR_LARGER)), 2):
-        inside = np.isin(np.arange(len(blocks)), pair)
-        while (telling := ~inside & (response[:, inside] != response[:, pair[0], None]).any(axis=1)).any():
-            inside |= telling
-        if 2 < inside.sum() < len(blocks):
-            larger.add(tuple(np.flatnonzero(inside).tolist()))
-    yield from ([blocks[at] for at in module] for module in sorted(larger, key=lambda module: (len(module), module)))
+        # The pair's responses to its own blocks do not count.
+        differs[first] = False
+        differs[later, np.arange(len(later))] = False
+        for second in later[~differs.any(axis=0)].tolist():
+            yield first, second
+
+
+def _larger_modules(response: Ints) -> list[tuple[int, ...]]:
+    """Grow each pair of levels: a block to which its members respond differently must be in any module with them."""
+    count = len(response)
+    found = set()
+    for pair in combinations(range(count), 2):
+        inside = np.isin(np.arange(count), pair)
+        while True:
+            differs = response[:, inside] != response[:, pair[0], None]
+            must_join = ~inside & differs.any(axis=1)
+            if not must_join.any():
+                break
+            inside |= must_join
+        if 2 < inside.sum() < count:
+            found.add(tuple(np.flatnonzero(inside).tolist()))
+    return sorted(found, key=lambda module: (len(module), module))
 
 
 def _responses(structure: Structure) -> Ints:
@@ -49,6 +73,7 @@ def _responses(structure: Structure) -> Ints:
     # One column for a change to each block, and a last one for none.
     points = np.array([[rng.randrange(_PRIME)] * (count + 1) for _ in range(count)], dtype=object)
     points[np.arange(count), np.arange(count)] = [rng.randrange(_PRIME) for _ in range(count)]
+    # The two passes of `Structure.birnbaum`, in whole numbers modulo the prime: values upwards, then reach downwards.
     values, reach = np.zeros((2, len(structure.block), count + 1), dtype=object)
     values[WORKS] = reach[structure.root] = 1
     for point, (_, nodes) in zip(points[::-1], structure.levels[::-1], strict=True):
@@ -66,6 +91,7 @@ def _responses(structure: Structure) -> Ints:
 
 def split(structure: Structure, module: list[int]) -> tuple[Structure, Structure]:
     """The module's own structure, and the system in which its first block stands for the whole module."""
+    # In these states the system follows the module, and the module follows its first block.
     states = _deciding(structure, module[0])
     inner = structure.given({block: works for block, works in states.items() if block not in module})
     return inner, structure.given({block: states[block] for block in module[1:]})
@@ -75,19 +101,27 @@ def _deciding(structure: Structure, block: int) -> dict[int, bool]:
     """States of the other blocks in which this one decides whether the system works."""
     high, low, asks = structure.high.tolist(), structure.low.tolist(), structure.block.tolist()
     states = dict.fromkeys(structure.blocks, True)
-    parent = {child: (node, child == high[node]) for node in range(2, len(asks)) for child in (high[node], low[node])}
-    node = own = asks.index(block)
+    parent = {}
+    for node in range(2, len(asks)):
+        parent[high[node]] = node, True
+        parent[low[node]] = node, False
+
+    # The earlier blocks must lead from the root to a node that asks about this one.
+    start = asks.index(block)
+    node = start
     while node != structure.root:
         node, works = parent[node]
         states[asks[node]] = works
-    # Two different nodes of a reduced diagram differ on some way down; keep to such a way.
-    upper, lower = high[own], low[own]
+
+    def follow(branch: list[int], asked: int, node: int) -> int:
+        return branch[node] if asks[node] == asked else node
+
+    # The later blocks must keep its two branches apart. In a reduced diagram there is always a way down that does.
+    upper, lower = high[start], low[start]
     while (upper, lower) != (WORKS, FAILS):
         asked = asks[max(upper, lower)]
-        ahead = [high[node] if asks[node] == asked else node for node in (upper, lower)]
-        states[asked] = ahead[0] != ahead[1]
-        upper, lower = (
-            ahead if states[asked] else [low[node] if asks[node] == asked else node for node in (upper, lower)]
-        )
+        states[asked] = follow(high, asked, upper) != follow(high, asked, lower)
+        branch = high if states[asked] else low
+        upper, lower = follow(branch, asked, upper), follow(branch, asked, lower)
     del states[block]
     return states

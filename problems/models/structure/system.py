@@ -1,8 +1,21 @@
-"""A compiled structure: exact probabilities, importance and minimal cut sets."""
+"""A compiled structure: exact probabilities, importance and minimal cut sets.
+
+Blocks are independent, and no way down a decision diagram asks about one twice. So for a node whose block fails with
+chance q, the chance of an outcome is
+
+    P(node) = (1 − q) P(high) + q P(low),
+
+and one pass from the terminals to the root is exact, even if a block appears many times in the stated structure.
+Nothing is subtracted from a result, so a tiny unreliability keeps its digits.
+
+Birnbaum importance is the derivative of this by q: the sum, over the block's nodes, of the chance of reaching the node
+times P(low) − P(high). One more pass, from the root down, gives it for every block.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +23,7 @@ import numpy as np
 from problems.core.arrays import Floats, Ints
 from problems.models.structure.diagram import FAILS, WORKS, Builder
 from problems.models.structure.expression import Gate, blocks_in
+from problems.models.structure.result_types import CutSet
 
 MAX_CUT_SETS = 1_000
 _CELLS_AT_ONCE = 4_000_000
@@ -41,11 +55,14 @@ class Structure:
         """The function at one node of a builder. `size` defaults to the builder's highest block."""
         found, todo = {FAILS, WORKS}, [root]
         while todo:
-            if (node := todo.pop()) not in found:
+            node = todo.pop()
+            if node not in found:
                 found.add(node)
                 todo += builder.nodes[node][1:]
+        # Renumber the nodes that the root leads to, deepest level first. The terminals ask about no block.
         kept = sorted(found, key=lambda node: (-builder.nodes[node][0], node))
-        number, blocks = {node: at for at, node in enumerate(kept)}, [*builder.order, -1]
+        number = {node: at for at, node in enumerate(kept)}
+        blocks = [*builder.order, -1]
         table = [
             (blocks[level], number[high], number[low]) for level, high, low in map(builder.nodes.__getitem__, kept)
         ]
@@ -54,18 +71,19 @@ class Structure:
 
     @classmethod
     def series(cls, size: int) -> Self:
+        """A chain of nodes, each of which leads to the next if its block works and to failure if not."""
+        block = np.array([-1, -1, *reversed(range(size))])
         high = np.array([FAILS, WORKS, *range(1, size + 1)])
-        return cls(
-            size, np.array([-1, -1, *reversed(range(size))]), high, np.eye(1, size + 2, 1, np.int64)[0], size + 1
-        )
+        low = np.full(size + 2, FAILS, dtype=np.int64)
+        low[WORKS] = WORKS
+        return cls(size, block, high, low, root=size + 1)
 
     @cached_property
     def levels(self) -> list[tuple[int, slice]]:
         """From the root down: each block that matters, and its nodes."""
         starts = (2 + np.flatnonzero(np.diff(self.block[1:]))).tolist()
-        return [
-            (int(self.block[a]), slice(a, b)) for a, b in zip(starts, [*starts[1:], len(self.block)], strict=False)
-        ][::-1]
+        deepest_first = pairwise([*starts, len(self.block)])
+        return [(int(self.block[start]), slice(start, stop)) for start, stop in deepest_first][::-1]
 
     @cached_property
     def blocks(self) -> list[int]:
@@ -106,9 +124,13 @@ class Structure:
         """The derivative of the system's unreliability by each block's."""
         if self.is_series and self.blocks:
             works, slopes = 1 - unreliability[self.blocks], np.zeros(self.size)
-            slopes[self.blocks] = np.cumprod([1.0, *works[:-1]]) * np.cumprod([1.0, *works[:0:-1]])[::-1]
+            earlier_work = np.cumprod([1.0, *works[:-1]])
+            later_work = np.cumprod([1.0, *works[:0:-1]])[::-1]
+            slopes[self.blocks] = earlier_work * later_work
             return slopes
-        failing, reach, slopes = self.node_values(FAILS, unreliability), np.zeros(len(self.block)), np.zeros(self.size)
+        failing = self.node_values(FAILS, unreliability)
+        slopes = np.zeros(self.size)
+        reach = np.zeros(len(self.block))
         reach[self.root] = 1.0
         for block, nodes in self.levels:
             slopes[block] = reach[nodes] @ np.maximum(failing[self.low[nodes]] - failing[self.high[nodes]], 0.0)
@@ -142,29 +164,31 @@ class Structure:
         cuts: list[list[tuple[int, ...]]] = [[()], []]
         complete = True
         for node in range(2, len(block)):
-            own = cuts[high[node]] + [(block[node], *cut) for cut in cuts[low[node]] if survives(high[node], set(cut))]
-            complete &= len(own) <= most
-            cuts.append(sorted(own, key=len)[:most])
-        return sorted((tuple(sorted(cut)) for cut in cuts[self.root]), key=lambda cut: (len(cut), cut)), complete
+            needing_block = [(block[node], *cut) for cut in cuts[low[node]] if survives(high[node], set(cut))]
+            found = cuts[high[node]] + needing_block
+            complete &= len(found) <= most
+            cuts.append(sorted(found, key=len)[:most])
+        system_cuts = [tuple(sorted(cut)) for cut in cuts[self.root]]
+        return sorted(system_cuts, key=lambda cut: (len(cut), cut)), complete
 
     def metrics(self, names: Sequence[str], unreliability: Floats) -> dict[str, Any]:
         """The layout, and the minimal cut sets from the likeliest down."""
         cuts, complete = self.cut_sets
-        rows = [(float(unreliability[list(cut)].prod()), [names[block] for block in cut]) for cut in cuts]
+        rows = []
+        for cut in cuts:
+            probability = float(unreliability[list(cut)].prod())
+            rows.append(CutSet(blocks=[names[block] for block in cut], order=len(cut), probability=probability))
         return {
             "structure": self.layout or {"gate": "series", "needed": len(names), "parts": list(names)},
-            "cut_sets": [
-                {"blocks": blocks, "order": len(blocks), "probability": probability}
-                for probability, blocks in sorted(rows, key=lambda row: -row[0])
-            ],
+            "cut_sets": sorted(rows, key=lambda row: -row["probability"]),
             "cut_sets_complete": complete,
         }
 
     def given(self, states: Mapping[int, bool]) -> "Structure":
         """The structure once these blocks are known to work (true) or to have failed."""
         builder, nodes = Builder(self.blocks), [FAILS, WORKS]
-        for level, (block, own) in reversed(list(enumerate(self.levels))):
-            for high, low in zip(self.high[own].tolist(), self.low[own].tolist(), strict=True):
+        for level, (block, level_nodes) in reversed(list(enumerate(self.levels))):
+            for high, low in zip(self.high[level_nodes].tolist(), self.low[level_nodes].tolist(), strict=True):
                 if block in states:
                     nodes.append(nodes[high if states[block] else low])
                 else:

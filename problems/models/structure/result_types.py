@@ -1,0 +1,28 @@
+"""What a structure adds to the metrics of a result."""
+
+from typing import Any
+
+from typing_extensions import TypedDict
+
+
+class Importance(TypedDict):
+    """How much one block matters. `fussell_vesely` is None if the system cannot fail."""
+
+    birnbaum: float
+    fussell_vesely: float | None
+
+
+class CutSet(TypedDict):
+    """A minimal set of blocks whose failure fails the system, their number, and the chance that all of them fail."""
+
+    blocks: list[str]
+    order: int
+    probability: float
+
+
+class StructureMetrics(TypedDict):
+    """The structure as it was stated (a block's name, a gate, paths or a network), and its minimal cut sets."""
+
+    structure: str | dict[str, Any]
+    cut_sets: list[CutSet]
+    cut_sets_complete: bool
