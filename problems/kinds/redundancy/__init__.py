@@ -1,1 +1,7 @@
 """Redundancy allocation."""
+
+from problems.kinds.redundancy.result_types import RedundancyMetrics, RedundancySolution
+from problems.kinds.redundancy.study import Component, RedundancyStudy, SubsystemRow
+from problems.models.structure.keys import Edge
+
+__all__ = ["Component", "Edge", "RedundancyMetrics", "RedundancySolution", "RedundancyStudy", "SubsystemRow"]

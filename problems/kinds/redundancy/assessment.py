@@ -15,7 +15,7 @@ from problems.kinds.redundancy.subsystems import Subsystem, is_exponential
 from problems.models.structure.system import Structure
 
 
-class Filling(NamedTuple):
+class SubsystemDesign(NamedTuple):
     """What a design puts in one subsystem."""
 
     subsystem: Subsystem
@@ -38,7 +38,7 @@ class Filling(NamedTuple):
         return self.subsystem.active(self.counts)
 
 
-def read_design(subsystems: Sequence[Subsystem], solution: Solution) -> list[Filling]:
+def read_design(subsystems: Sequence[Subsystem], solution: Solution) -> list[SubsystemDesign]:
     """A subsystem whose strategy is left out is active, unless the study makes it cold."""
     design = validate(Design, solution)
     names = dict.fromkeys(subsystem.name for subsystem in subsystems)
@@ -48,40 +48,43 @@ def read_design(subsystems: Sequence[Subsystem], solution: Solution) -> list[Fil
         for name in getattr(design, key)
         if name not in names
     ]
-    fillings = []
+    parts = []
     for subsystem in subsystems:
         name, types = subsystem.name, subsystem.types
-        if (units := design.units.get(name)) is None:
+        units = design.units.get(name)
+        if units is None:
             faults.append(Fault(("units",), f"subsystem {name!r} is missing", "Give its units."))
             continue
         faults += [unknown(("units", name, unit), "component", unit, types) for unit in units if unit not in types]
         cold = design.strategy.get(name, subsystem.strategy) == "cold"
-        fillings.append(Filling(subsystem, np.array([units.get(unit, 0) for unit in types]), cold))
-        faults += _outside_the_model(fillings[-1])
+        parts.append(SubsystemDesign(subsystem, np.array([units.get(unit, 0) for unit in types]), cold))
+        faults += _outside_the_model(parts[-1])
     refuse(faults)
-    return fillings
+    return parts
 
 
-def _outside_the_model(filling: Filling) -> Iterator[Fault]:
-    subsystem, counts, cold = filling
+def _outside_the_model(part: SubsystemDesign) -> Iterator[Fault]:
+    subsystem, counts, cold = part
     units, strategy = ("units", subsystem.name), ("strategy", subsystem.name)
     mixed = np.count_nonzero(counts) > 1
     if counts.sum() > MOST_UNITS:
         yield Fault(units, f"there are {counts.sum():,} units", f"Give at most {MOST_UNITS:,}.")
     if mixed and subsystem.common_cause:
         yield Fault(units, "a common cause is modelled for like units only", "Use one type.")
-    if cold and filling.has_spares:
+    if cold and part.has_spares:
         if mixed:
             yield Fault(units, "cold spares must be of one type", "Use one type, or make the subsystem active.")
         elif subsystem.common_cause:
             yield Fault(strategy, "a common cause is modelled for active units only", "Make the subsystem active.")
-        elif reason := subsystem.why_not_cold(int(counts.argmax())):
-            yield Fault(strategy, *reason)
+        else:
+            reason = subsystem.why_not_cold(int(counts.argmax()))
+            if reason:
+                yield Fault(strategy, *reason)
 
 
-def _rules(filling: Filling) -> Iterator[Constraint]:
+def _rules(part: SubsystemDesign) -> Iterator[Constraint]:
     """The rules of its own that a subsystem breaks."""
-    subsystem, counts, cold = filling
+    subsystem, counts, cold = part
     name, units, types = subsystem.name, int(counts.sum()), int(np.count_nonzero(counts))
     if units < subsystem.min_units:
         yield Constraint.at_least(f"units in {name}", units, subsystem.min_units)
@@ -89,18 +92,18 @@ def _rules(filling: Filling) -> Iterator[Constraint]:
         yield Constraint.at_most(f"units in {name}", units, subsystem.max_units)
     if types > 1 and (not subsystem.mixing or subsystem.strategy == "cold"):
         yield Constraint.at_most(f"types in {name}", types, 1)
-    if filling.has_spares and subsystem.strategy == ("active" if cold else "cold"):
+    if part.has_spares and subsystem.strategy == ("active" if cold else "cold"):
         yield Constraint.at_most(f"{'cold' if cold else 'active'} spares in {name}", units - subsystem.required, 0)
 
 
 def assess_design(
-    study: RedundancyStudy, structure: Structure, resources: Sequence[str], fillings: Sequence[Filling]
+    study: RedundancyStudy, structure: Structure, resources: Sequence[str], parts: Sequence[SubsystemDesign]
 ) -> Assessment:
-    fails = np.array([filling.unreliability() for filling in fillings])
-    uses = np.array([filling.counts @ filling.subsystem.use for filling in fillings])
+    fails = np.array([part.unreliability() for part in parts])
+    uses = np.array([part.counts @ part.subsystem.use for part in parts])
     rows: list[dict[str, Any]] = []
     for (subsystem, counts, cold), chance, use, importance in zip(
-        fillings, fails.tolist(), uses.tolist(), structure.importance(fails), strict=True
+        parts, fails.tolist(), uses.tolist(), structure.importance(fails), strict=True
     ):
         chosen = [f"{count} × {name}" for name, count in zip(subsystem.types, counts.tolist(), strict=True) if count]
         row = {
@@ -120,57 +123,66 @@ def assess_design(
     constraints = [Constraint.at_most(name, totals[name], limit) for name, limit in study.limits.items()]
     if study.target_reliability is not None:
         constraints.append(Constraint.target("target_reliability", unreliability, study.target_reliability))
-    count = sum(int(filling.counts.sum()) for filling in fillings)
+    count = sum(int(part.counts.sum()) for part in parts)
     maximise = study.objective.casefold() == "reliability"
     return Assessment(
         objective=reliability if maximise else totals[study.objective],
         complement=unreliability if maximise else None,
-        constraints=constraints + [rule for filling in fillings for rule in _rules(filling)],
+        constraints=constraints + [rule for part in parts for rule in _rules(part)],
         metrics={
             "reliability": reliability,
             "unreliability": unreliability,
             "units": count,
             "resources": totals,
             "subsystems": rows,
-            **structure.metrics([filling.subsystem.name for filling in fillings], fails),
+            **structure.metrics([part.subsystem.name for part in parts], fails),
         },
         summary=Summary(
-            decision=f"Install {count} unit{'s' * (count != 1)} in {len(rows)} subsystem{'s' * (len(rows) != 1)}.",
+            decision=f"Install {count} {_plural('unit', count)} in {len(rows)} {_plural('subsystem', len(rows))}.",
             objective="reliability" if maximise else study.objective,
             figures=("unreliability",) if maximise else ("reliability", "unreliability"),
-            tables=(View("subsystems", "Units", _columns(structure, resources, fillings)),),
-            notes=tuple(_notes(study, structure, fillings)),
+            tables=(View("subsystems", "Units", _columns(structure, resources, parts)),),
+            notes=tuple(_notes(study, structure, parts)),
         ),
         warnings=[
-            f"The unreliability of {filling.subsystem.name} is under 1e-40, where cold standby is not resolved."
-            for filling, chance in zip(fillings, fails, strict=True)
-            if chance < 1e-40 and filling.is_numerical
+            f"The unreliability of {part.subsystem.name} is under 1e-40, where cold standby is not resolved."
+            for part, chance in zip(parts, fails, strict=True)
+            if chance < 1e-40 and part.is_numerical
         ],
     )
 
 
-def _columns(structure: Structure, resources: Sequence[str], fillings: Sequence[Filling]) -> tuple[str, ...]:
+def _plural(noun: str, count: float) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def _columns(structure: Structure, resources: Sequence[str], parts: Sequence[SubsystemDesign]) -> tuple[str, ...]:
+    """The columns worth printing for this design."""
     columns = ["subsystem", "design"]
-    columns += ["required"] * any(filling.subsystem.required > 1 for filling in fillings)
-    columns += ["strategy"] * any(filling.cold or filling.subsystem.strategy != "active" for filling in fillings)
+    if any(part.subsystem.required > 1 for part in parts):
+        columns.append("required")
+    if any(part.cold or part.subsystem.strategy != "active" for part in parts):
+        columns.append("strategy")
     columns += ["reliability", "unreliability", *resources]
-    columns += ["birnbaum", "fussell_vesely"] * (not structure.is_series)
+    if not structure.is_series:
+        columns += ["birnbaum", "fussell_vesely"]
     return tuple(dict.fromkeys(columns))
 
 
-def _notes(study: RedundancyStudy, structure: Structure, fillings: Sequence[Filling]) -> Iterator[str]:
+def _notes(study: RedundancyStudy, structure: Structure, parts: Sequence[SubsystemDesign]) -> Iterator[str]:
     if study.mission_time:
-        unit = study.time_unit + "s" * (study.mission_time != 1)
+        unit = _plural(study.time_unit, study.mission_time)
         yield f"The mission lasts {study.mission_time:g} {unit}, with no repair."
     if structure.is_series:
         yield "Subsystems are in series."
-    if any(filling.subsystem.common_cause for filling in fillings):
+    if any(part.subsystem.common_cause for part in parts):
         yield "A common cause fails all the units of one subsystem. Other failures are independent."
     else:
         yield "Units fail independently."
-    if cold := [filling for filling in fillings if filling.cold and filling.has_spares]:
+    cold = [part for part in parts if part.cold and part.has_spares]
+    if cold:
         yield "Cold spares are of one type and cannot fail while they wait. A switch works for all its spares or none."
-        if any(filling.is_numerical for filling in cold):
+        if any(part.is_numerical for part in cold):
             yield "Cold standby of lives other than exponential or gamma is numerical, to about 1 part in a million."
     else:
         yield "All units are active."

@@ -1,4 +1,17 @@
-"""The ways to fill one subsystem."""
+"""The ways to fill one subsystem that are worth considering.
+
+A configuration matters to the system only through its unreliability and its use of each resource, and less of any of
+these is never worse. So one that another matches or beats in all of them can be dropped without losing the optimum.
+
+Units of one type are listed count by count, as active and as cold. Mixed units are built up a type at a time. The
+subsystem fails if fewer than `required` units work, so a partial mix carries P(at most j work) for each j below that,
+and adding units of a new type is a convolution:
+
+    P(at most j work) = Σ over i of P(exactly i of the new units work) × P(at most j − i of the others work).
+
+That rises with each of the old chances. So a partial mix that is no better in any of them, in any resource or towards
+either limit on units cannot end up better, and is dropped on the way.
+"""
 
 from dataclasses import dataclass
 
@@ -31,32 +44,40 @@ def configurations(subsystem: Subsystem, max_units: int, room: Floats) -> Config
     The fewest units of each type are candidates even if they do not fit, so there is always one.
     """
     sizes = np.arange(max_units + 1)
+    # For each type, the most units that fit.
     fitting = (sizes[:, None, None] * subsystem.use <= room).all(axis=2).sum(axis=0) - 1
-    singles = np.eye(len(subsystem.use), dtype=np.int64)
+    one_unit = np.eye(len(subsystem.use), dtype=np.int64)
     fewest, required = subsystem.min_units, subsystem.required
-    most = np.maximum(fitting, fewest).tolist()
+    most_by_type = np.maximum(fitting, fewest).tolist()
+    # Each part is some candidates' counts and unreliabilities. The active ones come first.
     parts: list[tuple[Ints, Floats]] = []
     complete = True
+
     if subsystem.strategy != "cold":
-        shared, own = subsystem.split()
-        working = _working(own, max(most), required)
-        like = shared + (1 - shared) * working.sum(axis=2)
-        parts += [(sizes[fewest : n + 1, None] * singles[t], like[fewest : n + 1, t]) for t, n in enumerate(most)]
-        if subsystem.mixing and len(singles) > 1:
+        common, independent = subsystem.split()
+        working = _working(independent, max(most_by_type), required)
+        unmixed = common + (1 - common) * working.sum(axis=2)
+        for index, most in enumerate(most_by_type):
+            parts.append((sizes[fewest : most + 1, None] * one_unit[index], unmixed[fewest : most + 1, index]))
+        if subsystem.mixing and len(one_unit) > 1:
             mixes, complete = _listable_mixtures(subsystem, working, fitting, max_units, room)
             parts.append(mixes)
-    active = sum(len(counts) for counts, _ in parts)
+    active_rows = sum(len(counts) for counts, _ in parts)
+
     if subsystem.strategy != "active":
-        # Without a spare the two strategies are the same design.
-        first = fewest + (subsystem.strategy == "choose" and fewest == required)
-        for index, last in enumerate(most):
-            parts.append(
-                (sizes[first : last + 1, None] * singles[index], subsystem.cold(index, last)[first - required :])
-            )
+        first = fewest
+        if subsystem.strategy == "choose" and fewest == required:
+            # Without a spare the two strategies are the same design.
+            first += 1
+        for index, most in enumerate(most_by_type):
+            cold = subsystem.cold(index, most)[first - required :]
+            parts.append((sizes[first : most + 1, None] * one_unit[index], cold))
+
     counts = np.concatenate([counts for counts, _ in parts])
-    table = np.column_stack([np.concatenate([fails for _, fails in parts]).clip(max=1.0), counts @ subsystem.use])
+    unreliability = np.concatenate([fails for _, fails in parts]).clip(max=1.0)
+    table = np.column_stack([unreliability, counts @ subsystem.use])
     front = undominated(table)[::-1]
-    return Configurations(counts[front], front >= active, table[front, 0], table[front, 1:], complete)
+    return Configurations(counts[front], front >= active_rows, table[front, 0], table[front, 1:], complete)
 
 
 def _working(fails: Floats, most: int, required: int) -> Floats:
@@ -75,10 +96,12 @@ def _listable_mixtures(
     subsystem: Subsystem, working: Floats, fitting: Ints, max_units: int, room: Floats
 ) -> tuple[tuple[Ints, Floats], bool]:
     """Every mix if that can be had, and else those whose counts go in steps. The second value says which."""
-    step, most = 1, MAX_CONFIGURATIONS
-    while (mixes := _mixtures(subsystem, working, fitting, max_units, room, step, most)) is None:
-        step, most = 2 * step, _SAMPLED_CONFIGURATIONS
-    return mixes, step == 1
+    step, most_rows = 1, MAX_CONFIGURATIONS
+    while True:
+        mixes = _mixtures(subsystem, working, fitting, max_units, room, step, most_rows)
+        if mixes is not None:
+            return mixes, step == 1
+        step, most_rows = 2 * step, _SAMPLED_CONFIGURATIONS
 
 
 def _mixtures(
@@ -113,8 +136,11 @@ def _mixtures(
         use = use[old] + added[:, None] * subsystem.use[index]
         fits = (use <= room).all(axis=1)
         old, added, use = old[fits], added[fits], use[fits]
-        counts, units, before, new = counts[old], units[old] + added, at_most[old], working[added, index]
+        counts = counts[old]
         counts[:, index] = added
+        units = units[old] + added
+        # The convolution, a term for each number of the new units that work.
+        before, new = at_most[old], working[added, index]
         at_most = before * new[:, :1]
         for more in range(1, min(required, most + 1)):
             checkpoint()
@@ -128,7 +154,10 @@ def units_enough_for(subsystem: Subsystem, max_units: int, unreliability: float)
 
     It is `max_units` if even those are too few.
     """
-    worst = subsystem.split()[1].max(keepdims=True)
+    _, independent = subsystem.split()
+    worst = independent.max(keepdims=True)
     fails = _working(worst, max_units, subsystem.required).sum(axis=2)[:, 0]
     enough = np.flatnonzero(fails <= unreliability)
-    return max(int(enough[0]), subsystem.min_units) if len(enough) and subsystem.strategy == "active" else max_units
+    if not len(enough) or subsystem.strategy != "active":
+        return max_units
+    return max(int(enough[0]), subsystem.min_units)

@@ -6,6 +6,7 @@ Each subsystem's worthwhile configurations are listed, and one of them is chosen
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -21,11 +22,13 @@ from problems.core.tolerance import allowed_complement, ceiling, excess
 from problems.kinds.redundancy.assessment import assess_design, read_design
 from problems.kinds.redundancy.configurations import Configurations, configurations, units_enough_for
 from problems.kinds.redundancy.resources import read_resources
+from problems.kinds.redundancy.result_types import RedundancySolution
 from problems.kinds.redundancy.study import MOST_UNITS, RedundancyStudy
 from problems.kinds.redundancy.subsystems import Subsystem, read_subsystems
 from problems.methods.allocation.linear import allocation_model, too_large
 from problems.methods.allocation.model import Allocation
 from problems.methods.allocation.solving import allocation_relaxations, report_allocation
+from problems.methods.relaxation import Relaxation
 from problems.models.structure.keys import structure_of
 
 
@@ -76,6 +79,7 @@ class Redundancy(Problem):
         return [subsystem.max_units or _most_that_fit(subsystem, room) for subsystem, room in pairs]
 
     def _options(self) -> list[Configurations]:
+        """Each subsystem's configurations. They are kept as they are listed, so an interrupted call loses little."""
         target = self.study.target_reliability
         for index in range(len(self._listed), len(self.subsystems)):
             checkpoint()
@@ -89,7 +93,8 @@ class Redundancy(Problem):
     def _lists_all(self, monitor: Monitor) -> bool:
         """Whether every worthwhile mix is among the options. If not, a method finds designs but proves nothing."""
         pairs = zip(self.names, self._options(), strict=True)
-        if sampled := [name for name, options in pairs if not options.complete]:
+        sampled = [name for name, options in pairs if not options.complete]
+        if sampled:
             monitor.warn(
                 f"The units of {some_of(sampled, 3)} can be mixed in too many ways to list, so only some mixes were "
                 "tried. For a proof, lower max_units, offer fewer types or turn mixing off."
@@ -116,7 +121,9 @@ class Redundancy(Problem):
         """Every option's unreliability and uses, and the row at which each subsystem starts."""
         options = self._options()
         starts = np.cumsum([0, *(len(option.counts) for option in options[:-1])])
-        return np.concatenate([o.unreliability for o in options]), np.concatenate([o.use for o in options]), starts
+        fails = np.concatenate([option.unreliability for option in options])
+        uses = np.concatenate([option.use for option in options])
+        return fails, uses, starts
 
     def evaluate(self, points: Floats) -> Scores:
         fails, uses, starts = self._lookup
@@ -124,7 +131,8 @@ class Redundancy(Problem):
         unreliability, totals = self.structure.unreliability(fails[rows]), uses[rows].sum(axis=1)
         limited = len(self.study.limits)
         violation = excess(totals[:, :limited], self.limits[:limited]).sum(axis=1)
-        if (target := self.study.target_reliability) is not None:
+        target = self.study.target_reliability
+        if target is not None:
             # The hazard −ln R spans many decades, and its logarithm keeps this term on the scale of the others.
             hazard = -np.log1p(-np.minimum(unreliability, 1 - 1e-16))
             violation += np.log(np.maximum(hazard / -math.log1p(-allowed_complement(target)), 1.0))
@@ -132,12 +140,13 @@ class Redundancy(Problem):
         return Scores(loss, violation)
 
     def decode(self, point: Floats | Ints) -> Solution:
-        units, strategy = {}, {}
+        units: dict[str, dict[str, int]] = {}
+        strategy: dict[str, Literal["active", "cold"]] = {}
         for subsystem, options, pick in zip(self.subsystems, self._options(), point, strict=True):
             counts = options.counts[int(pick)].tolist()
             units[subsystem.name] = {name: count for name, count in zip(subsystem.types, counts, strict=True) if count}
             strategy[subsystem.name] = "cold" if options.cold[int(pick)] else "active"
-        return {"units": units, "strategy": strategy}
+        return dict(RedundancySolution(units=units, strategy=strategy))
 
     def encode(self, solution: Solution) -> Floats:
         point = []
@@ -174,29 +183,36 @@ class Redundancy(Problem):
             # Without a target the fewest units use least; with one, any number up to max_units may be needed.
             options.append(configurations(subsystem, cap if target else subsystem.min_units, unlimited))
             monitor.check()
-        for mend in allocation_relaxations(self._allocation(options), monitor.check):
-            if mend.resource < len(self.resources):
-                name = self.resources[mend.resource]
-                yield Conflict(
-                    name, self.study.limits[name], advised_limit(mend.needed), mend.alone, key=dotted("limits", name)
-                )
+        for relaxation in allocation_relaxations(self._allocation(options), monitor.check):
+            if relaxation.resource < len(self.resources):
+                name = self.resources[relaxation.resource]
+                needed = advised_limit(relaxation.needed)
+                yield Conflict(name, self.study.limits[name], needed, relaxation.alone, key=dotted("limits", name))
             elif target is not None:
-                best = self.structure.unreliability(np.array([option.unreliability[-1] for option in options]))
-                most = f"max_units = {self.study.max_units}" if not self.study.subsystems else "max_units as it is"
-                capped = bool(best > allowed_complement(target))
-                detail = f"With {most} no other limit can be raised to reach it." * capped
-                needed = advised_target(mend.needed)
-                if needed is None:
-                    detail += " Even the best design is almost sure to fail: add better units, or shorten the mission."
-                yield Conflict(
-                    "target_reliability", target, needed, mend.alone, detail.strip(), key="target_reliability"
-                )
+                yield self._target_conflict(target, relaxation, options)
+
+    def _target_conflict(self, target: float, relaxation: Relaxation, options: Sequence[Configurations]) -> Conflict:
+        """`options` are those with no limit on any resource."""
+        details = []
+        least_unreliability = self.structure.unreliability(np.array([option.unreliability[-1] for option in options]))
+        if least_unreliability > allowed_complement(target):
+            cap = "max_units as it is" if self.study.subsystems else f"max_units = {self.study.max_units}"
+            details.append(f"With {cap} no other limit can be raised to reach it.")
+        needed = advised_target(relaxation.needed)
+        if needed is None:
+            details.append("Even the best design is almost sure to fail: add better units, or shorten the mission.")
+        detail = " ".join(details)
+        return Conflict("target_reliability", target, needed, relaxation.alone, detail, key="target_reliability")
 
 
 def _most_that_fit(subsystem: Subsystem, room: Floats) -> int:
     """No more units than this fit the room. Any number above MOST_UNITS stands for too many."""
     use = subsystem.use
-    fits = np.floor(np.divide(room, use, out=np.full(use.shape, np.inf), where=use > 0) * (1 + 1e-12)).clip(min=0)
-    alone = fits.min(axis=1, initial=np.inf)
-    most = min(alone.sum(), fits.max(axis=0).min(initial=np.inf)) if subsystem.mixing else alone.max()
+    # For each type (row), the units that each resource (column) has room for.
+    ratios = np.divide(room, use, out=np.full(use.shape, np.inf), where=use > 0)
+    fits = np.floor(ratios * (1 + 1e-12)).clip(min=0)
+    by_type = fits.min(axis=1, initial=np.inf)
+    # A mix has no more of a type than fit alone, and no more in all than any resource allows of its thriftiest type.
+    by_resource = fits.max(axis=0)
+    most = min(by_type.sum(), by_resource.min(initial=np.inf)) if subsystem.mixing else by_type.max()
     return int(min(max(most, subsystem.min_units), MOST_UNITS + 1))

@@ -18,6 +18,7 @@ from problems.core.schema import (
     Row,
     Target,
 )
+from problems.kinds.redundancy.result_types import RedundancyMetrics, RedundancySolution
 from problems.models.lives.life_row import LifeRow
 from problems.models.structure.keys import StructuredStudy
 
@@ -91,7 +92,13 @@ class RedundancyStudy(StructuredStudy):
     objective: Name = Field("reliability", description="`reliability` to maximise it, or a resource to minimise.")
     target_reliability: Target | None = Field(None, description="The least reliability of the system.")
 
+    @classmethod
+    def result_types(cls) -> tuple[type[RedundancySolution], type[RedundancyMetrics]]:
+        return RedundancySolution, RedundancyMetrics
+
 
 class Design(Keys):
-    units: dict[str, dict[str, Count]]
-    strategy: dict[str, Literal["active", "cold"]] = Field(default_factory=dict)
+    units: dict[str, dict[str, Count]] = Field(description="For each subsystem, the number of units of each type.")
+    strategy: dict[str, Literal["active", "cold"]] = Field(
+        default_factory=dict, description="For each subsystem, whether its spares run (active) or wait (cold)."
+    )

@@ -34,7 +34,10 @@ class Subsystem:
         return [component.name for component in self.components]
 
     def split(self) -> tuple[Floats, Floats]:
-        """For each type, the chance of the common cause, and that of a unit's failing by itself."""
+        """For each type, the chance of the common cause, and that of a unit's failing by itself.
+
+        The beta factor divides a unit's hazard, so the two are survived with chances R^β and R^(1 − β).
+        """
         beta, fails = self.common_cause, self.unreliability
         if beta in (0, 1):
             return beta * fails, (1 - beta) * fails
@@ -44,10 +47,10 @@ class Subsystem:
 
     def active(self, counts: Ints) -> float:
         """The unreliability of these units, all running."""
-        shared, own = self.split()
+        shared, independent = self.split()
         # working[j] is the chance that exactly j units work, for each j that is too few.
         working = [1.0] + [0.0] * (self.required - 1)
-        for fails in np.repeat(own, counts).tolist():
+        for fails in np.repeat(independent, counts).tolist():
             working = [now * fails + fewer * (1 - fails) for now, fewer in zip(working, [0.0, *working], strict=False)]
         common = float(shared[counts > 0].sum())
         return min(common + (1 - common) * math.fsum(working), 1.0)
@@ -57,12 +60,15 @@ class Subsystem:
         from problems.models.standby import UnresolvedError, exhaustion  # loads SciPy
 
         life = self.components[index]
-        rate = (1 / life.scale if life.scale else life.failure_rate or 0.0) if is_exponential(life) else None
+        rate = None
+        if is_exponential(life):
+            rate = 1 / life.scale if life.scale else life.failure_rate or 0.0
         try:
             spent = exhaustion(life, self.mission_time, self.required, most - self.required + 1, rate)
         except UnresolvedError as error:
             fix = "Lower max_units, use active spares, or state the life as a gamma."
             raise InputError(Fault(("components", self.rows[index]), str(error), fix)) from None
+        # If the switch fails, the subsystem lasts only as long as it would with no spares.
         return np.asarray(spent + (1 - self.switch_reliability) * (spent[0] - spent))
 
     def why_not_cold(self, index: int) -> tuple[str, str] | None:
@@ -93,24 +99,26 @@ def read_subsystems(study: RedundancyStudy, use: Floats) -> list[Subsystem]:
     listed = {row.name: (number, row) for number, row in enumerate(study.subsystems)}
     subsystems, faults = [], list[Fault]()
     for name, rows in members.items():
-        number, own = listed.get(name, _UNLISTED)
+        number, overrides = listed.get(name, _UNLISTED)
         subsystem = Subsystem(
-            name,
-            rows,
-            [study.components[row] for row in rows],
-            unreliability[rows],
-            use[rows],
-            own.required,
-            max(own.min_units or study.min_units, own.required),
-            own.max_units or study.max_units,
-            study.mixing if own.mixing is None else own.mixing,
-            own.strategy or study.strategy,
-            study.switch_reliability if own.switch_reliability is None else own.switch_reliability,
-            study.common_cause if own.common_cause is None else own.common_cause,
-            study.mission_time or 0.0,
+            name=name,
+            rows=rows,
+            components=[study.components[row] for row in rows],
+            unreliability=unreliability[rows],
+            use=use[rows],
+            required=overrides.required,
+            min_units=max(overrides.min_units or study.min_units, overrides.required),
+            max_units=overrides.max_units or study.max_units,
+            mixing=study.mixing if overrides.mixing is None else overrides.mixing,
+            strategy=overrides.strategy or study.strategy,
+            switch_reliability=study.switch_reliability
+            if overrides.switch_reliability is None
+            else overrides.switch_reliability,
+            common_cause=study.common_cause if overrides.common_cause is None else overrides.common_cause,
+            mission_time=study.mission_time or 0.0,
         )
         subsystems.append(subsystem)
-        faults += _rule_faults(subsystem, number, own)
+        faults += _rule_faults(subsystem, number, overrides)
     refuse(faults)
     return subsystems
 
@@ -129,9 +137,9 @@ def _table_faults(study: RedundancyStudy, members: dict[str, list[int]]) -> Iter
         yield Fault(("mission_time",), cause, "Give the time that the system must last.")
 
 
-def _rule_faults(subsystem: Subsystem, number: int, own: SubsystemRow) -> Iterator[Fault]:
+def _rule_faults(subsystem: Subsystem, number: int, overrides: SubsystemRow) -> Iterator[Fault]:
     def fault(key: str, cause: str, fix: str) -> Fault:
-        return Fault((key,) if getattr(own, key) is None else ("subsystems", number, key), cause, fix)
+        return Fault((key,) if getattr(overrides, key) is None else ("subsystems", number, key), cause, fix)
 
     name = repr(subsystem.name)
     if subsystem.max_units and subsystem.max_units < subsystem.min_units:
@@ -145,7 +153,8 @@ def _rule_faults(subsystem: Subsystem, number: int, own: SubsystemRow) -> Iterat
         yield fault("common_cause", cause, "Turn mixing off, or give it a common_cause of 0 in the subsystems table.")
     if subsystem.strategy != "active":
         for index, row in enumerate(subsystem.rows):
-            if reason := subsystem.why_not_cold(index):
+            reason = subsystem.why_not_cold(index)
+            if reason:
                 yield Fault(("components", row), *reason)
 
 
@@ -157,7 +166,8 @@ def _unit_unreliability(study: RedundancyStudy) -> Floats:
             for row in study.components
         ]
     )
-    if ageing := [number for number, row in enumerate(study.components) if row.distribution]:
+    ageing = [number for number, row in enumerate(study.components) if row.distribution]
+    if ageing:
         from problems.models.lives.lives import Lives  # loads SciPy
 
         fails[ageing] = Lives.of([study.components[number] for number in ageing]).unreliability(time)

@@ -1,1 +1,10 @@
 """The kind `reliability-redundancy`, known in the literature as RRAP."""
+
+from problems.kinds.reliability_redundancy.result_types import (
+    ReliabilityRedundancyMetrics,
+    ReliabilityRedundancySolution,
+)
+from problems.kinds.reliability_redundancy.study import Limits, RrapStudy, Subsystem
+from problems.models.structure.keys import Edge
+
+__all__ = ["Edge", "Limits", "ReliabilityRedundancyMetrics", "ReliabilityRedundancySolution", "RrapStudy", "Subsystem"]

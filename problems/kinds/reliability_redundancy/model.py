@@ -1,4 +1,14 @@
-"""The formulas of reliability-redundancy allocation, on arrays whose last axis runs over the subsystems."""
+"""The formulas of reliability-redundancy allocation, on arrays whose last axis runs over the subsystems.
+
+A subsystem has n active units of reliability r over a mission of length T, and so of mean life −T / ln r:
+
+    unreliability = (1 − r)^n
+    cost          = cost_factor × (−T / ln r)^cost_exponent × (n + exp(n / 4))
+    volume        = v n²
+    weight        = w n exp(n / 4)
+
+Only the cost depends on r, and it rises with r. So for given counts, a design is a way to share out the cost limit.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,6 +19,7 @@ from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Solution
 from problems.core.errors import Fault, refuse, repeated
 from problems.core.tolerance import ceiling
+from problems.kinds.reliability_redundancy.result_types import ReliabilityRedundancySolution
 from problems.kinds.reliability_redundancy.study import MOST_UNITS, RrapStudy
 from problems.models.structure.keys import structure_of
 
@@ -22,17 +33,21 @@ def with_fittings(counts: Floats) -> Floats:
 
 
 class Model:
+    """A study as arrays. Counts run from `fewest` to `most`, and unit reliabilities from `poorest` to `best`."""
+
     def __init__(self, study: RrapStudy) -> None:
         def column(key: str) -> Floats:
             return np.array([getattr(row, key) or getattr(study, key, 0) for row in study.subsystems], dtype=float)
 
-        self.names, self.mission_time = [row.name for row in study.subsystems], study.mission_time
+        self.names = [row.name for row in study.subsystems]
+        self.mission_time = study.mission_time
         self.size = len(self.names)
         self.factor, self.exponent = column("cost_factor"), column("cost_exponent")
         self.volume, self.weight = column("volume"), column("weight")
         self.fewest, self.most = column("min_units"), column("max_units")
         self.poorest, self.best = column("min_reliability"), column("max_reliability")
-        self.limits = np.array([math.inf if (v := getattr(study.limits, r)) is None else v for r in RESOURCES])
+        stated = [getattr(study.limits, resource) for resource in RESOURCES]
+        self.limits = np.array([math.inf if limit is None else limit for limit in stated])
         self.capacities = np.array([ceiling(limit) for limit in self.limits.tolist()])
         refuse([*repeated(self.names, "subsystems"), *dict.fromkeys(self._faults(study))])
         self.structure = structure_of(study, self.names)
@@ -44,6 +59,7 @@ class Model:
         counts = np.arange(1.0, self.most.max() + 1)[:, None]
         fitting = (self.uses(counts, self.poorest) <= self.rooms).all(axis=-1).sum(axis=0)
         self.most_that_fit = np.clip(fitting, self.fewest, self.most)
+        #: Whether the best units can be afforded everywhere, so that only the counts are left to choose.
         self.cost_is_slack = bool(self.costs(self.most_that_fit, self.best).sum() <= self.limits[COST])
 
     def _faults(self, study: RrapStudy) -> Iterator[Fault]:
@@ -53,9 +69,10 @@ class Model:
         for at, row in enumerate(study.subsystems):
             for noun, low, high in (("units", self.fewest, self.most), ("reliability", self.poorest, self.best)):
                 if low[at] > high[at]:
-                    own = [key for key in (f"min_{noun}", f"max_{noun}") if getattr(row, key)]
+                    in_row = [key for key in (f"min_{noun}", f"max_{noun}") if getattr(row, key)]
                     cause = f"min_{noun} ({low[at]:.15g}) is above max_{noun} ({high[at]:.15g})"
-                    yield Fault(("subsystems", at, own[0]) if own else (f"min_{noun}",), cause, "Change one of them.")
+                    path = ("subsystems", at, in_row[0]) if in_row else (f"min_{noun}",)
+                    yield Fault(path, cause, "Change one of them.")
             for key in ("volume", "weight"):
                 if getattr(row, key) is None and getattr(study.limits, key) is not None:
                     yield Fault(("subsystems", at, key), f"a value is missing, and {key} is limited", "Give it, or 0.")
@@ -92,8 +109,11 @@ class Model:
         budget = self.limits[COST]
         if math.isinf(budget):
             return high
-        shares, costs, free = np.maximum(shares, 1e-100), np.zeros(low.shape), np.ones(low.shape, dtype=bool)
-        # Pegging: whichever side is overstepped by more stays at its ends in the answer.
+        shares = np.maximum(shares, 1e-100)
+        costs = np.zeros(low.shape)
+        free = np.ones(low.shape, dtype=bool)
+        # Pegging: share what is left among the free subsystems, and clip. If that adds cost on balance, the others must
+        # get less, so those raised to their low ends stay there; and likewise for the high ends. Each pass fixes some.
         while True:
             left = budget - (costs * ~free).sum(axis=-1, keepdims=True)
             wanted = shares * free / np.maximum((shares * free).sum(axis=-1, keepdims=True), 1e-200) * left
@@ -101,13 +121,15 @@ class Model:
             moved = (costs - wanted) * free
             if not moved.any():
                 return costs
-            free &= ~np.where(moved.sum(axis=-1, keepdims=True) >= 0, moved > 0, moved < 0)
+            overspent = moved.sum(axis=-1, keepdims=True) >= 0
+            free &= ~np.where(overspent, moved > 0, moved < 0)
 
     def unreliability(self, counts: Floats, reliability: Floats) -> Floats:
         return self.structure.unreliability((1 - reliability) ** counts)
 
     def solution(self, counts: Floats, reliability: Floats) -> Solution:
-        return {
+        solution: ReliabilityRedundancySolution = {
             "counts": dict(zip(self.names, map(int, counts), strict=True)),
             "reliability": dict(zip(self.names, reliability.tolist(), strict=True)),
         }
+        return dict(solution)

@@ -1,4 +1,12 @@
-"""The search over unit counts, with the cost limit shared out anew for each. It proves nothing."""
+"""The search over unit counts, with the cost limit shared out anew for each. It proves nothing.
+
+For given counts, the cost is best shared when a little more of it would buy the same fall in unreliability in every
+subsystem that is not at an end of its range. Each step multiplies a subsystem's share by a power of that marginal
+gain, and is kept only if it helps.
+
+Many candidates race: all take a few steps, and only the best few take more. Every vector of counts is a candidate if
+they are few enough. Otherwise a local search moves between neighbouring vectors, from several starts.
+"""
 
 import math
 from itertools import combinations
@@ -36,7 +44,10 @@ class CountSearch:
 
     def __init__(self, model: Model, monitor: Monitor) -> None:
         self.model, self.monitor = model, monitor
-        self.loss, self.counts, self.costs = math.inf, model.fewest, np.ones(model.size)
+        # The best design so far. Its loss is the log odds of failing.
+        self.loss = math.inf
+        self.counts = model.fewest
+        self.costs = np.ones(model.size)
         # Seeded here, so that the method gives one answer for one study.
         self._rng = np.random.default_rng(0)
 
@@ -49,26 +60,33 @@ class CountSearch:
 
     def _share_out(self, counts: Floats, shares: Floats, steps: int) -> tuple[Floats, Floats]:
         """Move cost to where it buys most, by steps in the logarithms of the shares. Gives the losses and costs."""
-        model, costs = self.model, self.model.spend(counts, shares)
-        units = model.bought(counts, costs)
-        loss, stride = self._log_odds(counts, units), np.full(len(counts), 0.3)
+        model = self.model
+        costs = model.spend(counts, shares)
+        reliability = model.bought(counts, costs)
+        loss = self._log_odds(counts, reliability)
+        step_size = np.full(len(counts), 0.3)
         for _ in range(steps):
             self.monitor.check()
-            slope = counts * (1 - units) ** (counts - 1) * units * -np.log(units) / model.exponent
-            gain = _birnbaum(model.structure, (1 - units) ** counts) * slope / np.maximum(costs, 1e-200)
-            tilt = np.log(np.maximum(gain * (costs > 0), 1e-300))
-            wanted = np.log(np.maximum(costs, 1e-200)) + stride[:, None] * tilt
-            trial = model.spend(counts, np.exp(wanted - wanted.max(axis=1, keepdims=True)))
-            trial_units = model.bought(counts, trial)
-            trial_loss = self._log_odds(counts, trial_units)
+            # The fall in a subsystem's unreliability for a rise in ln(cost); then in the system's for a rise in cost.
+            slope = counts * (1 - reliability) ** (counts - 1) * reliability * -np.log(reliability) / model.exponent
+            gain = _birnbaum(model.structure, (1 - reliability) ** counts) * slope / np.maximum(costs, 1e-200)
+            log_gain = np.log(np.maximum(gain * (costs > 0), 1e-300))
+            log_shares = np.log(np.maximum(costs, 1e-200)) + step_size[:, None] * log_gain
+
+            trial_costs = model.spend(counts, np.exp(log_shares - log_shares.max(axis=1, keepdims=True)))
+            trial_reliability = model.bought(counts, trial_costs)
+            trial_loss = self._log_odds(counts, trial_reliability)
             better = trial_loss < loss
-            costs[better], units[better], loss[better] = trial[better], trial_units[better], trial_loss[better]
-            stride = np.where(better, np.minimum(stride * 1.15, 3.0), stride * 0.4)
-            if stride.max() < 1e-4:
+            costs[better] = trial_costs[better]
+            reliability[better] = trial_reliability[better]
+            loss[better] = trial_loss[better]
+            step_size = np.where(better, np.minimum(step_size * 1.15, 3.0), step_size * 0.4)
+            if step_size.max() < 1e-4:
                 break
         return loss, costs
 
     def _tune(self, counts: Floats, shares: Floats, steps: int) -> tuple[Floats, Floats]:
+        """`_share_out` in batches that fit in memory."""
         shares = np.broadcast_to(shares, counts.shape)
         rows = max(1, _CELLS_AT_ONCE // len(self.model.structure.block))
         parts = [
@@ -79,7 +97,7 @@ class CountSearch:
     def _race(
         self, counts: Floats, shares: Floats, rounds: tuple[tuple[int, int], ...]
     ) -> tuple[float, Floats, Floats]:
-        """Each round takes some steps and keeps the best few. Gives the winner's loss, counts and costs."""
+        """Each round is (steps to take, candidates to keep). Gives the winner's loss, counts and costs."""
         for steps, kept in rounds:
             loss, shares = self._tune(counts, shares, steps)
             order = np.argsort(loss, kind="stable")[:kept]
@@ -103,7 +121,7 @@ class CountSearch:
             rows = np.concatenate(layers)
         return rows
 
-    def _uneven(self, rows: int) -> Floats:
+    def _random_shares(self, rows: int) -> Floats:
         return np.exp(self._rng.normal(0, 1.5, (rows, self.model.size)))
 
     def _neighbours(self, counts: Floats, costs: Floats) -> Floats:
@@ -120,8 +138,10 @@ class CountSearch:
                 break
             sets = np.array(list(combinations(range(len(moves)), together)))
             sets = sets[(used + extra[sets].sum(axis=1) <= model.capacities).all(axis=1)]
+            # The single changes are taken to add up, which is good enough to rank the sets.
             promise = (loss[1:] - loss[0])[sets].sum(axis=1)
-            found.append(counts + moves[sets[np.argsort(promise, kind="stable")[:40]]].sum(axis=1))
+            best_sets = sets[np.argsort(promise, kind="stable")[:40]]
+            found.append(counts + moves[best_sets].sum(axis=1))
         rows = np.unique(np.concatenate(found), axis=0)
         return np.asarray(rows[model.fits(rows)])
 
@@ -138,24 +158,26 @@ class CountSearch:
         """Take the best design with counts as even as their ranges allow."""
         model = self.model
         counts = np.arange(1.0, model.most.max() + 1)[:, None].clip(model.fewest, model.most)
-        if (fitting := model.fits(counts)).any():
+        fitting = model.fits(counts)
+        if fitting.any():
             self._race(counts[fitting], np.ones(model.size), ((15, 1),))
 
     def explore(self) -> None:
         """Try every vector of counts, or if they are too many, descend from several."""
         model = self.model
-        if (counts := self._listed()) is None:
+        counts = self._listed()
+        if counts is None:
             self.descend(self.counts, self.costs)
             for _ in range(min(400 // model.size, 6 if model.structure.is_series else 30)):
                 # Off a series, the best designs may starve whole branches, which no small move reaches.
                 stripped = self._rng.random(model.size) < self._rng.uniform(0.2, 0.8)
-                self.descend(np.where(stripped, model.fewest, self.counts), self._uneven(1)[0])
+                self.descend(np.where(stripped, model.fewest, self.counts), self._random_shares(1)[0])
             return
         starts = max(1, min(_MOST_LISTED // len(counts), 2 if model.structure.is_series else 20))
-        shares = np.vstack([np.ones(counts.shape), self._uneven(len(counts) * (starts - 1))])
+        shares = np.vstack([np.ones(counts.shape), self._random_shares(len(counts) * (starts - 1))])
         self._race(np.tile(counts, (starts, 1)), shares, ((8, 1000), (25, 50), (60, 1)))
 
     def finish(self) -> None:
         """Try other ways to share the cost among the best counts, and converge."""
-        shares = np.vstack([self.costs, self._uneven(20)])
+        shares = np.vstack([self.costs, self._random_shares(20)])
         self._race(np.tile(self.counts, (len(shares), 1)), shares, ((40, 3), (1000, 1)))

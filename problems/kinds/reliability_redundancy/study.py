@@ -6,6 +6,10 @@ from pydantic import Field
 
 from problems.core.columns import NAME_HEADERS
 from problems.core.schema import Amount, Keys, Name, Positive, PositiveCount, PositiveDuration, Row
+from problems.kinds.reliability_redundancy.result_types import (
+    ReliabilityRedundancyMetrics,
+    ReliabilityRedundancySolution,
+)
 from problems.models.structure.keys import StructuredStudy
 
 MOST_SUBSYSTEMS, MOST_UNITS = 200, 100
@@ -43,6 +47,10 @@ class RrapStudy(StructuredStudy):
     min_reliability: UnitReliability = Field(0.5, description="The reliability of the poorest unit to be had.")
     max_reliability: UnitReliability = Field(0.999999, description="The reliability of the best unit to be had.")
     limits: Limits = Field(Limits.model_construct(), description="Limits on volume, cost and weight.")
+
+    @classmethod
+    def result_types(cls) -> tuple[type[ReliabilityRedundancySolution], type[ReliabilityRedundancyMetrics]]:
+        return ReliabilityRedundancySolution, ReliabilityRedundancyMetrics
 
 
 class RrapSolution(Keys):

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support import example, refusal, run
+from tests.support import example, example_file, refusal, run
 
-OPTIMA = list(csv.DictReader((example_file("fyffe", "optima.csv")).read_text().splitlines()))
+OPTIMA = list(csv.DictReader(example_file("fyffe", "optima.csv").read_text().splitlines()))
 
 
 @pytest.mark.parametrize("solver", ["exact", "milp"])

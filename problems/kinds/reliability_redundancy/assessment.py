@@ -1,0 +1,99 @@
+"""Reading one design of a `reliability-redundancy` study, and evaluating it plainly."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from problems.core.arrays import Floats
+from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
+from problems.core.errors import Fault, refuse, some_of, unknown
+from problems.core.schema import validate
+from problems.kinds.reliability_redundancy.model import RESOURCES, Model
+from problems.kinds.reliability_redundancy.study import RrapSolution
+
+
+def read_design(names: Sequence[str], solution: Solution) -> tuple[Floats, Floats]:
+    """The number of units and the reliability of one, for each named subsystem."""
+    design = validate(RrapSolution, solution)
+    faults = []
+    for key, given in (("counts", design.counts), ("reliability", design.reliability)):
+        faults += [unknown((key, name), "subsystem", name, names) for name in given if name not in names]
+        missing = [repr(name) for name in names if name not in given]
+        if missing:
+            faults.append(Fault((key,), f"no value is given for {some_of(missing)}", "Give one for each."))
+    refuse(faults)
+    counts = np.array([float(design.counts[name]) for name in names])
+    unit_reliability = np.array([design.reliability[name] for name in names])
+    return counts, unit_reliability
+
+
+def assess_design(model: Model, counts: Floats, unit_reliability: Floats, time_unit: str) -> Assessment:
+    structure = model.structure
+    fails = (1 - unit_reliability) ** counts
+    uses = model.uses(counts, unit_reliability)
+    totals = {name: math.fsum(use) for name, use in zip(RESOURCES, uses.T, strict=True)}
+    rows = [
+        {
+            "subsystem": name,
+            "units": int(counts[at]),
+            "unit_reliability": float(unit_reliability[at]),
+            "unit_mean_life": -model.mission_time / math.log(unit_reliability[at]),
+            "reliability": float(1 - fails[at]),
+            "unreliability": float(fails[at]),
+            **dict(zip(RESOURCES, uses[at].tolist(), strict=True)),
+            **importance,
+        }
+        for at, (name, importance) in enumerate(zip(model.names, structure.importance(fails), strict=True))
+    ]
+    limits = zip(RESOURCES, model.limits.tolist(), strict=True)
+    constraints = [Constraint.at_most(name, totals[name], limit) for name, limit in limits if limit < math.inf]
+    constraints += _out_of_range(model, counts, unit_reliability)
+
+    unreliability = float(structure.unreliability(fails))
+    # Subtraction would lose the digits of a small reliability.
+    reliability = 1 - unreliability if unreliability < 0.5 else float(structure.reliability(fails))
+    return Assessment(
+        objective=reliability,
+        complement=unreliability,
+        constraints=constraints,
+        metrics={
+            "reliability": reliability,
+            "unreliability": unreliability,
+            "units": int(counts.sum()),
+            "resources": totals,
+            "subsystems": rows,
+            **structure.metrics(model.names, fails),
+        },
+        summary=_summary(model, counts, time_unit),
+    )
+
+
+def _out_of_range(model: Model, counts: Floats, unit_reliability: Floats) -> Iterator[Constraint]:
+    for noun, values, lows, highs in (
+        ("units", counts, model.fewest, model.most),
+        ("reliability", unit_reliability, model.poorest, model.best),
+    ):
+        # No tolerance: near 1 it would let in units far better than the best.
+        for name, value, low, high in zip(model.names, values.tolist(), lows.tolist(), highs.tolist(), strict=True):
+            if value < low:
+                yield Constraint(f"min_{noun} of {name}", value, ">=", low, False, value - low)
+            if value > high:
+                yield Constraint(f"max_{noun} of {name}", value, "<=", high, False, high - value)
+
+
+def _summary(model: Model, counts: Floats, time_unit: str) -> Summary:
+    fitted = [f"{count:g} of {name}" for name, count in zip(model.names, counts, strict=True)]
+    columns = ("subsystem", "units", "unit_reliability", "unreliability", "cost", "fussell_vesely")
+    unit = time_unit if model.mission_time == 1 else f"{time_unit}s"
+    return Summary(
+        decision=f"Fit {some_of(fitted)}, at the unit reliabilities listed.",
+        objective="reliability",
+        figures=("unreliability",),
+        tables=(View("subsystems", "Subsystems", columns, verbatim=("unit_reliability",)),),
+        notes=(
+            f"The mission lasts {model.mission_time:g} {unit}, with no repair.",
+            "All units are active, and fail independently at constant rates.",
+            *model.structure.notes,
+        ),
+    )
