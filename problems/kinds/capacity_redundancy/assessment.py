@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from problems.core.assessment import Assessment, Constraint, Solution, Summary, 
 from problems.core.errors import Fault, InputError, UnsupportedError, refuse, unknown
 from problems.core.schema import validate
 from problems.core.tolerance import LIMIT_TOLERANCE
+from problems.kinds.capacity_redundancy.result_types import SubsystemRow
 from problems.kinds.capacity_redundancy.study import MOST_UNITS, CapacityDesign, CapacityStudy
 from problems.kinds.capacity_redundancy.supply import Distribution, Supply, in_series
 
@@ -53,8 +53,8 @@ def assess_units(study: CapacityStudy, supplies: Sequence[Supply], design: Seque
     unavailability = min(float(system @ shares), 1.0)
     shortfalls = _shortfalls(supplies, distributions)
     subsystems, rules = [], []
-    for supply, counts, own in zip(supplies, design, misses, strict=True):
-        subsystems.append(_subsystem_row(supply, counts, min(float(own @ shares), 1.0)))
+    for supply, counts, subsystem_misses in zip(supplies, design, misses, strict=True):
+        subsystems.append(_subsystem_row(supply, counts, min(float(subsystem_misses @ shares), 1.0)))
         units, types = sum(counts), sum(count > 0 for count in counts)
         rules.append(Constraint.at_least(f"units in {supply.name}", units, 1))
         rules.append(Constraint.at_most(f"units in {supply.name}", units, study.max_units))
@@ -84,12 +84,12 @@ def assess_units(study: CapacityStudy, supplies: Sequence[Supply], design: Seque
         "levels": levels,
         "subsystem_levels": [
             {"subsystem": supply.name, "level": row.level, "unavailability": float(miss)}
-            for supply, own in zip(supplies, misses, strict=True)
-            for row, miss in zip(study.demand, own, strict=True)
+            for supply, subsystem_misses in zip(supplies, misses, strict=True)
+            for row, miss in zip(study.demand, subsystem_misses, strict=True)
         ],
     }
     total, weakest = sum(map(sum, design)), max(subsystems, key=lambda row: row["unavailability"])
-    decision = f"Install {total} unit{'s' * (total != 1)}."
+    decision = "Install 1 unit." if total == 1 else f"Install {total} units."
     if unavailability and len(subsystems) > 1:
         decision += f" {weakest['subsystem']} falls short most often."
     summary = Summary(
@@ -106,7 +106,7 @@ def assess_units(study: CapacityStudy, supplies: Sequence[Supply], design: Seque
     return Assessment(cost, [target, *(rule for rule in rules if not rule.satisfied)], metrics, summary=summary)
 
 
-def _subsystem_row(supply: Supply, counts: Sequence[int], unavailability: float) -> dict[str, Any]:
+def _subsystem_row(supply: Supply, counts: Sequence[int], unavailability: float) -> SubsystemRow:
     used = [(unit, count) for unit, count in zip(supply.types, counts, strict=True) if count]
     return {
         "subsystem": supply.name,
@@ -127,9 +127,9 @@ def _shortfalls(supplies: Sequence[Supply], distributions: Sequence[Distribution
     ]
     grid = np.unique(np.concatenate(points))
     below = np.zeros(len(grid))
-    for own, found in zip(points, distributions, strict=True):
+    for capacities, found in zip(points, distributions, strict=True):
         cumulative = np.cumsum([0.0, *(found[steps] for steps in sorted(found))])
-        below = in_series(below, cumulative[np.searchsorted(own, grid, side="right")])
+        below = in_series(below, cumulative[np.searchsorted(capacities, grid, side="right")])
     shortfalls = []
     for level in supplies[0].levels:
         short = grid < level * (1 - LIMIT_TOLERANCE)

@@ -1,7 +1,7 @@
 """The cheapest choice of one option for each subsystem whose loss of load stays within a limit.
 
-A group has one row an option: its cost, then its chance of missing each level, by rising level. The dynamic
-programme takes the subsystems in turn and keeps the partial designs that are neither dominated nor bounded out.
+A group has one row an option: its cost, then its chance of missing each level, by rising level. Dynamic
+programming takes the subsystems in turn and keeps the partial designs that are neither dominated nor bounded out.
 A pass keeps a limited number of them; the least bound among those it drops bounds the optimum.
 """
 
@@ -134,8 +134,8 @@ def _tails(
     spent = np.cumsum([0.0, *(cost.min() for cost in costs)])
     for stage in range(len(costs) - 1, 0, -1):
         check()
-        own = np.column_stack([costs[stage], uses[stage]])
-        sums = (_staircase(own, 256)[:, None] + tails[-1]).reshape(-1, 2)
+        options = np.column_stack([costs[stage], uses[stage]])
+        sums = (_staircase(options, 256)[:, None] + tails[-1]).reshape(-1, 2)
         fits = (sums[:, 1] <= most * EASED) & (sums[:, 0] + spent[stage] <= cutoff * EASED)
         tails.append(_staircase(sums[fits], points))
     return tails[::-1]

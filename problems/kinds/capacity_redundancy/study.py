@@ -18,6 +18,7 @@ from problems.core.schema import (
     StudySchema,
     Target,
 )
+from problems.kinds.capacity_redundancy.result_types import CapacityRedundancyMetrics, CapacityRedundancySolution
 
 MOST_UNITS = 100
 MOST_TYPES = 50
@@ -50,6 +51,10 @@ class CapacityStudy(StudySchema):
     max_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(description="The most units in a subsystem.")
     mixing: Flag = Field(False, description="Whether a subsystem may hold several types of unit at once.")
 
+    @classmethod
+    def result_types(cls) -> tuple[type[CapacityRedundancySolution], type[CapacityRedundancyMetrics]]:
+        return CapacityRedundancySolution, CapacityRedundancyMetrics
+
 
 class CapacityDesign(Keys):
-    units: dict[str, dict[str, Count]]
+    units: dict[str, dict[str, Count]] = Field(description="How many units, by subsystem and then by type.")

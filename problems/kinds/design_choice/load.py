@@ -110,16 +110,16 @@ class _Loads:
     def _sum_at_least(self, parts: list[Gate | int], load: int) -> int:
         """Forwards, find what load may be left for the parts to come; backwards, build a diagram for each such load."""
         levels = [sorted(self._levels(part)) for part in parts]
-        rest, left = sum(own[-1] for own in levels), [{load}]
-        for own in levels[:-1]:
-            rest -= own[-1]
-            self._spend(len(left[-1]) * len(own))
-            left.append({need - level for need in left[-1] for level in own if 0 < need - level <= rest})
+        rest, left = sum(part_levels[-1] for part_levels in levels), [{load}]
+        for part_levels in levels[:-1]:
+            rest -= part_levels[-1]
+            self._spend(len(left[-1]) * len(part_levels))
+            left.append({need - level for need in left[-1] for level in part_levels if 0 < need - level <= rest})
         later = {need: self.at_least(parts[-1], need) for need in left[-1]}
-        for part, own, needs in reversed(list(zip(parts[:-1], levels, left, strict=False))):
+        for part, part_levels, needs in reversed(list(zip(parts[:-1], levels, left, strict=False))):
             reached = {need: self.at_least(part, need) for need in needs}
             for need in needs:
-                for level in own:
+                for level in part_levels:
                     if need - level in later:
                         shared = self.builder.both(self.at_least(part, level), later[need - level])
                         reached[need] = self.builder.either(reached[need], shared)
@@ -133,12 +133,12 @@ class _Loads:
         if id(node) not in self._known_levels:
             parts, found = [self._levels(part) for part in node.parts], {0}
             if node.name == "parallel":
-                for own in parts:
-                    self._spend(len(found) * len(own))
-                    found = {min(total + level, self.full) for total in found for level in own}
+                for part_levels in parts:
+                    self._spend(len(found) * len(part_levels))
+                    found = {min(total + level, self.full) for total in found for level in part_levels}
             else:
-                most = sorted(max(own) for own in parts)[-node.needed]
-                found = {level for own in parts for level in own if level <= most}
+                most = sorted(max(part_levels) for part_levels in parts)[-node.needed]
+                found = {level for part_levels in parts for level in part_levels if level <= most}
             self._known_levels[id(node)] = found
         return self._known_levels[id(node)]
 

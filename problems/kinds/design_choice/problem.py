@@ -1,28 +1,21 @@
 """The kind `design-choice`: which of several designs costs least, once trips and reduced load are paid for."""
 
-import math
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from problems.core.advice import advised_limit
 from problems.core.arrays import Floats
-from problems.core.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
+from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.contract import Monitor, Problem, Scores
-from problems.core.errors import Fault, InputError, refuse, repeated, some_of, unknown
+from problems.core.errors import InputError, unknown
 from problems.core.linear import LinearModel
 from problems.core.schema import Keys, Name, validate
 from problems.core.space import Choice, SearchSpace
 from problems.core.tolerance import excess, meets
-from problems.kinds.design_choice.load import Layout, Unit
-from problems.kinds.design_choice.study import Block, DesignChoiceStudy
-from problems.models.structure.expression import as_data, parse_structure
-
-# Figures of two designs that agree this closely differ by rounding alone.
-_ROUNDING = 1e-12
+from problems.kinds.design_choice.assessment import Comparison
+from problems.kinds.design_choice.study import DesignChoiceStudy
 
 
 class Chosen(Keys):
@@ -37,56 +30,15 @@ class DesignChoice(Problem):
 
     def __init__(self, study: DesignChoiceStudy) -> None:
         super().__init__(study)
-        self.index = {design.name: row for row, design in enumerate(study.designs)}
-        self.names = [block.name for block in study.blocks]
-        refuse([*repeated(self.names, "blocks"), *repeated((design.name for design in study.designs), "designs")])
-        faults, trees = list(self._role_faults()), []
-        for row, design in enumerate(study.designs):
-            try:
-                trees.append(parse_structure(design.structure, self.names, ("designs", row, "structure")))
-            except InputError as error:
-                faults += error.faults
-        refuse(faults)
-        units = [self._unit(block) for block in study.blocks]
-        self.layouts = [Layout(tree, units, ("designs", row, "structure")) for row, tree in enumerate(trees)]
-        self.trip = np.array([layout.trip for layout in self.layouts])
-        self.cost = np.array([design.cost for design in study.designs])
-        self.cost_but_trips = self.cost + study.reduced_cost * np.array([layout.reduced for layout in self.layouts])
-        self.total = self.cost_but_trips + study.trip_cost * self.trip
-        limits = [("max_trip_probability", self.trip, study.max_trip_probability), ("budget", self.cost, study.budget)]
-        self.limits = [(name, values, limit) for name, values, limit in limits if limit is not None]
-        self.violation = sum((excess(values, limit) for _, values, limit in self.limits), np.zeros(len(trees)))
-        self.allowed: list[int] = np.flatnonzero(self.violation == 0).tolist()
-        self.cheapest = min(self.allowed, key=lambda row: (self.total[row], self.trip[row]), default=None)
-
-    def _role_faults(self) -> Iterator[Fault]:
-        role, blocks = self.study.role, self.study.blocks
-        if role is not None and not any(self._counts(block) for block in blocks):
-            if roles := [name for block in blocks for name in block.roles]:
-                yield unknown(("role",), "role", role, roles)
-            else:
-                yield Fault(("role",), "no block has a role", "Give the blocks their roles, or remove this key.")
-
-    def _counts(self, block: Block) -> bool:
-        role = self.study.role
-        return role is None or role.casefold() in map(str.casefold, block.roles)
-
-    def _unit(self, block: Block) -> Unit:
-        if not self._counts(block):
-            return Unit(block.capacity, 0.0, 1.0, counts=False)
-        if block.reliability is not None:
-            # Subtracting in decimal keeps every digit of the complement of 0.999999999999.
-            return Unit(block.capacity, float(1 - Fraction(repr(block.reliability))), block.reliability)
-        exposure = (block.failure_rate or 0.0) * self.study.mission_time
-        return Unit(block.capacity, -math.expm1(-exposure), math.exp(-exposure))
+        self.comparison = Comparison(study)
 
     @cached_property
     def space(self) -> SearchSpace:
-        return SearchSpace([Choice("design", len(self.layouts))])
+        return SearchSpace([Choice("design", len(self.comparison.layouts))])
 
     def evaluate(self, points: Floats) -> Scores:
         rows = points[:, 0].astype(np.int64)
-        return Scores(self.total[rows], self.violation[rows])
+        return Scores(self.comparison.total[rows], self.comparison.violation[rows])
 
     def decode(self, point: Floats) -> Solution:
         return self._solution(int(point[0]))
@@ -96,172 +48,42 @@ class DesignChoice(Problem):
 
     def encode(self, solution: Solution) -> Floats:
         name = validate(Chosen, solution).design
-        if name not in self.index:
-            raise InputError(unknown(("design",), "design", name, self.index))
-        return np.array([self.index[name]], dtype=float)
+        if name not in self.comparison.index:
+            raise InputError(unknown(("design",), "design", name, self.comparison.index))
+        return np.array([self.comparison.index[name]], dtype=float)
 
     def assess(self, solution: Solution) -> Assessment:
-        row = int(self.encode(solution)[0])
-        name = self.study.designs[row].name
-        designs = {other: self._figures(k) for other, k in self.index.items()}
-        flips = self._flips()
-        return Assessment(
-            objective=designs[name]["total_cost"],
-            constraints=[Constraint.at_most(key, values[row], limit) for key, values, limit in self.limits],
-            metrics={**designs[name], **flips, "designs": designs, **self._anatomy},
-            summary=Summary(
-                decision=self._decision(row, flips),
-                objective="expected cost of a mission",
-                figures=("full_probability", "reduced_probability", "trip_probability"),
-                tables=(
-                    View(
-                        "designs",
-                        f"Designs (times in {self.study.time_unit}s)",
-                        ("name", "cost", "total_cost", "time_between_trips", "time_between_reductions"),
-                    ),
-                ),
-                notes=self._notes(),
-            ),
-            warnings=list(self._warnings),
-        )
-
-    def _figures(self, row: int) -> dict[str, Any]:
-        study, layout, cost = self.study, self.layouts[row], self.study.designs[row].cost
-        trips, reductions = study.trip_cost * layout.trip, study.reduced_cost * layout.reduced
-        return {
-            "cost": cost,
-            "expected_trip_cost": trips,
-            "expected_reduced_cost": reductions,
-            "total_cost": cost + reductions + trips,
-            "full_probability": layout.full,
-            "reduced_probability": layout.reduced,
-            "trip_probability": layout.trip,
-            "time_between_trips": self._time_between(layout.trip, layout.full + layout.reduced),
-            "time_between_reductions": self._time_between(layout.reduced, layout.full + layout.trip),
-            "meets_limits": bool(self.violation[row] == 0),
-        }
-
-    def _time_between(self, chance: float, complement: float) -> float | None:
-        """−mission_time / ln(1 − chance), from whichever of the two holds more digits. None if it never happens."""
-        if chance == 0:
-            return None
-        if complement == 0:
-            return 0.0
-        time = -self.study.mission_time / (math.log1p(-chance) if chance < 0.5 else math.log(complement))
-        return time if math.isfinite(time) else None
-
-    def _flips(self) -> dict[str, Any]:
-        """The trip costs at which the cheapest design gives way. Each total is a straight line in the trip cost."""
-        best = self.cheapest
-        flips: dict[str, Any] = {"cheapest_design": None if best is None else self.study.designs[best].name}
-        for way, sign in (("up", 1), ("down", -1)):
-            crossings = [] if best is None else list(self._crossings(best, sign))
-            at, rival = None, None
-            if crossings:
-                at = sign * min(sign * cost for cost, _ in crossings)
-                # Where several lines meet at one point, the one that falls away fastest takes over.
-                tied = (row for cost, row in crossings if math.isclose(cost, at, rel_tol=_ROUNDING))
-                rival = self.study.designs[min(tied, key=lambda row: sign * self.trip[row])].name
-            flips |= {f"flip_{way}_trip_cost": at, f"flip_{way}_design": rival}
-        return flips
-
-    def _crossings(self, best: int, sign: int) -> Iterator[tuple[float, int]]:
-        for row in self.allowed:
-            safer = sign * float(self.trip[best] - self.trip[row])
-            dearer = sign * float(self.cost_but_trips[row] - self.cost_but_trips[best])
-            if abs(dearer) <= _ROUNDING * self.cost_but_trips[best]:
-                dearer = 0.0
-            # Downwards, lines that meet at 0 or below never change places at a trip cost that can be given.
-            if safer > _ROUNDING * self.trip[best] and (sign > 0 or dearer > 0) and math.isfinite(dearer / safer):
-                yield dearer / safer, row
-
-    def _decision(self, row: int, flips: dict[str, Any]) -> str:
-        name = self.study.designs[row].name
-        if row != self.cheapest:
-            return f"Use {name}."
-        changes = [
-            f"{flips[f'flip_{way}_design']} takes over {side} a trip cost of {_money(flips[f'flip_{way}_trip_cost'])}"
-            for way, side in (("down", "below"), ("up", "above"))
-            if flips[f"flip_{way}_design"] is not None
-        ]
-        return f"Choose {name}; {', and '.join(changes) or 'no trip cost would change that'}."
-
-    @cached_property
-    def _anatomy(self) -> dict[str, Any]:
-        """Each design's diagram, and the cut sets and importance of its two events."""
-        found: dict[str, Any] = {"structures": [], "cut_sets": [], "cut_sets_complete": True, "importance": []}
-        for design, layout in zip(self.study.designs, self.layouts, strict=True):
-            found["structures"].append({"design": design.name, "structure": as_data(layout.tree, self.names)})
-            names = [self.names[block] for block in layout.failing]
-            for event, structure in layout.events():
-                where = {"design": design.name, "event": event}
-                metrics = structure.metrics(names, layout.unreliabilities)
-                found["cut_sets"] += [where | cut for cut in metrics["cut_sets"]]
-                found["cut_sets_complete"] &= metrics["cut_sets_complete"]
-                ranks = structure.importance(layout.unreliabilities)
-                found["importance"] += [where | {"block": name} | rank for name, rank in zip(names, ranks, strict=True)]
-        return found
-
-    def _notes(self) -> tuple[str, ...]:
-        notes = ["Blocks fail independently and are not repaired, so a mission counts one trip or reduction at most."]
-        if self.study.role is not None:
-            notes.append(f"Only blocks with the role {self.study.role!r} can fail; the others are taken as working.")
-        return (*notes, *next((structure.notes for layout in self.layouts for _, structure in layout.events()), ()))
-
-    @cached_property
-    def _warnings(self) -> list[str]:
-        blocks, warnings = self.study.blocks, []
-        used = {block for layout in self.layouts for block in layout.blocks}
-        if unused := [repr(name) for block, name in enumerate(self.names) if block not in used]:
-            warnings.append(f"No design uses {some_of(unused)}.")
-        if self.study.role is not None and (bare := [repr(self.names[k]) for k in sorted(used) if not blocks[k].roles]):
-            warnings.append(f"Blocks with no roles are taken as working: {some_of(bare)}.")
-        if large := [repr(block.name) for block in blocks if block.capacity >= 10]:
-            warnings.append(f"The capacity of {some_of(large)} is 10 times full load or more. For 50%, write 0.5.")
-        for name, layout in zip(self.index, self.layouts, strict=True):
-            if not layout.can_be_full:
-                warnings.append(f"Design {name!r} cannot carry full load even when every block works.")
-            if layout.nearly_full:
-                warnings.append(
-                    f"In design {name!r} some capacities add up to just under full load, which counts as a reduction. "
-                    "If they are rounded shares such as 0.333, give 12 digits."
-                )
-            if shared := [repr(self.names[block]) for block in layout.added_twice]:
-                warnings.append(
-                    f"In design {name!r} the capacity of {some_of(shared)} counts once in each parallel branch that "
-                    "holds it. If the branches share that capacity, put the block in series with them."
-                )
-        return warnings
+        return self.comparison.assess(int(self.encode(solution)[0]))
 
     def exact(self, monitor: Monitor) -> None:
         method = "comparison of every design"
-        if self.cheapest is None:
+        if self.comparison.cheapest is None:
             monitor.prove_infeasible(method)
         else:
-            monitor.offer(self._solution(self.cheapest))
-            monitor.prove_bound(float(self.total[self.cheapest]), method)
+            monitor.offer(self._solution(self.comparison.cheapest))
+            monitor.prove_bound(float(self.comparison.total[self.comparison.cheapest]), method)
 
     def linear(self, monitor: Monitor) -> LinearModel:
         model = LinearModel("exact", lambda values: self._solution(int(np.argmax(values))))
-        model.magnitude = float(self.total.min()) or None
+        model.magnitude = float(self.comparison.total.min()) or None
         # A limit rules a design in or out whole, which a row would do only to the solver's tolerance.
-        columns = model.add_variables([f"choose {name}" for name in self.index], self.total, self.violation == 0)
+        columns = model.add_variables(
+            [f"choose {name}" for name in self.comparison.index], self.comparison.total, self.comparison.violation == 0
+        )
         model.add_row("one design", columns, 1.0, 1.0, 1.0)
         return model
 
     def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
-        mendable = False
-        for name, values, limit in self.limits:
-            others = sum((excess(v, most) for key, v, most in self.limits if key != name), np.zeros(len(values)))
+        one_limit_suffices = False
+        for name, values, limit in self.comparison.limits:
+            others = sum(
+                (excess(v, most) for key, v, most in self.comparison.limits if key != name), np.zeros(len(values))
+            )
             if (others == 0).any():
-                mendable = True
+                one_limit_suffices = True
                 yield Conflict(name, limit, advised_limit(float(values[others == 0].min())), key=name)
-        if not mendable:
-            nearest = int(np.argmin(self.violation))
-            for name, values, limit in self.limits:
+        if not one_limit_suffices:
+            nearest = int(np.argmin(self.comparison.violation))
+            for name, values, limit in self.comparison.limits:
                 if not meets(float(values[nearest]), "<=", limit):
                     yield Conflict(name, limit, advised_limit(float(values[nearest])), alone=False, key=name)
-
-
-def _money(amount: float) -> str:
-    return f"{amount:,.0f}" if 1e4 <= amount < 1e15 else f"{amount:.5g}"

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from problems.core.columns import COST_HEADERS, NAME_HEADERS, Headers
 from problems.core.schema import Amount, Name, Positive, PositiveDuration, Probability, Rate, Row, StudySchema
+from problems.kinds.design_choice.result_types import DesignChoiceMetrics, DesignChoiceSolution
 
 MAX_BLOCKS = 2000
 MAX_DESIGNS = 500
@@ -46,3 +47,7 @@ class DesignChoiceStudy(StudySchema):
     role: Name | None = Field(None, description="Count only the blocks with this role, and take the others as working.")
     max_trip_probability: Probability | None = Field(None, description="The highest chance of a trip to accept.")
     budget: Amount | None = Field(None, description="The highest cost of a design to accept.")
+
+    @classmethod
+    def result_types(cls) -> tuple[type[DesignChoiceSolution], type[DesignChoiceMetrics]]:
+        return DesignChoiceSolution, DesignChoiceMetrics

@@ -62,9 +62,9 @@ def solve_knapsack(knapsack: Knapsack, check: Callable[[], None], cutoff: float 
     if not all(len(options) for options in usable):
         yield Incumbent(None, cutoff, cutoff)
         return
-    programme = _Programme([g[o] for g, o in zip(knapsack.groups, usable, strict=True)], knapsack.capacities, check)
+    search = _Search([g[o] for g, o in zip(knapsack.groups, usable, strict=True)], knapsack.capacities, check)
     incumbent = Incumbent(None, cutoff, -math.inf)
-    for attempt in _attempts(programme):
+    for attempt in _attempts(search):
         picks, dropped = attempt(incumbent.cost)
         best, cost = incumbent.picks, incumbent.cost
         if picks is not None:
@@ -77,15 +77,15 @@ def solve_knapsack(knapsack: Knapsack, check: Callable[[], None], cutoff: float 
             return
 
 
-def _attempts(programme: "_Programme") -> Iterator[Callable[[float], tuple[Ints | None, float]]]:
+def _attempts(search: "_Search") -> Iterator[Callable[[float], tuple[Ints | None, float]]]:
     """Each takes a cutoff, and gives a choice below it, if it finds one, and a bound on the choices it left out."""
-    many = len(programme.groups) > _MANY_GROUPS
+    many = len(search.groups) > _MANY_GROUPS
     for width in _WIDTHS:
         if many and width in _CORES:
-            yield partial(programme.run, _CORES[width][0], core=_CORES[width][1])
+            yield partial(search.run, _CORES[width][0], core=_CORES[width][1])
         if many and width in _PAIRINGS:
-            yield partial(programme.pair_up, _PAIRINGS[width])
-        yield partial(programme.run, width)
+            yield partial(search.pair_up, _PAIRINGS[width])
+        yield partial(search.run, width)
 
 
 def report_knapsack(
@@ -134,7 +134,7 @@ def _price_fan(prices: Floats, fallback: Floats) -> Floats:
     return np.array(fan).clip(min=0.0)
 
 
-class _Programme:
+class _Search:
     def __init__(self, groups: list[Floats], capacities: Floats, check: Callable[[], None]) -> None:
         self.check = check
         # Decimal columns become whole numbers, so that equal totals are equal and merge.
