@@ -1,8 +1,17 @@
 """The cheapest choice of one option for each subsystem whose loss of load stays within a limit.
 
-A group has one row an option: its cost, then its chance of missing each level, by rising level. Dynamic
-programming takes the subsystems in turn and keeps the partial designs that are neither dominated nor bounded out.
-A pass keeps a limited number of them; the least bound among those it drops bounds the optimum.
+A group has one row an option: its cost, then its chance of missing each level of demand, by rising level. Subsystems
+are independent and in series, so with `weights` as each level's share of time,
+
+    loss of load = Σ over levels of weight · (1 − Π over subsystems of (1 − miss)).
+
+Dynamic programming takes the subsystems in turn. A *state* is a partial design's cost and its chance of missing each
+level. The loss rises with each of those chances, so a state that is no better than another in any column is discarded,
+as is one whose bound (see `_Bounds`) cannot beat the best design so far.
+
+A pass keeps a limited number of states. The optimum is either the best design found or descends from a state dropped
+for want of width, so it is at least the lesser of that design's cost and those states' bounds. Passes widen until the
+two meet.
 """
 
 import math
@@ -60,6 +69,7 @@ def cheapest(
 
 def most_available(groups: Sequence[Floats], weights: Floats, check: Callable[[], None]) -> tuple[Ints, float, float]:
     """The choice with the least loss of load that was found, that loss, and a lower bound on any choice's."""
+    # The least that the later subsystems can miss: each level taken from whichever option is best at it.
     floors = [np.zeros(len(weights))]
     for group in groups[:0:-1]:
         floors.append(in_series(floors[-1], group[:, 1:].min(axis=0)))
@@ -118,6 +128,7 @@ class _Bounds:
         bound = cost + np.append(tail[:, 0], math.inf)[np.searchsorted(-tail[:, 1], -room)]
         bound[(bound >= self.cutoff) | (loss > limit)] = math.inf
         alive = np.flatnonzero(np.isfinite(bound))
+        # Second test: let each level have all the money that is left. If the loss is still too high, none fits.
         budget, rest = self.cutoff * EASED - cost[alive], np.empty((len(alive), len(self.weights)))
         for level, tails in enumerate(self.by_level):
             affordable = np.searchsorted(tails[stage][:, 0], budget, side="right")

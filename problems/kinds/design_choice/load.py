@@ -1,4 +1,9 @@
-"""The chances that one design carries full load, some load or none."""
+"""The chances that one design carries full load, some load or none.
+
+A working block carries its capacity. Parts in series carry the least of their loads, parts in parallel the sum, and a
+vote of k the k-th largest. "The design carries at least this load" is then a Boolean function of the blocks, which is
+built as a binary decision diagram. Its probability is exact even where one block appears in several places.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -98,7 +103,8 @@ class _Loads:
             return WORKS
         if isinstance(node, int):
             return self._works.get(node, WORKS) if self._capacity[node] >= load else FAILS
-        if (key := (id(node), load)) not in self._diagrams:
+        key = (id(node), load)
+        if key not in self._diagrams:
             self._spend(len(node.parts))
             if node.name == "parallel" and load > 1:
                 self._diagrams[key] = self._sum_at_least(_branches(node), load)

@@ -24,7 +24,8 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     blocks = []
     for block in study.blocks:
         notes = [f"R {number(block.reliability)}" if block.failure_rate is None else f"λ {block.failure_rate:.3g}"]
-        notes += [f"{100 * block.capacity:.4g}% of load"] * (block.capacity != 1)
+        if block.capacity != 1:
+            notes.append(f"{100 * block.capacity:.4g}% of load")
         blocks.append(Block(block.name, "\n".join(notes), importance=importance.get(block.name, 0.0)))
     key = "R is a block's reliability."
     if any(block.failure_rate is not None for block in study.blocks):
@@ -77,10 +78,15 @@ def _costs(metrics: Mapping[str, Any], chosen: str, trip_cost: float) -> Picture
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(lambda value, _: _amount(value))
     axes.legend(loc="upper left", fontsize=8, frameon=False)
-    marks = [
-        " (chosen)" * (name == chosen) + " (breaks a limit)" * (not designs[name]["meets_limits"]) for name in names
-    ]
-    add_legend(figure, [f"{index + 1}. {name}{marks[index]}" for index, name in enumerate(names)])
+    labels = []
+    for index, name in enumerate(names):
+        label = f"{index + 1}. {name}"
+        if name == chosen:
+            label += " (chosen)"
+        if not designs[name]["meets_limits"]:
+            label += " (breaks a limit)"
+        labels.append(label)
+    add_legend(figure, labels)
     return Picture("trip_cost", "Each design's cost against the cost of a trip", figure, " ".join(words))
 
 

@@ -1,4 +1,4 @@
-"""The solution and metrics of a `design-choice` result, as stored. A figure that is not finite is None."""
+"""The solution and metrics of a `design-choice` result, as stored."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ class DesignFigures(TypedDict):
     cost: float
     expected_trip_cost: float
     expected_reduced_cost: float
-    total_cost: float | None
+    total_cost: float
     full_probability: float
     reduced_probability: float
     trip_probability: float

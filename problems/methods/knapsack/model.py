@@ -32,7 +32,11 @@ class Knapsack:
     def usable(self) -> list[Ints]:
         """For each group, the options that fit beside the least that the other groups use."""
         room = self.room()
-        return [np.flatnonzero((g[:, 1:] - g[:, 1:].min(axis=0) <= room).all(axis=1)) for g in self.groups]
+        usable = []
+        for group in self.groups:
+            extra_use = group[:, 1:] - group[:, 1:].min(axis=0)
+            usable.append(np.flatnonzero((extra_use <= room).all(axis=1)))
+        return usable
 
     def linear(
         self,
@@ -46,12 +50,13 @@ class Knapsack:
         usable = [options if len(options) else np.zeros(1, dtype=np.int64) for options in self.usable()]
         groups = [group[options] for group, options in zip(self.groups, usable, strict=True)]
         columns: list[Ints] = []
-        model = LinearModel(
-            "exact",
-            lambda values: decode(np.array([o[values[c].argmax()] for o, c in zip(usable, columns, strict=True)])),
-            to_loss,
-            magnitude=abs(shadow_prices(groups, self.capacities)[1]),
-        )
+
+        def decode_values(values: Floats) -> Solution:
+            picks = [options[values[variables].argmax()] for options, variables in zip(usable, columns, strict=True)]
+            return decode(np.array(picks))
+
+        _, bound = shadow_prices(groups, self.capacities)
+        model = LinearModel("exact", decode_values, to_loss, magnitude=abs(bound))
         for name, group, options in zip(group_names, groups, usable, strict=True):
             columns.append(model.add_variables([f"{name}_{option}" for option in options], group[:, 0]))
             model.add_row(f"one_of_{name}", columns[-1], 1.0, low=1, high=1)

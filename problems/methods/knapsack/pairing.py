@@ -23,8 +23,10 @@ def pair_halves(
     regrets = [values - values.min() for values in priced]
     picks = np.array([regret.argmin() for regret in regrets])
     others = np.concatenate([np.delete(regret, pick) for regret, pick in zip(regrets, picks, strict=True)])
-    if not (binding := np.flatnonzero(prices > 0)).size or not others.size:
+    binding = np.flatnonzero(prices > 0)
+    if not binding.size or not others.size:
         return None
+    # Only the groups with a second option of little regret may change. They are dealt into two halves.
     reach = np.sort(others)[:_CORE][-1]
     options = [np.flatnonzero(regret <= reach) for regret in regrets]
     core = sorted((g for g, o in enumerate(options) if len(o) > 1), key=lambda g: -regrets[g][options[g]].max())
@@ -49,6 +51,7 @@ def pair_halves(
     for _ in range(_HALVINGS):
         check()
         step /= 2
+        # Each cell is represented by its part choice of least regret.
         cells, leader = np.unique(_cells(offered / step), return_index=True)
         met = False
         # A partner in the same cell may fit, and one in the cell below does.

@@ -1,4 +1,14 @@
-"""Shadow prices of the resources: the multipliers of the Lagrangian bound."""
+"""Shadow prices of the resources: the multipliers of the Lagrangian bound.
+
+For prices p ≥ 0, no choice that fits costs less than
+
+    L(p) = min over all choices of cost + p · (use − capacity),
+
+because the second term is at most 0 for such a choice. The minimum is found group by group. The highest L(p) equals the
+optimum of the linear relaxation, which is a mixture of whole choices: the *master* problem has one row a resource and
+one that makes the shares of the mixture add up to 1. It is solved by the revised simplex method, and the choice that
+attains L(p) at the master's dual prices is the next column to enter.
+"""
 
 from collections.abc import Sequence
 
@@ -19,11 +29,14 @@ def shadow_prices(groups: Sequence[Floats], capacities: Floats) -> tuple[Floats,
     options = np.concatenate(groups)
     sizes = np.array([len(group) for group in groups])
     starts = np.cumsum(sizes) - sizes
+    # Uses are taken as shares of their capacities, so that one tolerance suits them all.
     unit = np.where(capacities != 0, np.abs(capacities), 1.0)
     cost, use, limit = options[:, 0], options[:, 1:] / unit, capacities / unit
+    # The cost of overrunning a capacity, which gives the master a feasible start (the big-M method).
     fine = 1e4 * (float(np.maximum.reduceat(np.abs(cost), starts).sum()) or 1.0)
 
     def cheapest(prices: Floats) -> tuple[float, Floats]:
+        """The cost of the choice that attains L(prices), and its column in the master: its overruns, then 1."""
         priced = cost + use @ prices
         ties = np.flatnonzero(priced == np.repeat(np.minimum.reduceat(priced, starts), sizes))
         picks = ties[np.searchsorted(ties, starts)]
@@ -43,6 +56,7 @@ def shadow_prices(groups: Sequence[Floats], capacities: Floats) -> tuple[Floats,
         duals = basis_cost @ inverse
         prices = -duals[:-1]
         if count and prices.min() < -1e-12 * np.abs(duals).max():
+            # A negative price means that this resource's slack should enter.
             entering_cost, column = 0.0, np.eye(count + 1)[prices.argmin()]
         else:
             prices = np.maximum(prices, 0.0)
@@ -50,11 +64,14 @@ def shadow_prices(groups: Sequence[Floats], capacities: Floats) -> tuple[Floats,
             value = entering_cost + float(prices @ column[:-1])
             if value > bound:
                 best, bound = prices, value
+            # The last dual is the master's cost, which no bound can exceed.
             if duals[-1] - bound <= 1e-9 * abs(bound):
                 break
         direction = inverse @ column
-        if not (rising := np.flatnonzero(direction > 1e-11)).size:
+        rising = np.flatnonzero(direction > 1e-11)
+        if not rising.size:
             break
+        # The ratio test. The right-hand side is (0, ..., 0, 1), so the inverse's last column is the solution.
         leaving = rising[(inverse[rising, -1] / direction[rising]).argmin()]
         basis[:, leaving], basis_cost[leaving] = column, entering_cost
     return best / unit, bound
