@@ -1,14 +1,15 @@
 """What `pm-interval` and `pm-plan` share: the components table, risk classes and reliability targets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
+from typing_extensions import TypedDict
 
 from problems.core.advice import advised_target, dotted
-from problems.core.arrays import Floats
+from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Conflict, Constraint, View
 from problems.core.columns import NAME_HEADERS, Headers
 from problems.core.errors import Fault, refuse, some_of
@@ -37,7 +38,7 @@ class Component(LifeRow, _Named):
     failure_cost: Annotated[Amount | None, Headers("corrective_cost", "cm_cost", "cf")] = Field(
         None, description="The whole cost of one failure."
     )
-    pm_time: Duration | None = Field(None, description="The downtime of one preventive renewal.")
+    pm_time: Duration | None = Field(None, title="PM time", description="The downtime of one preventive renewal.")
     repair_time: Annotated[Duration | None, Headers("mttr", "mean_time_to_repair")] = Field(
         None, description="The mean downtime of one failure (MTTR)."
     )
@@ -53,7 +54,10 @@ class Component(LifeRow, _Named):
 
     @property
     def rpn(self) -> int | None:
-        return (self.severity or 0) * (self.occurrence or 0) * (self.detection or 0) or None
+        """The FMEA risk priority number; None without all three ratings."""
+        if self.severity is None or self.occurrence is None or self.detection is None:
+            return None
+        return self.severity * self.occurrence * self.detection
 
 
 class LeftOut(Row):
@@ -63,10 +67,17 @@ class LeftOut(Row):
     reason: str = Field(description="Why it has no life.")
 
 
+class LeftOutRow(TypedDict):
+    """A component that no figure of a result covers, and why."""
+
+    component: str
+    reason: str
+
+
 class ClassTargets(Keys):
-    low: Target | None = None
-    medium: Target | None = None
-    high: Target | None = None
+    low: Target | None = Field(None, description="The target of components whose risk is low.")
+    medium: Target | None = Field(None, description="The target of components whose risk is medium.")
+    high: Target | None = Field(None, description="The target of components whose risk is high.")
 
 
 class MaintenanceStudy(StudySchema):
@@ -74,11 +85,11 @@ class MaintenanceStudy(StudySchema):
 
     target_reliability: Target | None = Field(None, description="The least chance of lasting an interval.")
     class_targets: ClassTargets = Field(ClassTargets(), description="Targets by risk class: low, medium, high.")
-    medium_rpn: PositiveCount = Field(150, description="The RPN from which risk is medium.")
-    high_rpn: PositiveCount = Field(250, description="The RPN from which risk is high.")
-    pm_cost: Amount | None = Field(None, description="For components that give none.")
+    medium_rpn: PositiveCount = Field(150, title="Medium RPN", description="The RPN from which risk is medium.")
+    high_rpn: PositiveCount = Field(250, title="High RPN", description="The RPN from which risk is high.")
+    pm_cost: Amount | None = Field(None, title="PM cost", description="For components that give none.")
     failure_cost: Amount | None = Field(None, description="For components that give none.")
-    pm_time: Duration | None = Field(None, description="For components that give none.")
+    pm_time: Duration | None = Field(None, title="PM time", description="For components that give none.")
     repair_time: Duration | None = Field(None, description="For components that give none.")
 
     left_out: list[LeftOut] = Field(
@@ -92,9 +103,12 @@ class MaintenanceStudy(StudySchema):
         return self
 
     def risk_class(self, component: Component) -> RiskClass | None:
-        if (rpn := component.rpn) is None:
+        rpn = component.rpn
+        if rpn is None:
             return None
-        return "high" if rpn >= self.high_rpn else "medium" if rpn >= self.medium_rpn else "low"
+        if rpn >= self.high_rpn:
+            return "high"
+        return "medium" if rpn >= self.medium_rpn else "low"
 
     def targets(self, components: Sequence[Component]) -> Floats:
         """Each component's own target, else its class's, else the study's; NaN where it has none."""
@@ -111,13 +125,27 @@ class MaintenanceStudy(StudySchema):
     def column(self, components: Sequence[Component], key: str, needed_for: str = "") -> Floats:
         """A cost or time of each component, else the study's; NaN where absent, unless it is needed."""
         default = getattr(self, key)
-        values = np.array([default if (own := getattr(row, key)) is None else own for row in components], dtype=float)
-        if needed_for and (absent := np.isnan(values)).any():
-            cause, fix = f"{needed_for} needs a {key}", f"Give it in the table, or for all components as the key {key}."
+        given = (getattr(row, key) for row in components)
+        values = np.array([default if value is None else value for value in given], dtype=float)
+        absent = np.isnan(values)
+        if needed_for and absent.any():
+            cause = f"{needed_for} needs a {key}"
+            fix = f"Give it in the table, or for all components as the key {key}."
             if absent.all():
                 refuse([Fault(("components",), cause, fix)])
             refuse(Fault(("components", row, key), cause, fix) for row in np.flatnonzero(absent).tolist())
         return values
+
+
+def table_rows(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    """A table held by columns, as one dict a row."""
+    rows = zip(*columns.values(), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def names_where(names: Sequence[str], chosen: Bools) -> list[str]:
+    """The names of the components for which a condition holds."""
+    return [names[row] for row in np.flatnonzero(chosen).tolist()]
 
 
 def with_left_out(assessment: Assessment, left_out: Sequence[LeftOut]) -> Assessment:
@@ -131,7 +159,7 @@ def with_left_out(assessment: Assessment, left_out: Sequence[LeftOut]) -> Assess
         decision=f"{summary.decision} {len(left_out):,} {verb} left out for want of a fitted life ({names}).",
         tables=(*summary.tables, View("left_out", "Left out, and not in any figure")),
     )
-    rows = [{"component": row.name, "reason": row.reason} for row in left_out]
+    rows: list[LeftOutRow] = [{"component": row.name, "reason": row.reason} for row in left_out]
     return replace(assessment, summary=summary, metrics=assessment.metrics | {"left_out": rows})
 
 
@@ -147,13 +175,16 @@ def target_name(component: str) -> str:
 
 def unmet_when_new(names: Sequence[str], lives: Lives, targets: Floats) -> Iterator[Conflict]:
     """A conflict for each component whose target no interval meets, however short."""
-    when_new, fails = lives.reliability(0.0), lives.unreliability(0.0).tolist()
-    short = np.flatnonzero(lives.reliable_life(targets) <= 0).tolist()
-    for row in short:
-        detail = f"Even when new its reliability is only {when_new[row]:.10g}."
-        # An interval needs a target strictly below R(0).
-        needed = advised_target(min(float(f"{fails[row] * 1.001:.6g}"), fails[row] + when_new[row] / 2))
-        yield target_conflict(names[row], float(targets[row]), needed, len(short) == 1, detail)
+    reliability = lives.reliability(0.0)
+    unreliability = lives.unreliability(0.0).tolist()
+    unmet = np.flatnonzero(lives.reliable_life(targets) <= 0).tolist()
+    for row in unmet:
+        detail = f"Even when new its reliability is only {reliability[row]:.10g}."
+        # An interval needs a target strictly below R(0), and the target must stay above 0.
+        slightly_more = float(f"{unreliability[row] * 1.001:.6g}")
+        halfway_to_one = unreliability[row] + reliability[row] / 2
+        needed = advised_target(min(slightly_more, halfway_to_one))
+        yield target_conflict(names[row], float(targets[row]), needed, len(unmet) == 1, detail)
 
 
 def target_conflict(component: str, target: float, needed: float | None, alone: bool, detail: str) -> Conflict:

@@ -1,7 +1,21 @@
 """The cost rate of renewing components at an interval T, under each policy, and the interval that minimises it.
 
 `planned` and `unplanned` are the costs, or the downtimes, of a preventive renewal and of a failure. An interval of
-infinity means running to failure.
+infinity means running to failure. By the renewal-reward theorem, the long-run cost rate is the expected cost of a
+cycle over its expected length:
+
+    age replacement      (planned · R(T) + unplanned · F(T)) / ∫ R, from 0 to T
+    minimal repair       (planned + unplanned · H(T)) / T
+    block replacement    (planned + unplanned · M(T)) / T
+
+R is the reliability, F = 1 − R, H = −ln R, h = H' is the hazard and M the renewal function. The policies are those of
+Barlow and Proschan, Mathematical Theory of Reliability (1965).
+
+Components do not affect each other, so each is minimised alone, and all at once along the last axis of the arrays.
+A minimum lies at the end of the range, at the corner where a failure-free period ends, or where the slope is zero.
+Under the first two policies there is one smooth local minimum at most, so comparing these candidates is exact (see
+`Policy._smooth_minimum`). Under the third there may be many, and the range is searched with bounds (see
+`BlockReplacement.optimum`).
 """
 
 from abc import ABC, abstractmethod
@@ -22,6 +36,9 @@ from problems.models.maintenance.tails import LAST_HAZARD, believed_mean, last_a
 # PM must save this share of the cost to be preferred to running to failure.
 _WORTHWHILE = 1e-9
 _MANY_LIVES = 200
+# Block replacement: the scans of the range and their points, and the same for narrowing down one minimum.
+_SCANS, _SCAN_POINTS = 3, 1500
+_ZOOMS, _ZOOM_POINTS = 12, 7
 
 
 @dataclass(frozen=True)
@@ -49,10 +66,12 @@ class Policy(ABC):
 
     @cached_property
     def run_to_failure_rate(self) -> Floats:
+        """Failures per unit of time with no PM."""
         return 1 / believed_mean(self.lives)
 
     @abstractmethod
-    def optimum(self, check: Callable[[], None]) -> Optimum: ...
+    def optimum(self, check: Callable[[], None]) -> Optimum:
+        """The best intervals. A long search calls `check`, which raises to stop it."""
 
     def plain_events(self, interval: Floats) -> tuple[Floats, Floats]:
         """`events` as accurately as they can be had, at any intervals."""
@@ -61,11 +80,14 @@ class Policy(ABC):
         return np.where(never, 0.0, renewals), np.where(never, self.run_to_failure_rate, failures)
 
     def priced(self, renewals: Floats, failures: Floats) -> Floats:
+        """The cost rate of these rates of events. Free failures cost nothing, even at an infinite rate."""
         return self.planned * renewals + self.unplanned * np.where(self.unplanned > 0, failures, 0.0)
 
     def cost(self, interval: Floats) -> Floats:
+        """The cost rate, at intervals that are infinite or at most `end`."""
         never = np.isinf(interval)
-        return np.where(never, self.run_to_failure_cost, self.priced(*self.events(np.where(never, self.end, interval))))
+        renewals, failures = self.events(np.where(never, self.end, interval))
+        return np.where(never, self.run_to_failure_cost, self.priced(renewals, failures))
 
     @cached_property
     def run_to_failure_cost(self) -> Floats:
@@ -92,60 +114,70 @@ class Policy(ABC):
     @cached_property
     def start(self) -> Floats:
         """No shorter interval can be best: its renewals alone cost more than some longer interval does in all."""
-        median = np.clip(self.lives.mttf, self.onset, self.end)
-        reference = np.minimum(self.cost(self.end), self.cost(median))
-        return np.minimum(self._least_per_cycle() / reference, self.end)
+        typical_life = np.clip(self.lives.mttf, self.onset, self.end)
+        attainable_cost = np.minimum(self.cost(self.end), self.cost(typical_life))
+        return np.minimum(self._least_per_cycle() / attainable_cost, self.end)
 
     def _least_per_cycle(self) -> Floats:
+        """A cycle costs at least this and lasts at most T, so the cost rate is at least this over T."""
         return self.planned
 
-    def _best_of(self, *inner: Floats) -> Optimum:
+    def _best_of(self, *local_minima: Floats) -> Optimum:
         """The best of some local minima (NaN where absent), the corner, and the target or running to failure."""
-        last = np.where(self.optional, np.inf, self.end)
-        intervals, costs = last, self.cost(last) * np.where(self.optional, 1 - _WORTHWHILE, 1)
-        for candidate in (np.where(self.onset > 0, self.onset, np.nan), *inner):
-            candidate = np.where(np.isnan(candidate), last, candidate)
+        longest_allowed = np.where(self.optional, np.inf, self.end)
+        corner = np.where(self.onset > 0, self.onset, np.nan)
+        best = longest_allowed
+        cost_to_beat = self.cost(best) * np.where(self.optional, 1 - _WORTHWHILE, 1)
+        for candidate in (corner, *local_minima):
+            candidate = np.where(np.isnan(candidate), longest_allowed, candidate)
             cost = self.cost(candidate)
-            intervals, costs = np.where(cost < costs, candidate, intervals), np.minimum(cost, costs)
+            best = np.where(cost < cost_to_beat, candidate, best)
+            cost_to_beat = np.minimum(cost, cost_to_beat)
         # The end of the range may not be a candidate, but if it were cheaper the bound would have to say so.
-        return Optimum(intervals, np.minimum(self.cost(intervals), self.cost(self.end)))
+        return Optimum(best, np.minimum(self.cost(best), self.cost(self.end)))
 
-    def _stationary(self, slope: Callable[[Lives, Floats, Ints], Floats]) -> Floats:
+    def _smooth_minimum(self, slope: Callable[[Lives, Floats, Ints], Floats]) -> Floats:
         """Where a function with the sign of the cost's slope turns positive; NaN if it does not.
 
-        That function rises exactly where the hazard rises. Each life here has one such stretch at most, so this is
-        the only smooth local minimum.
+        `slope` takes some of the lives, an age for each, and their rows. It rises exactly where the hazard rises.
+        Each life here has one such stretch at most, so this is the only smooth local minimum.
         """
         from scipy.optimize.elementwise import find_root
 
         top = np.minimum(self.end, _hazard_peak(self.lives))
-        everyone = np.arange(len(top))
-        own = everyone[top > self.onset]
-        own = own[slope(self.lives[own], top[own], own) > 0]
+        wearing = np.flatnonzero(top > self.onset)
+        bracketed = wearing[slope(self.lives[wearing], top[wearing], wearing) > 0]
         roots = np.full(len(top), np.nan)
-        if len(own):
-            high = np.log(top[own] - self.onset[own])
-            found = find_root(
-                lambda x, rows: slope(self.lives[rows], self.onset[rows] + np.exp(x), rows),
-                (high - 300, high),
-                args=(own,),
-                tolerances={"xatol": 1e-12, "xrtol": 0},
-            )
-            roots[own] = np.where(found.success, np.minimum(self.onset[own] + np.exp(found.x), top[own]), np.nan)
+        if not len(bracketed):
+            return roots
+
+        # The root may lie very near the onset, so the unknown is the logarithm of the time since then.
+        def slope_at(log_time: Floats, rows: Ints) -> Floats:
+            return slope(self.lives[rows], self.onset[rows] + np.exp(log_time), rows)
+
+        onset, top = self.onset[bracketed], top[bracketed]
+        high = np.log(top - onset)
+        found = find_root(slope_at, (high - 300, high), args=(bracketed,), tolerances={"xatol": 1e-12, "xrtol": 0})
+        ages = np.minimum(onset + np.exp(found.x), top)
+        roots[bracketed] = np.where(found.success, ages, np.nan)
         return roots
 
 
 def _hazard_peak(lives: Lives) -> Floats:
-    """The age up to which the hazard rises."""
-    peak = np.where(lives.are("weibull", "gamma") & (lives.first <= 1), -np.inf, np.inf)
-    if (humped := lives.are("lognormal")).any():
-        sigma = lives.second[humped]
+    """The age up to which the hazard rises: −∞ if it never does, and ∞ if it always does."""
+    never_rises = lives.are("weibull", "gamma") & (lives.shape <= 1)
+    peak = np.where(never_rises, -np.inf, np.inf)
+    lognormal = lives.are("lognormal")
+    if lognormal.any():
+        # With z = (ln t − mu) / sigma, the hazard rises while the standard normal's hazard is above z + sigma.
+        mu, sigma = lives.mu[lognormal], lives.sigma[lognormal]
         low, high = -sigma - 1, np.full(len(sigma), 10.0)
         for _ in range(55):
             middle = (low + high) / 2
             rising = normal_hazard(middle) > middle + sigma
-            low, high = np.where(rising, middle, low), np.where(rising, high, middle)
-        peak[humped] = np.exp(lives.first[humped] + sigma * low)
+            low = np.where(rising, middle, low)
+            high = np.where(rising, high, middle)
+        peak[lognormal] = np.exp(mu + sigma * low)
     return peak
 
 
@@ -166,15 +198,20 @@ class Frequency(Policy):
 
 
 class AgeReplacement(Policy):
-    """Renew at age T or on failure: (planned · R + unplanned · F) / ∫ R."""
+    """Renew at age T or on failure: (planned · R + unplanned · F) / ∫ R.
+
+    The slope has the sign of (unplanned − planned) · (h · ∫ R − F) − planned, and h · ∫ R − F has the slope h' · ∫ R.
+    """
 
     def events(self, interval: Floats) -> tuple[Floats, Floats]:
-        worn, cycle = self.lives.cumulative_hazard(interval), self.lives.time_in_service(interval)
-        return np.exp(-worn) / cycle, -np.expm1(-worn) / cycle
+        cumulative_hazard = self.lives.cumulative_hazard(interval)
+        mean_cycle = self.lives.time_in_service(interval)
+        return np.exp(-cumulative_hazard) / mean_cycle, -np.expm1(-cumulative_hazard) / mean_cycle
 
     def plain_events(self, interval: Floats) -> tuple[Floats, Floats]:
         """An interval that hardly any unit reaches is running to failure."""
-        return super().plain_events(np.where((interval > last_age(self.lives)) & since(0, 2), np.inf, interval))
+        hardly_reached = (interval > last_age(self.lives)) & since(0, 2)
+        return super().plain_events(np.where(hardly_reached, np.inf, interval))
 
     def _least_per_cycle(self) -> Floats:
         # Where a failure costs no more than a renewal, a longer interval is always better.
@@ -183,13 +220,17 @@ class AgeReplacement(Policy):
     def optimum(self, check: Callable[[], None]) -> Optimum:
         def slope(lives: Lives, age: Floats, rows: Ints) -> Floats:
             wear = lives.hazard(age) * lives.time_in_service(age) - lives.unreliability(age)
-            return np.maximum(self.unplanned[rows] - self.planned[rows], 0.0) * wear - self.planned[rows]
+            extra_cost = np.maximum(self.unplanned[rows] - self.planned[rows], 0.0)
+            return extra_cost * wear - self.planned[rows]
 
-        return self._best_of(self._stationary(slope))
+        return self._best_of(self._smooth_minimum(slope))
 
 
 class MinimalRepair(Policy):
-    """Renew every T, and repair failures to as bad as old: (planned + unplanned · H) / T."""
+    """Renew every T, and repair failures to as bad as old: (planned + unplanned · H) / T.
+
+    The slope has the sign of unplanned · (T · h − H) − planned, and T · h − H has the slope T · h'.
+    """
 
     def events(self, interval: Floats) -> tuple[Floats, Floats]:
         return 1 / interval, repaired_failures(self.lives, interval) / interval
@@ -197,18 +238,23 @@ class MinimalRepair(Policy):
     @cached_property
     def run_to_failure_rate(self) -> Floats:
         """The limit of H / T, but no less than its value at the last age."""
-        lives, average = self.lives, LAST_HAZARD / last_age(self.lives)
-        limit = np.where(lives.first > 1, np.inf, np.where(lives.first == 1, 1 / lives.second, 0.0))
-        limit = np.where(lives.are("gamma"), 1 / lives.second, np.where(lives.are("normal"), np.inf, limit))
-        limit = np.where(lives.are("lognormal"), average, limit)
+        lives = self.lives
+        average = LAST_HAZARD / last_age(lives)
+        weibull_limit = np.select([lives.shape > 1, lives.shape == 1], [np.inf, 1 / lives.scale], default=0.0)
+        limit = np.select(
+            [lives.are("gamma"), lives.are("normal"), lives.are("lognormal")],
+            [1 / lives.scale, np.inf, average],
+            default=weibull_limit,
+        )
         return np.maximum(limit, average) if since(0, 2) else limit
 
     def _slope(self, lives: Lives, age: Floats, rows: Ints) -> Floats:
-        return self.unplanned[rows] * (age * lives.hazard(age) - lives.cumulative_hazard(age)) - self.planned[rows]
+        wear = age * lives.hazard(age) - lives.cumulative_hazard(age)
+        return self.unplanned[rows] * wear - self.planned[rows]
 
     def optimum(self, check: Callable[[], None]) -> Optimum:
         # Where wear never ends, running to failure is no answer, and the cost may still be falling at the last age.
-        return self._best_of(self._stationary(self._slope), self.end)
+        return self._best_of(self._smooth_minimum(self._slope), self.end)
 
 
 class BlockReplacement(Policy):
@@ -217,7 +263,7 @@ class BlockReplacement(Policy):
     method = "cell bounds on the renewal function"
 
     @cached_property
-    def _renewals(self) -> RenewalFunction:
+    def _renewal_function(self) -> RenewalFunction:
         return RenewalFunction.of(self.lives, self.end)
 
     def _last_age(self) -> Floats:
@@ -225,57 +271,78 @@ class BlockReplacement(Policy):
         return np.minimum(super()._last_age(), 20 * self.lives.mean_time_in_service)
 
     def events(self, interval: Floats) -> tuple[Floats, Floats]:
-        return 1 / interval, self._renewals(interval) / interval
+        return 1 / interval, self._renewal_function(interval) / interval
 
     def plain_events(self, interval: Floats) -> tuple[Floats, Floats]:
-        failures, own = self.run_to_failure_rate.copy(), np.isfinite(interval)
-        failures[own] = RenewalFunction.of(self.lives[own], interval[own])(interval[own]) / interval[own]
-        unbelieved = (interval > last_age(self.lives)) & (believed_mean(self.lives) < self.lives.mean_time_in_service)
+        lives = self.lives
+        finite = np.isfinite(interval)
+        # A grid that ends at the interval is the finest there.
+        renewal_function = RenewalFunction.of(lives[finite], interval[finite])
+        failures = self.run_to_failure_rate.copy()
+        failures[finite] = renewal_function(interval[finite]) / interval[finite]
+        in_far_tail = (interval > last_age(lives)) & (believed_mean(lives) < lives.mean_time_in_service)
         # After so many lives the grid is too coarse for M, which has long been a straight line.
-        unresolved = (interval > _MANY_LIVES * self.lives.mean_time_in_service) & since(0, 2)
-        failures = np.where(unbelieved | unresolved, np.maximum(failures, self.run_to_failure_rate), failures)
+        unresolved = (interval > _MANY_LIVES * lives.mean_time_in_service) & since(0, 2)
+        failures = np.where(in_far_tail | unresolved, np.maximum(failures, self.run_to_failure_rate), failures)
         return 1 / interval, failures
 
     def optimum(self, check: Callable[[], None]) -> Optimum:
         """M oscillates, so the whole range is scanned, and again more finely where the optimum can still lie.
 
-        M never falls, so within a cell [a, b] the cost is at least (planned + unplanned · M(a)) / b.
+        M never falls, so within a cell [a, b] the cost is at least (planned + unplanned · M(a)) / b. A cell is closed
+        once that is no less than the best cost found, and the next scan spans the cells still open. The last scan
+        closes them all. The least bound of any closed cell then holds for the whole range.
         """
         columns = np.arange(len(self.lives))
-        low, high, bounds = self.start, self.end, np.full(len(columns), np.inf)
+        low, high = self.start, self.end
+        bounds = np.full(len(columns), np.inf)
         best = self._best_of().intervals
-        for scan in range(3):
+        for scan in range(1, _SCANS + 1):
             check()
-            grid = np.geomspace(low, high, 1500).clip(max=self.end)
-            renewals = self._renewals(grid)
-            costs = (self.planned + self.unplanned * renewals) / grid
-            cell = costs.argmin(axis=0)
-            inner = self._polished(grid[np.maximum(cell - 1, 0), columns], grid[np.minimum(cell + 1, 1499), columns])
-            inner = np.where(inner < self.end * (1 - 1e-6), inner, np.nan)
-            best = self._best_of(best, inner).intervals
-            floors = self.planned + self.unplanned * (renewals[:-1] - self._renewals.error_at(grid[1:]))
-            floors /= grid[1:]
-            still_open = (floors < self.cost(best)) & (scan < 2)
-            bounds = np.minimum(bounds, np.where(still_open, np.inf, floors).min(axis=0))
-            low = np.where(still_open, grid[:-1], grid[cell, columns]).min(axis=0)
-            high = np.where(still_open, grid[1:], grid[cell, columns]).max(axis=0)
-        return Optimum(best, np.minimum(np.maximum(bounds, 0.0), self._beyond_end(best)))
+            grid = np.geomspace(low, high, _SCAN_POINTS).clip(max=self.end)
+            failures = self._renewal_function(grid)
+            costs = (self.planned + self.unplanned * failures) / grid
+            cheapest = costs.argmin(axis=0)
+            minimum = self._zoom_in(*_neighbours(grid, cheapest))
+            # A minimum at the end of the range is the target or running to failure, which are candidates already.
+            minimum = np.where(minimum < self.end * (1 - 1e-6), minimum, np.nan)
+            best = self._best_of(best, minimum).intervals
 
-    def _beyond_end(self, best: Floats) -> Floats:
-        """A bound for intervals past a shortened range, from M ≥ T / mean − 1, or else the best cost."""
+            cell_starts, cell_ends = grid[:-1], grid[1:]
+            fewest_failures = failures[:-1] - self._renewal_function.error_at(cell_ends)
+            cell_bounds = (self.planned + self.unplanned * fewest_failures) / cell_ends
+            still_open = (cell_bounds < self.cost(best)) & (scan < _SCANS)
+            bounds = np.minimum(bounds, np.where(still_open, np.inf, cell_bounds).min(axis=0))
+            low = np.where(still_open, cell_starts, grid[cheapest, columns]).min(axis=0)
+            high = np.where(still_open, cell_ends, grid[cheapest, columns]).max(axis=0)
+        return Optimum(best, np.minimum(np.maximum(bounds, 0.0), self._bound_beyond_end(best)))
+
+    def _bound_beyond_end(self, best: Floats) -> Floats:
+        """A bound for intervals past a shortened range, or the best cost if that is less.
+
+        Every life has M ≥ T / mean − 1, so the cost is at least unplanned / mean − (unplanned − planned) / T.
+        """
         shortened = self.optional & (self.end < self.lives.time_at(LAST_HAZARD))
         # Without wear-out M ≥ T / mean, so no interval beats running to failure.
         never_pays = np.isneginf(_hazard_peak(self.lives)) & (self.lives.location <= 0)
         tail = self.run_to_failure_cost - np.maximum(self.unplanned - self.planned, 0.0) / self.end
         return np.minimum(self.cost(best), np.where(shortened & ~never_pays, tail, np.inf))
 
-    def _polished(self, low: Floats, high: Floats) -> Floats:
-        for _ in range(12):
+    def _zoom_in(self, low: Floats, high: Floats) -> Floats:
+        """A local minimum between these intervals, by ever finer grids around the cheapest point."""
+        for _ in range(_ZOOMS):
             checkpoint()
-            grid = np.linspace(low, high, 7)
-            cell, columns = self.cost(grid).argmin(axis=0), np.arange(len(low))
-            low, high = grid[np.maximum(cell - 1, 0), columns], grid[np.minimum(cell + 1, 6), columns]
+            grid = np.linspace(low, high, _ZOOM_POINTS)
+            low, high = _neighbours(grid, self.cost(grid).argmin(axis=0))
         return (low + high) / 2
+
+
+def _neighbours(grid: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    """In each column of a grid, the points before and after the given row, or the row itself at an edge."""
+    columns = np.arange(len(rows))
+    before = np.maximum(rows - 1, 0)
+    after = np.minimum(rows + 1, len(grid) - 1)
+    return grid[before, columns], grid[after, columns]
 
 
 POLICIES: dict[str, type[Policy]] = {"age": AgeReplacement, "minimal-repair": MinimalRepair, "block": BlockReplacement}

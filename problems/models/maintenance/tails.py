@@ -26,6 +26,7 @@ FALLING_HAZARD_NOTE = (
 
 
 def last_age(lives: Lives) -> Floats:
+    """The age that one unit in a million reaches."""
     return lives.time_at(LAST_HAZARD)
 
 
@@ -34,14 +35,16 @@ def repaired_failures(lives: Lives, interval: Floats) -> Floats:
     failures, last = lives.cumulative_hazard(interval), last_age(lives)
     if not since(0, 2):
         return failures
-    return np.where(interval > last, np.maximum(failures, LAST_HAZARD * interval / last), failures)
+    pro_rata = LAST_HAZARD * interval / last
+    return np.where(interval > last, np.maximum(failures, pro_rata), failures)
 
 
 def believed_mean(lives: Lives) -> Floats:
     """The mean time in service. A very wide life owes most of it to its far tail, and that part is not counted."""
     if not since(0, 2):
         return lives.mean_time_in_service
-    return np.minimum(lives.mean_time_in_service, (1 + _TAIL_SHARE) * lives.time_in_service(last_age(lives)))
+    up_to_last_age = lives.time_in_service(last_age(lives))
+    return np.minimum(lives.mean_time_in_service, (1 + _TAIL_SHARE) * up_to_last_age)
 
 
 def overlong_intervals(names: Sequence[str], lives: Lives, intervals: Floats) -> list[Constraint]:
