@@ -1,4 +1,9 @@
-"""The kind `pm-interval`: each component's own interval of preventive renewal."""
+"""The kind `pm-interval`: an interval of preventive renewal for each component.
+
+The objective is a sum over components, and each target limits one interval only, so every component is solved alone.
+A target is an upper limit on the interval: the age at which reliability falls to it. The exact method, and why it is
+right, is in `problems.models.maintenance.policies`.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -24,13 +29,20 @@ MAX_BLOCK_COMPONENTS = 2_000
 MAX_GRID_COMPONENTS = 1_000
 _PRICES = {"cost": ("pm_cost", "failure_cost"), "downtime": ("pm_time", "repair_time")}
 # A gene from 0 to 1 spans the range of intervals; up to this much more means running to failure.
-_NEVER = 0.25
+_RUN_TO_FAILURE_SPAN = 0.25
 _INTERVALS_AT_ONCE = 500_000
+# The cells of each grid in turn, for a linear solver.
 _GRIDS = (48, 12, 12, 12)
 
 
+def _none_for_no_pm(value: object) -> object:
+    return None if value == NO_PM else value
+
+
 class Intervals(Keys):
-    intervals: dict[str, Annotated[Positive | None, BeforeValidator(lambda value: None if value == NO_PM else value)]]
+    """A design as a user may give it."""
+
+    intervals: dict[str, Annotated[Positive | None, BeforeValidator(_none_for_no_pm)]]
 
 
 class PmInterval(Problem):
@@ -49,9 +61,9 @@ class PmInterval(Problem):
             self.planned, self.unplanned = np.ones(len(self.names)), np.zeros(len(self.names))
         else:
             needed_for = f"the objective {study.objective!r}"
-            self.planned, self.unplanned = (
-                study.column(study.components, k, needed_for) for k in _PRICES[study.objective]
-            )
+            planned_key, unplanned_key = _PRICES[study.objective]
+            self.planned = study.column(study.components, planned_key, needed_for)
+            self.unplanned = study.column(study.components, unplanned_key, needed_for)
         refuse(self._faults())
 
     def _faults(self) -> Iterator[Fault]:
@@ -60,7 +72,8 @@ class PmInterval(Problem):
         if study.objective == "frequency":
             cause = "the objective 'frequency' needs a target for every component"
             fix = "Give a target_reliability, or set objective to 'cost' or 'downtime'."
-            if (absent := np.isnan(self.targets)).all():
+            absent = np.isnan(self.targets)
+            if absent.all():
                 yield Fault(("target_reliability",), cause, fix)
             else:
                 yield from (Fault(("components", row), cause, fix) for row in np.flatnonzero(absent).tolist())
@@ -80,15 +93,15 @@ class PmInterval(Problem):
         return np.where(np.isnan(self.targets), np.inf, self.lives.reliable_life(self.targets))
 
     @cached_property
-    def _hopeless(self) -> bool:
+    def _unmet_when_new(self) -> bool:
         return bool((self._reliable_lives <= 0).any())
 
     def _policy(self, policy: type[Policy]) -> Policy:
         # A target that cannot be met still gets a range, so that heuristics can run and find nothing.
         longest = np.where(self._reliable_lives > 0, self._reliable_lives, self.lives.mttf / 100)
-        if (short := self.lives.unreliability(np.where(np.isinf(longest), 0, longest)) > 1 - self.targets).any():
-            # Just past a long failure-free period, rounding the age up can break the target.
-            longest = np.where(short, np.nextafter(longest, 0), longest)
+        # Just past a long failure-free period, rounding the age up can break the target.
+        unreliability = self.lives.unreliability(np.where(np.isinf(longest), 0, longest))
+        longest = np.where(unreliability > 1 - self.targets, np.nextafter(longest, 0), longest)
         return policy(self.lives, self.planned, self.unplanned, longest)
 
     @cached_property
@@ -99,17 +112,20 @@ class PmInterval(Problem):
     @cached_property
     def space(self) -> SearchSpace:
         pairs = zip(self.names, self.policy.optional.tolist(), strict=True)
-        return SearchSpace([Real(name, 0.0, 1 + _NEVER * optional) for name, optional in pairs])
+        tops = {name: 1 + _RUN_TO_FAILURE_SPAN if optional else 1.0 for name, optional in pairs}
+        return SearchSpace([Real(name, 0.0, top) for name, top in tops.items()])
 
     def _intervals(self, genes: Floats) -> Floats:
+        """A gene of 0 is the policy's `start` and 1 its `end`, on a logarithmic scale."""
         policy = self.policy
         finite = policy.end * (policy.start / policy.end) ** (1 - np.minimum(genes, 1))
         return np.where(policy.optional & (genes >= 1), np.inf, finite)
 
     def evaluate(self, points: Floats) -> Scores:
-        return Scores(
-            self.policy.cost(self._intervals(points)).sum(axis=1), np.full(len(points), float(self._hopeless))
-        )
+        costs = self.policy.cost(self._intervals(points))
+        # Every interval in the range meets its target, unless none can.
+        violation = np.full(len(points), float(self._unmet_when_new))
+        return Scores(costs.sum(axis=1), violation)
 
     def decode(self, point: Floats) -> Solution:
         return self._solution(self._intervals(point))
@@ -120,8 +136,9 @@ class PmInterval(Problem):
 
     def encode(self, solution: Solution) -> Floats:
         policy = self.policy
-        span = np.maximum(np.log(policy.end / policy.start), 1e-300)
-        genes: Floats = 1 + np.log(self._read(solution) / policy.end).clip(-span, span) / span
+        log_span = np.maximum(np.log(policy.end / policy.start), 1e-300)
+        log_from_end = np.log(self._read(solution) / policy.end).clip(-log_span, log_span)
+        genes: Floats = 1 + log_from_end / log_span
         return genes.clip(0, self.space.high)
 
     def _read(self, solution: Solution) -> Floats:
@@ -137,8 +154,9 @@ class PmInterval(Problem):
         return np.array([given[name] or np.inf for name in self.names])
 
     def assess(self, solution: Solution) -> Assessment:
-        own = self._policy(POLICIES[self.study.policy]) if self.study.objective == "frequency" else self.policy
-        assessment = assess_intervals(self.study, own, self.targets, self._read(solution), self._optimum.intervals)
+        # Whatever is minimised, failures are counted under the study's policy.
+        policy = self._policy(POLICIES[self.study.policy]) if self.study.objective == "frequency" else self.policy
+        assessment = assess_intervals(self.study, policy, self.targets, self._read(solution), self._optimum.intervals)
         return with_left_out(assessment, self.study.left_out)
 
     @cached_property
@@ -151,7 +169,7 @@ class PmInterval(Problem):
         return None
 
     def exact(self, monitor: Monitor) -> None:
-        if self._hopeless:
+        if self._unmet_when_new:
             monitor.prove_infeasible("the reliability of a new component")
             return
         optimum = self._optimum = self.policy.optimum(monitor.check)
@@ -159,7 +177,7 @@ class PmInterval(Problem):
         monitor.prove_bound(float(optimum.bounds.sum()), self.policy.method)
 
     def linear(self, monitor: Monitor) -> LinearModel:
-        if self._hopeless:
+        if self._unmet_when_new:
             model = LinearModel("exact", self.decode)
             model.add_row("a_target_unmet_even_when_new", model.add_variables(["any_interval"]), 0.0, low=1)
             return model
@@ -173,23 +191,30 @@ class PmInterval(Problem):
         """
         policy, count = self.policy, len(self.names)
         steps = np.geomspace(low, high, _GRIDS[level] + 1).clip(max=policy.end)
-        grid = np.vstack([steps, np.where(policy.onset > 0, policy.onset, policy.end), policy.end])
+        corner = np.where(policy.onset > 0, policy.onset, policy.end)
+        grid = np.vstack([steps, corner, policy.end])
         grid = np.where(policy.optional & (grid >= policy.end), np.inf, grid)
         costs = policy.cost(grid)
-        shares = np.minimum(costs / np.maximum(costs.min(axis=0), 1e-12 * policy.cost(policy.end)), 1e3)
+        least_costs = np.maximum(costs.min(axis=0), 1e-12 * policy.cost(policy.end))
+        relative_costs = np.minimum(costs / least_costs, 1e3)
 
-        def picks(values: Floats) -> Floats:
-            return np.asarray(grid[values.reshape(count, -1).argmax(axis=1), np.arange(count)])
+        def chosen_intervals(values: Floats) -> Floats:
+            points = values.reshape(count, -1).argmax(axis=1)
+            return np.asarray(grid[points, np.arange(count)])
+
+        def decode(values: Floats) -> Solution:
+            return self._solution(chosen_intervals(values))
 
         def refine(values: Floats | None) -> LinearModel | None:
             if values is None or level + 1 == len(_GRIDS) or isinstance(policy, Frequency):
                 return None
-            centre, step = np.minimum(picks(values), policy.end), (high / low) ** (1 / _GRIDS[level])
-            return self._grid(centre / step, centre * step, level + 1)
+            centre = np.minimum(chosen_intervals(values), policy.end)
+            cell_ratio = (high / low) ** (1 / _GRIDS[level])
+            return self._grid(centre / cell_ratio, centre * cell_ratio, level + 1)
 
-        model = LinearModel("restriction", lambda values: self._solution(picks(values)), magnitude=count, refine=refine)
-        for name, own in zip(self.names, shares.T, strict=True):
-            columns = model.add_variables([f"{name}_{point}" for point in range(len(own))], own)
+        model = LinearModel("restriction", decode, magnitude=count, refine=refine)
+        for name, point_costs in zip(self.names, relative_costs.T, strict=True):
+            columns = model.add_variables([f"{name}_{point}" for point in range(len(grid))], point_costs)
             model.add_row(f"one_of_{name}", columns, 1.0, low=1, high=1)
         return model
 

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from problems.core.schema import PositiveDuration
+from problems.kinds.pm_interval.result_types import PmIntervalMetrics, PmIntervalSolution
 from problems.models.maintenance.components import Component, MaintenanceStudy
 
 MAX_COMPONENTS = 200_000
@@ -19,3 +20,7 @@ class PmIntervalStudy(MaintenanceStudy):
         "age", description="What a failure does: restarts the interval, is patched, or is replaced off schedule."
     )
     mission_time: PositiveDuration | None = Field(None, description="A time at which to report system reliability.")
+
+    @classmethod
+    def result_types(cls) -> tuple[type[PmIntervalSolution], type[PmIntervalMetrics]]:
+        return PmIntervalSolution, PmIntervalMetrics
