@@ -1,11 +1,16 @@
-"""Levelling the labour of periodic jobs by starting some of them earlier."""
+"""Levelling the labour of periodic jobs by starting some of them earlier.
+
+A job keeps its interval, so only its first shutdown is chosen, and the aim is the least labour at the busiest shutdown.
+The method is a heuristic: from three starting schedules, take each job out in turn and put it back where its busiest
+shutdown is least busy. `Jobs.least_peak` is a lower bound, and a schedule that reaches it is proven best.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from problems.core.arrays import Floats, Ints
+from problems.core.arrays import Bools, Floats, Ints
 
 _SWEEPS = 4
 
@@ -24,53 +29,72 @@ class Jobs:
         """A whole cycle earlier would only add a renewal."""
         return np.maximum(self.due - self.every + 1, 0)
 
+    @property
+    def movable(self) -> Bools:
+        """Which jobs fall within the calendar and could start earlier."""
+        return (self.earliest < self.due) & (self.due < self.count)
+
     def load(self, first: Ints) -> Floats:
+        """The hours at each shutdown. A job whose first shutdown is `count` is left out."""
         load = np.zeros(self.count)
         for start, step, hours in zip(first.tolist(), self.every.tolist(), self.hours.tolist(), strict=True):
             load[start::step] += hours
         return load
 
     def least_peak(self) -> float:
-        """A lower bound on the peak: what cannot move, with any one job; or the mean of the work due by any time."""
-        movable = (self.earliest < self.due) & (self.due < self.count)
-        fixed = self.load(np.where(self.earliest == self.due, self.due, self.count))
-        lowest = np.minimum.accumulate(fixed)
-        single = (self.hours[movable] + lowest[self.due[movable]]).max(initial=0.0)
-        mean = float((np.cumsum(self.load(self.due)) / np.arange(1, self.count + 1)).max())
+        """A lower bound on the peak, which is the greatest of three.
+
+        1. The peak of the jobs that cannot move.
+        2. Any movable job, on top of the least of that fixed load at the shutdowns up to its due one.
+        3. The mean load up to any shutdown with nothing moved, since starting earlier never takes work out of it.
+        """
+        fixed_load = self.load(np.where(self.earliest == self.due, self.due, self.count))
+        least_fixed_so_far = np.minimum.accumulate(fixed_load)
+        movable = self.movable
+        with_one_job = (self.hours[movable] + least_fixed_so_far[self.due[movable]]).max(initial=0.0)
+        running_means = np.cumsum(self.load(self.due)) / np.arange(1, self.count + 1)
+        mean = float(running_means.max())
+        # Whole hours add up to a whole peak.
         if (self.hours == np.rint(self.hours)).all():
             mean = math.ceil(mean * (1 - 1e-12))
-        return float(max(fixed.max(), single, mean))
+        return float(max(fixed_load.max(), with_one_job, mean))
 
 
 def level(jobs: Jobs) -> Ints:
     """First shutdowns with a low peak, each then put back as late as that peak allows. A deterministic heuristic."""
     # Whole thousandths of an hour add up exactly, so that rounding decides no tie.
-    whole = Jobs(jobs.due, jobs.every, np.rint(jobs.hours * 1000), jobs.count)
-    movable = np.flatnonzero((jobs.earliest < jobs.due) & (jobs.due < jobs.count) & (whole.hours > 0))
-    heaviest = movable[np.argsort(-whole.hours[movable], kind="stable")]
-    tightest = heaviest[np.argsort(jobs.due[heaviest], kind="stable")]
-    boards = [_Board(whole, movable[:0]), _Board(whole, heaviest), _Board(whole, tightest)]
-    for board in boards:
-        board.sweep(heaviest)
-    best = min(boards, key=lambda board: board.load.max())
-    best.sweep(heaviest, best.load.max())
-    return best.first if jobs.load(best.first).max() < jobs.load(jobs.due).max() else jobs.due
+    rounded = Jobs(jobs.due, jobs.every, np.rint(jobs.hours * 1000), jobs.count)
+    movable = np.flatnonzero(jobs.movable & (rounded.hours > 0))
+    heaviest_first = movable[np.argsort(-rounded.hours[movable], kind="stable")]
+    soonest_first = heaviest_first[np.argsort(jobs.due[heaviest_first], kind="stable")]
+    no_jobs = movable[:0]
+    schedules = [_Schedule(rounded, order) for order in (no_jobs, heaviest_first, soonest_first)]
+    for schedule in schedules:
+        schedule.sweep(heaviest_first)
+    best = min(schedules, key=lambda schedule: schedule.load.max())
+    best.sweep(heaviest_first, peak=best.load.max())
+    lowers_the_peak = jobs.load(best.first).max() < jobs.load(jobs.due).max()
+    return best.first if lowers_the_peak else jobs.due
 
 
-class _Board:
-    """A schedule being improved. The `loose` jobs are first placed one by one, in that order."""
+class _Schedule:
+    """A schedule being improved. The jobs in `to_place` are placed one by one, and the others start when due."""
 
-    def __init__(self, jobs: Jobs, loose: Ints) -> None:
-        self.jobs, self.first = jobs, jobs.due.copy()
+    def __init__(self, jobs: Jobs, to_place: Ints) -> None:
+        self.jobs = jobs
+        self.first = jobs.due.copy()
+        self.first[to_place] = jobs.count
         steps = np.minimum(jobs.every, jobs.count)
-        self._figures = list(zip(*(c.tolist() for c in (jobs.earliest, jobs.due, steps, jobs.hours)), strict=True))
-        self.first[loose] = jobs.count
+        # Plain numbers, which are faster to read one at a time than an array's.
+        columns = [column.tolist() for column in (jobs.earliest, jobs.due, steps, jobs.hours)]
+        self._figures = list(zip(*columns, strict=True))
         # The padding lets the load be folded into rows of any cycle's length.
         self.load = np.concatenate([jobs.load(self.first), np.full(jobs.count + 1, -np.inf)])
-        for job in loose.tolist():
+        for job in to_place.tolist():
             self._place(job)
 
     def sweep(self, order: Ints, peak: float = -math.inf) -> None:
+        """Take out each job and place it again, a few times over or until nothing moves."""
         for _ in range(_SWEEPS):
             before = self.first.copy()
             for job in order.tolist():
@@ -83,7 +107,12 @@ class _Board:
     def _place(self, job: int, peak: float = -math.inf) -> None:
         """At the last start that stays within `peak`, or else whose busiest shutdown is least busy."""
         earliest, due, step, hours = self._figures[job]
-        rows = -((earliest - self.jobs.count) // step)
-        busiest = self.load[earliest : earliest + rows * step].reshape(rows, step)[:, : due - earliest + 1].max(axis=0)
-        self.first[job] = first = due - int(np.maximum(busiest, peak - hours)[::-1].argmin())
+        # With one cycle a row, each column holds the shutdowns that one start would use.
+        cycles = math.ceil((self.jobs.count - earliest) / step)
+        folded = self.load[earliest : earliest + cycles * step].reshape(cycles, step)
+        busiest = folded[:, : due - earliest + 1].max(axis=0)
+        # All starts within the peak tie, and searching backwards gives a tie to the latest.
+        shutdowns_early = int(np.maximum(busiest, peak - hours)[::-1].argmin())
+        first = due - shutdowns_early
+        self.first[job] = first
         self.load[first::step] += hours

@@ -1,16 +1,18 @@
-"""What each component may do under one base period, and the linear formulation over all base periods."""
+"""What each component may do under one base period.
+
+With the base period fixed, each component takes one multiple, which has a cost rate and a failure rate, and the
+failure rates share one limit. That is a multiple-choice knapsack. A multiple that costs no less than another and fails
+no less can be swapped for it in any plan, so dropping it loses no optimum.
+"""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from problems.core.arrays import Floats, Ints
-from problems.core.assessment import Solution
 from problems.core.clock import checkpoint
-from problems.core.linear import LinearModel
 from problems.core.tolerance import ceiling, excess
 from problems.methods.knapsack.model import Knapsack
 from problems.methods.knapsack.prices import shadow_prices
@@ -33,7 +35,8 @@ class Renewals:
     def figures(self, intervals: Floats) -> tuple[Floats, Floats, Floats]:
         """The cost rate, the failure rate and the unreliability at these intervals."""
         failures = np.minimum(repaired_failures(self.lives, intervals), _COUNTLESS)
-        return (self.pm_cost + self.failure_cost * failures) / intervals, failures / intervals, -np.expm1(-failures)
+        cost_rate = (self.pm_cost + self.failure_cost * failures) / intervals
+        return cost_rate, failures / intervals, -np.expm1(-failures)
 
 
 class Options:
@@ -44,24 +47,36 @@ class Options:
     """
 
     def __init__(self, renewals: Renewals, base: float, most: int, setup_cost: float, limit: float | None) -> None:
-        self.base, self.setup_rate, self.limit = base, setup_cost / base, limit
+        """`most` is the highest multiple, and `limit` is that on the sum of failure rates."""
+        self.base = base
+        self.setup_rate = setup_cost / base
+        self.limit = limit
         intervals = base * np.arange(1.0, most + 1)[:, None]
-        cost, rate, fails = (each.T for each in renewals.figures(intervals))
+        # From here on, a row is a component and a column a multiple.
+        cost, failure_rate, unreliability = (figure.T for figure in renewals.figures(intervals))
         allowed = renewals.allowed[:, None]
-        over = np.maximum(fails - allowed, 0.0) / allowed + excess(intervals, last_age(renewals.lives)).T
-        self.shortfall = float(over[:, 0].sum())
-        barred = over > 0
+        past_target = np.maximum(unreliability - allowed, 0.0) / allowed
+        past_last_age = excess(intervals, last_age(renewals.lives)).T
+        violation = past_target + past_last_age
+        self.shortfall = float(violation[:, 0].sum())
+        barred = violation > 0
         barred[:, 0] = False
-        order = np.lexsort((rate, np.where(barred, np.inf, cost)))
-        ranked = np.take_along_axis(np.where(barred, np.inf, rate), order, axis=1)
-        keep = np.ones(order.shape, dtype=bool)
-        keep[:, 1:] = ranked[:, 1:] < np.minimum.accumulate(ranked, axis=1)[:, :-1]
-        owners, steps = np.nonzero(keep)[0], order[keep]
-        self.multiples: Ints = steps + 1
-        self.table = np.column_stack([cost[owners, steps], rate[owners, steps]])
+
+        # In order of cost, an option is worth keeping only if it fails less than all before it.
+        by_cost = np.lexsort((failure_rate, np.where(barred, np.inf, cost)))
+        sorted_rates = np.take_along_axis(np.where(barred, np.inf, failure_rate), by_cost, axis=1)
+        least_so_far = np.minimum.accumulate(sorted_rates, axis=1)
+        keep = np.ones(by_cost.shape, dtype=bool)
+        keep[:, 1:] = sorted_rates[:, 1:] < least_so_far[:, :-1]
+
+        rows, columns = np.nonzero(keep)[0], by_cost[keep]
+        self.multiples: Ints = columns + 1
+        self.table = np.column_stack([cost[rows, columns], failure_rate[rows, columns]])
+        #: How many options each component has, and where they begin in `multiples` and `table`.
         self.sizes: Ints = keep.sum(axis=1)
         self.starts: Ints = np.cumsum(self.sizes) - self.sizes
-        self.least_rate = math.fsum(self.table[self.starts + self.sizes - 1, 1])
+        safest = self.starts + self.sizes - 1
+        self.least_rate = math.fsum(self.table[safest, 1])
         self.feasible = not self.shortfall and (limit is None or self.least_rate <= ceiling(limit))
 
     @cached_property
@@ -79,43 +94,11 @@ class Options:
 
     @cached_property
     def bound(self) -> float:
-        """The Lagrangian bound on the cost rate of any plan with this base period."""
+        """The Lagrangian bound on the cost rate of any plan with this base period.
+
+        Put any price on failures, let each component take its cheapest option at that price, and refund the price of
+        the limit. A plan within the limit is charged no more than is refunded, so none costs less than this.
+        """
         checkpoint()
         groups = [group[picks] for group, picks in zip(self.knapsack.groups, self.usable, strict=True)]
         return self.setup_rate + shadow_prices(groups, self.knapsack.capacities)[1]
-
-
-def linear_model(
-    feasible: Sequence[Options], names: Sequence[str], plan: Callable[[Options, Ints], Solution]
-) -> LinearModel:
-    """One binary for each base period and each option under it.
-
-    Every base period has a limit row of its own, which makes the relaxation as tight as that of the best knapsack.
-    """
-    columns: list[list[Ints]] = []
-
-    def decode(values: Floats) -> Solution:
-        at = int(values[: len(feasible)].argmax())
-        pairs = zip(feasible[at].usable, columns[at], strict=True)
-        return plan(feasible[at], np.array([picks[values[own].argmax()] for picks, own in pairs]))
-
-    model = LinearModel("exact", decode, magnitude=min((options.bound for options in feasible), default=None))
-    if not feasible:
-        model.add_row("one_base_period", model.add_variables(["no_base_period"], 1.0, high=0.0), 1.0, low=1, high=1)
-        return model
-    bases = model.add_variables([f"base_{o.base:g}" for o in feasible], [o.setup_rate for o in feasible])
-    model.add_row("one_base_period", bases, 1.0, low=1, high=1)
-    for chosen, options in zip(bases, feasible, strict=True):
-        columns.append([])
-        rows = [start + picks for start, picks in zip(options.starts, options.usable, strict=True)]
-        for name, own in zip(names, rows, strict=True):
-            label = f"{name}_base_{options.base:g}"
-            added = model.add_variables([f"{label}_times_{k}" for k in options.multiples[own]], options.table[own, 0])
-            model.add_row(f"one_of_{label}", [*added, chosen], [1.0] * len(added) + [-1.0], low=0, high=0)
-            columns[-1].append(added)
-        # Under a limit of 0 only options that never fail are usable.
-        if options.limit:
-            shares = options.table[np.concatenate(rows), 1] / ceiling(options.limit)
-            name = f"max_failure_rate_base_{options.base:g}"
-            model.add_row(name, [*np.concatenate(columns[-1]), chosen], [*shares, -1.0], high=0)
-    return model

@@ -1,5 +1,6 @@
 """Pictures of a `pm-plan` result: the shutdown calendar and its load."""
 
+import math
 from collections.abc import Iterator
 
 from matplotlib.axes import Axes
@@ -40,7 +41,8 @@ def _calendar(components: Rows, shutdowns: Rows, unit: str) -> Picture:
         ("Renewal", "components", "s", 0, 26),
         ("Overdue at the start", "overdue", "D", 1, 40),
     ):
-        if marks := [(row["shutdown"], lines[name]) for row in shown for name in row[key] if name in lines]:
+        marks = [(row["shutdown"], lines[name]) for row in shown for name in row[key] if name in lines]
+        if marks:
             across, down = zip(*marks, strict=True)
             axes.scatter(across, down, size, marker=marker, color=colour(shade), label=label, zorder=3)
     axes.set_yticks(range(len(lines)), [safe_label(name, 42, 1) for name in lines], fontsize=7.5)
@@ -49,12 +51,13 @@ def _calendar(components: Rows, shutdowns: Rows, unit: str) -> Picture:
     if shutdowns[0]["overdue"]:
         legend_below(figure)
     caption = "What is renewed at each shutdown, the most frequent work first."
-    caption += top_of(len(lines), len(components), "urgency and frequency") + _first(shown, shutdowns)
+    caption += top_of(len(lines), len(components), "urgency and frequency") + _cut_short_note(shown, shutdowns)
     return Picture("calendar", "Shutdown calendar", figure, caption)
 
 
 def _load(shutdowns: Rows, unit: str) -> Picture:
-    shown, key = shutdowns[:_MOST_BARS], "man_hours" if "man_hours" in shutdowns[0] else "jobs"
+    shown = shutdowns[:_MOST_BARS]
+    key = "man_hours" if "man_hours" in shutdowns[0] else "jobs"
     figure = new_figure(PAGE_WIDTH, 3.2)
     axes, places = new_axes(figure), range(len(shown))
     axes.bar(places, [row[key] for row in shown], color=colour(0), width=0.7, label="This plan")
@@ -65,16 +68,20 @@ def _load(shutdowns: Rows, unit: str) -> Picture:
     axes.grid(False, axis="x")
     _time_axis(axes, shown, unit)
     name_axes(axes, "", key.replace("_", "-"))
-    return Picture("load", "Work at each shutdown", figure, "Every component is counted." + _first(shown, shutdowns))
+    caption = "Every component is counted." + _cut_short_note(shown, shutdowns)
+    return Picture("load", "Work at each shutdown", figure, caption)
 
 
 def _time_axis(axes: Axes, shutdowns: Rows, unit: str) -> None:
-    ticks, dated = shutdowns[:: -(-len(shutdowns) // _MOST_TICKS)], "date" in shutdowns[0]
+    ticks = shutdowns[:: math.ceil(len(shutdowns) / _MOST_TICKS)]
+    dated = "date" in shutdowns[0]
     labels = [(row["date"] or "") if dated else f"{row['time']:.6g}" for row in ticks]
     axes.set_xticks([row["shutdown"] for row in ticks], labels, rotation=90, fontsize=7.5)
     axes.set_xlim(-0.6, len(shutdowns) - 0.4)
     name_axes(axes, "" if dated else f"time ({unit}s)")
 
 
-def _first(shown: Rows, shutdowns: Rows) -> str:
-    return f" The first {len(shown)} of {len(shutdowns):,} shutdowns are drawn." * (len(shown) < len(shutdowns))
+def _cut_short_note(shown: Rows, shutdowns: Rows) -> str:
+    if len(shown) == len(shutdowns):
+        return ""
+    return f" The first {len(shown)} of {len(shutdowns):,} shutdowns are drawn."

@@ -2,34 +2,38 @@
 
     minimise setup_cost / B + Σ (pm_cost + failure_cost · H(T)) / T    subject to Σ H(T) / T ≤ max_failure_rate
 
-For one base period this is a multiple-choice knapsack, with one group a component.
+For one base period this is a multiple-choice knapsack, with one group a component (see `options`). The exact method
+is a best-first branch and bound over the base periods. Each starts at its Lagrangian bound, and the one with the lowest
+bound gets the next pass of the knapsack's dynamic programming, which raises that bound and may give a plan. Every plan
+has one of the base periods, so the lowest bound holds for the study. The search ends when no unfinished base period
+has a bound below the best plan's cost.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from problems.core.advice import advised_limit, advised_target
 from problems.core.arrays import Floats, Ints
-from problems.core.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
+from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.clock import checkpoint
 from problems.core.contract import Monitor, Problem, Scores
-from problems.core.errors import Fault, refuse, some_of, unknown
+from problems.core.errors import Fault, refuse, unknown
 from problems.core.linear import LinearModel
 from problems.core.schema import validate
 from problems.core.space import Integer, SearchSpace
 from problems.core.tolerance import allowed_complement, excess, meets
-from problems.kinds.pm_plan.calendar import calendar
-from problems.kinds.pm_plan.options import Options, Renewals, linear_model
+from problems.kinds.pm_plan.assessment import assess_plan
+from problems.kinds.pm_plan.linear_model import linear_model
+from problems.kinds.pm_plan.options import Options, Renewals
 from problems.kinds.pm_plan.study import Plan, PlanStudy
 from problems.methods.knapsack.dynamic_programming import METHOD, solve_knapsack
 from problems.models.lives.lives import Lives
-from problems.models.maintenance.components import target_conflict, target_constraints, weak_when_new, with_left_out
-from problems.models.maintenance.tails import FALLING_HAZARD_NOTE, last_age, last_age_name, overlong_intervals
+from problems.models.maintenance.components import target_conflict, with_left_out
+from problems.models.maintenance.tails import last_age, last_age_name
 
 _SUGGESTIONS = 20
 
@@ -69,6 +73,7 @@ class PmPlan(Problem):
 
     @cached_property
     def _steps(self) -> Ints:
+        """The number of values of each component's gene: its most options under any base period."""
         return np.asarray(np.max([options.sizes for options in self._options()], axis=0))
 
     @cached_property
@@ -82,11 +87,15 @@ class PmPlan(Problem):
 
     def evaluate(self, points: Floats) -> Scores:
         loss, violation = np.zeros(len(points)), np.zeros(len(points))
-        for at, options in enumerate(self._options()):
-            if (own := points[:, 0] == at).any():
-                cost, rate = options.table[options.starts + self._picks(options, points[own, 1:])].sum(axis=1).T
-                loss[own] = options.setup_rate + cost
-                violation[own] = options.shortfall + (0.0 if options.limit is None else excess(rate, options.limit))
+        for base_index, options in enumerate(self._options()):
+            with_this_base = points[:, 0] == base_index
+            if not with_this_base.any():
+                continue
+            picks = self._picks(options, points[with_this_base, 1:])
+            cost_rate, failure_rate = options.table[options.starts + picks].sum(axis=1).T
+            over_limit = 0.0 if options.limit is None else excess(failure_rate, options.limit)
+            loss[with_this_base] = options.setup_rate + cost_rate
+            violation[with_this_base] = options.shortfall + over_limit
         return Scores(loss, violation)
 
     def decode(self, point: Floats) -> Solution:
@@ -94,17 +103,23 @@ class PmPlan(Problem):
         return self._plan(options, self._picks(options, point[1:]))
 
     def encode(self, solution: Solution) -> Floats:
+        """The nearest base period, and under it each component's option with the nearest interval."""
         base, multiples = self._read(solution)
-        at, options = min(enumerate(self._options()), key=lambda pair: abs(pair[1].base - base))
-        distance = np.abs(options.multiples * options.base - np.repeat(multiples * base, options.sizes))
-        picks = np.array([own.argmin() for own in np.split(distance, options.starts[1:])])
-        return np.array([at, *-(-picks * self._steps // options.sizes)], dtype=float)
+        choices = self._options()
+        base_index = int(np.argmin([abs(options.base - base) for options in choices]))
+        options = choices[base_index]
+        wanted_intervals = np.repeat(multiples * base, options.sizes)
+        distances = np.abs(options.multiples * options.base - wanted_intervals)
+        picks = np.array([group.argmin() for group in np.split(distances, options.starts[1:])])
+        # Several steps of a gene may select the same option, so take the first that does.
+        genes = np.ceil(picks * self._steps / options.sizes)
+        return np.concatenate([[base_index], genes])
 
     def _read(self, solution: Solution) -> tuple[float, Ints]:
         plan = validate(Plan, solution)
         known = set(self.names)
-        strangers = [name for name in plan.multiples if name not in known][:_SUGGESTIONS]
-        faults = [unknown(("multiples", name), "component", name, self.names) for name in strangers]
+        unknown_names = [name for name in plan.multiples if name not in known][:_SUGGESTIONS]
+        faults = [unknown(("multiples", name), "component", name, self.names) for name in unknown_names]
         faults += [
             Fault(("multiples",), f"component {name!r} is missing", "Give its multiple.")
             for name in self.names
@@ -114,108 +129,9 @@ class PmPlan(Problem):
         return plan.base_period, np.array([plan.multiples[name] for name in self.names], dtype=np.int64)
 
     def assess(self, solution: Solution) -> Assessment:
-        study, renewals = self.study, self.renewals
         base, multiples = self._read(solution)
-        intervals: Floats = multiples.astype(np.float64) * base
-        costs, rates, fails = renewals.figures(intervals)
-        cost_rate, failure_rate = study.setup_cost / base + math.fsum(costs), math.fsum(rates)
-        schedule = calendar(study, base, multiples, renewals.pm_cost)
-        columns: dict[str, list[Any]] = {
-            "component": self.names,
-            "multiple": multiples.tolist(),
-            "interval": intervals.tolist(),
-            "reliability": renewals.lives.reliability(intervals).tolist(),
-            "target_reliability": [target if target > 0 else None for target in self.targets.tolist()],
-            "cost_rate": costs.tolist(),
-            "failure_rate": rates.tolist(),
-            "failure_share": (rates / (failure_rate or 1.0)).tolist(),
-            "rpn": [row.rpn for row in study.components],
-            "risk_class": [study.risk_class(row) for row in study.components],
-        } | schedule.columns
-
-        constraints = target_constraints(self.names, fails, self.targets)
-        if study.max_failure_rate is not None:
-            constraints.insert(0, Constraint.at_most("max_failure_rate", failure_rate, study.max_failure_rate))
-        # Today's plan may lie outside what the study offers, and is still worth assessing.
-        nearest = min(self.bases, key=lambda listed: abs(listed - base))
-        rules = [
-            Constraint.at_most("max_multiple", int(multiples.max()), study.max_multiple),
-            (Constraint.at_most if base > nearest else Constraint.at_least)("nearest of base_periods", base, nearest),
-        ]
-        metrics = {
-            "base_period": base,
-            "cost_rate": cost_rate,
-            "setup_cost_rate": study.setup_cost / base,
-            "pm_cost_rate": math.fsum(renewals.pm_cost / intervals),
-            "failure_cost_rate": math.fsum(renewals.failure_cost * rates),
-            "failure_rate": failure_rate,
-            "mtbf": 1 / failure_rate if failure_rate > 1e-300 else None,
-            "components": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
-        } | schedule.metrics
-        assessment = Assessment(
-            objective=cost_rate,
-            constraints=constraints
-            + [rule for rule in rules if not rule.satisfied]
-            + overlong_intervals(self.names, renewals.lives, intervals),
-            metrics=metrics,
-            summary=self._summary(metrics),
-            warnings=[*schedule.warnings, *self._warnings(base, multiples, fails)],
-        )
-        return with_left_out(assessment, study.left_out)
-
-    def _warnings(self, base: float, multiples: Ints, fails: Floats) -> Iterator[str]:
-        most = self.study.max_multiple
-        if capped := [self.names[row] for row in np.flatnonzero(multiples == most)]:
-            yield f"The multiple is at max_multiple = {most} for {some_of(capped)}. A higher limit may lower the cost."
-        if len(self.bases) > 1 and base in (self.bases[0], self.bases[-1]):
-            end, beyond = ("shortest", "shorter") if base == self.bases[0] else ("longest", "longer")
-            yield f"The base period is the {end} of base_periods. A {beyond} one may lower the cost."
-        at_the_end = ((multiples + 1) * base > last_age(self.renewals.lives)) & (multiples < most) & (fails > 0.999)
-        if spent := [self.names[row] for row in np.flatnonzero(at_the_end)]:
-            yield (
-                f"The interval of {some_of(spent)} is the longest for which its life is believed. Renewal hardly pays "
-                "there, and nearly every unit fails before it: consider running it to failure."
-            )
-        yield from weak_when_new(self.names, self.renewals.lives)
-
-    def _summary(self, metrics: dict[str, Any]) -> Summary:
-        study, unit, base = self.study, self.study.time_unit, metrics["base_period"]
-        shown = ["component", "multiple", "interval", "reliability", "cost_rate", "failure_share"]
-        shown += ["rpn", "risk_class"] * any(row.rpn for row in study.components)
-        shown += ["first_date"] * bool(study.start_date) + ["overdue"] * bool(metrics["overdue"])
-        figures = ["setup_cost_rate", "pm_cost_rate", "failure_cost_rate", "failure_rate", "mtbf"]
-        notes = [
-            "A renewal makes a component as good as new. Failures between renewals are minimally repaired.",
-            FALLING_HAZARD_NOTE,
-        ]
-        if not any(row.last_renewed for row in study.components):
-            notes.append("The calendar takes every component as new at the start.")
-        if idle := metrics["idle_shutdowns"]:
-            total = len(metrics["calendar"]) - 1
-            notes.append(
-                f"No renewal falls in {idle} of the next {total} shutdowns; their setup_cost is still counted."
-            )
-        if "peak_man_hours" in metrics:
-            figures += [
-                "peak_man_hours_before",
-                "peak_man_hours",
-                "peak_lower_bound",
-                "moved_earlier",
-                "levelling_cost",
-            ]
-            verdict = "is the least possible" if metrics["peak_proven"] else "is not proven to be the least"
-            notes.append(f"The levelled peak holds for the calendar's horizon, and {verdict} for these intervals.")
-        since = f" from {study.start_date}" if study.start_date else ""
-        return Summary(
-            decision=f"Shut down every {base:.12g} {unit}{'s' * (base != 1)}{since}, and renew at the intervals below.",
-            objective=f"cost per {unit}",
-            figures=tuple(figures),
-            tables=(
-                View("components", "Renewals", tuple(shown), ("multiple",)),
-                *([View("next_shutdowns", "Next shutdowns with work")] if metrics["next_shutdowns"] else []),
-            ),
-            notes=tuple(notes),
-        )
+        assessment = assess_plan(self.study, self.renewals, self.targets, base, multiples)
+        return with_left_out(assessment, self.study.left_out)
 
     def exact(self, monitor: Monitor) -> None:
         """Always work on the base period with the lowest bound, since that one is the bound of the study."""
@@ -228,54 +144,60 @@ class PmPlan(Problem):
             monitor.prove_infeasible("the least failures under each base period")
             return
         passes = {options: solve_knapsack(options.knapsack, monitor.check) for options in bounds}
-        best = math.inf
+        best_cost = math.inf
         while True:
             monitor.prove_bound(min(bounds.values()), METHOD)
-            if not (hopeful := [options for options in passes if bounds[options] < best]):
+            could_improve = [options for options in passes if bounds[options] < best_cost]
+            if not could_improve:
                 return
-            options = min(hopeful, key=bounds.__getitem__)
-            if (incumbent := next(passes[options], None)) is None:
+            options = min(could_improve, key=bounds.__getitem__)
+            incumbent = next(passes[options], None)
+            if incumbent is None:
                 del passes[options]
                 continue
             bounds[options] = max(bounds[options], options.setup_rate + incumbent.bound)
             cost = options.setup_rate + incumbent.cost
-            if incumbent.picks is not None and cost < best and monitor.offer(self._plan(options, incumbent.picks)):
-                best = cost
+            if incumbent.picks is None or cost >= best_cost:
+                continue
+            if monitor.offer(self._plan(options, incumbent.picks)):
+                best_cost = cost
 
     def linear(self, monitor: Monitor) -> LinearModel:
-        return linear_model(
-            [options for options in self._options(monitor.check) if options.feasible], self.names, self._plan
-        )
+        feasible = [options for options in self._options(monitor.check) if options.feasible]
+        return linear_model(feasible, self.names, self._plan)
 
     def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
-        """Reliability only falls with time, so the shortest base period decides whether a target can be met."""
-        shortest, limit, lives = self.bases[0], self.study.max_failure_rate, self.renewals.lives
-        fails = self.renewals.figures(np.full(len(self.names), shortest))[2]
-        longest, when_new = lives.reliable_life(self.targets), lives.reliability(0.0)
-        found = []
-        last = last_age(lives)
-        for row in np.flatnonzero(
-            (fails > self.renewals.allowed) | (excess(np.full(len(last), shortest), last) > 0)
-        ).tolist():
-            name, target = self.names[row], float(self.targets[row])
-            detail = f"add a base period of at most {np.fmin(longest[row], last[row]) * (1 - 1e-5):.6g}."
-            if not meets(shortest, "<=", last[row]):
-                detail = (
-                    f"It would be failing over and over between any two shutdowns: take it off the plan, or {detail}"
-                )
-                found.append(Conflict(last_age_name(name), float(last[row]), None, detail=detail))
-                continue
-            detail = (
-                f"Or {detail}" if longest[row] > 0 else f"Even when new its reliability is only {when_new[row]:.6g}."
-            )
-            found.append(target_conflict(name, target, advised_target(float(fails[row])), True, detail))
+        found = list(self._component_conflicts())
+        limit = self.study.max_failure_rate
         safest = min(self._options(monitor.check), key=lambda options: options.least_rate)
         if limit is not None and not meets(safest.least_rate, "<=", limit):
             detail = f"No plan within the targets fails less often; this takes a base period of {safest.base:.12g}."
-            found.append(
-                Conflict(
-                    "max_failure_rate", limit, advised_limit(safest.least_rate), detail=detail, key="max_failure_rate"
-                )
-            )
+            needed = advised_limit(safest.least_rate)
+            found.append(Conflict("max_failure_rate", limit, needed, detail=detail, key="max_failure_rate"))
         for conflict in found:
             yield replace(conflict, alone=len(found) == 1)
+
+    def _component_conflicts(self) -> Iterator[Conflict]:
+        """Reliability only falls with time, so the shortest base period decides whether a target can be met."""
+        shortest, lives = self.bases[0], self.renewals.lives
+        intervals = np.full(len(self.names), shortest)
+        _, _, unreliability = self.renewals.figures(intervals)
+        reliable_lives = lives.reliable_life(self.targets)
+        when_new = lives.reliability(0.0)
+        last_ages = last_age(lives)
+        in_conflict = (unreliability > self.renewals.allowed) | (excess(intervals, last_ages) > 0)
+        for row in np.flatnonzero(in_conflict).tolist():
+            name = self.names[row]
+            longest = np.fmin(reliable_lives[row], last_ages[row])
+            # A little less, so that rounding to six digits does not carry it over.
+            fix = f"add a base period of at most {longest * (1 - 1e-5):.6g}."
+            if not meets(shortest, "<=", last_ages[row]):
+                detail = f"It would be failing over and over between any two shutdowns: take it off the plan, or {fix}"
+                yield Conflict(last_age_name(name), float(last_ages[row]), None, detail=detail)
+                continue
+            if reliable_lives[row] > 0:
+                detail = f"Or {fix}"
+            else:
+                detail = f"Even when new its reliability is only {when_new[row]:.6g}."
+            needed = advised_target(float(unreliability[row]))
+            yield target_conflict(name, float(self.targets[row]), needed, True, detail)

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 from problems.core.columns import Headers
 from problems.core.errors import Fault, repeated
 from problems.core.schema import Amount, Hours, Keys, PositiveCount, PositiveDuration, Rate
+from problems.kinds.pm_plan.result_types import PmPlanMetrics, PmPlanSolution
 from problems.models.maintenance.components import Component, MaintenanceStudy
 
 MOST_SHUTDOWNS = 5_000
@@ -38,7 +39,7 @@ Period = Annotated[PositiveDuration, Field(ge=1e-12)]
 class PlannedComponent(Component):
     last_renewed: Day | None = Field(None, description="The date of the last renewal; default: new at start_date.")
     man_hours: Annotated[Hours | None, Headers("labour_hours", "labor_hours")] = Field(
-        None, le=1e6, description="The labour of one renewal."
+        None, le=1e6, title="Man-hours", description="The labour of one renewal."
     )
 
 
@@ -57,17 +58,23 @@ class PlanStudy(MaintenanceStudy):
         None, description="How long the calendar runs; default: the longest interval, and at least 12 base periods."
     )
 
+    @classmethod
+    def result_types(cls) -> tuple[type[PmPlanSolution], type[PmPlanMetrics]]:
+        return PmPlanSolution, PmPlanMetrics
+
     def faults(self) -> Iterator[Fault]:
         """What is wrong between keys."""
         count = len(self.components)
         yield from repeated((row.name for row in self.components), "components")
-        if (cells := count * len(set(self.base_periods)) * self.max_multiple) > MOST_CELLS:
+        cells = count * len(set(self.base_periods)) * self.max_multiple
+        if cells > MOST_CELLS:
             cause = f"components × base periods × max_multiple is {cells:,}, above the limit of {MOST_CELLS:,}"
             yield Fault(("max_multiple",), cause, "Lower it, or list fewer base periods.")
-        if self.horizon and self.horizon > (longest := self.most_shutdowns * min(self.base_periods)):
+        longest = self.most_shutdowns * min(self.base_periods)
+        if self.horizon and self.horizon > longest:
             cause = f"the calendar could pass its limit of {self.most_shutdowns:,} shutdowns"
             yield Fault(("horizon",), cause, f"Give at most {longest:.12g}, or drop the shortest base period.")
-        dated = [(row, day) for row, component in enumerate(self.components) if (day := component.last_renewed)]
+        dated = [(row, part.last_renewed) for row, part in enumerate(self.components) if part.last_renewed]
         if self.start_date is None:
             if dated:
                 cause = "a value is missing, and is needed to turn last_renewed into an age"
@@ -84,5 +91,7 @@ class PlanStudy(MaintenanceStudy):
 
 
 class Plan(Keys):
-    base_period: Period
-    multiples: dict[str, PositiveCount]
+    """A design as a user may give it."""
+
+    base_period: Period = Field(description="The time between shutdowns.")
+    multiples: dict[str, PositiveCount] = Field(description="Each component's interval, in base periods.")
