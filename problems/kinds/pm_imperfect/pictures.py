@@ -11,22 +11,26 @@ _MOST_POINTS = 2_000
 
 
 def pictures(result: ShownResult) -> Iterator[Picture]:
-    if not (curves := result.metrics.get("curves")):
+    curves = result.metrics.get("curves")
+    if not curves:
         return
     rows, unit = curves[:_MOST_POINTS], result.study.get("time_unit", "hour")
     series = {key: np.array([row[key] for row in rows], dtype=float) for key in rows[0]}
     measures = {"virtual_age": "virtual age", "intensity": f"failures per {unit}", "reliability": "reliability"}
+    target = result.study.get("target_reliability")
     figure = new_figure(PAGE_WIDTH, 6.2)
     for place, (key, measure) in enumerate(measures.items(), 1):
         axes = new_axes(figure, len(measures), 1, place)
         axes.plot(series["time"], series[key], color=colour(0), linewidth=1.3, label="This plan", zorder=3)
-        if (unmaintained := series.get(f"run_to_failure_{key}")) is not None:
+        unmaintained = series.get(f"run_to_failure_{key}")
+        if unmaintained is not None:
             axes.plot(series["time"], unmaintained, color=colour(7), linestyle="dotted", label="Run to failure")
-        if key == "reliability" and (target := result.study.get("target_reliability")):
+        if key == "reliability" and target:
             axes.axhline(target, color=colour(1), linestyle="dashed", linewidth=1, label="Target")
         axes.set(xlim=(0, series["time"][-1]), ylim=(0, None))
-        name_axes(axes, f"time ({unit}s)" * (place == len(measures)), measure)
+        name_axes(axes, f"time ({unit}s)" if place == len(measures) else "", measure)
     legend_below(figure)
     caption = "Each action takes back some of the unit's age. Reliability is as the study's criterion defines it."
-    caption += " Only the start of the horizon is drawn." * (len(rows) < len(curves))
+    if len(rows) < len(curves):
+        caption += " Only the start of the horizon is drawn."
     yield Picture("saw_tooth", "Age, failure intensity and reliability", figure, caption)

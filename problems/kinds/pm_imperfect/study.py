@@ -18,6 +18,7 @@ from problems.core.schema import (
     StudySchema,
     Target,
 )
+from problems.kinds.pm_imperfect.result_types import PmImperfectMetrics, PmImperfectSolution
 
 MAX_PERIODS = 10_000
 MAX_ACTIONS = 100
@@ -72,8 +73,14 @@ class PmImperfectStudy(StudySchema):
         "accelerated-life", description="The factor multiplies the pace of ageing, or the expected failures."
     )
 
+    @classmethod
+    def result_types(cls) -> tuple[type[PmImperfectSolution], type[PmImperfectMetrics]]:
+        return PmImperfectSolution, PmImperfectMetrics
+
 
 class Overhauls(Keys):
+    """A design as a user may give it."""
+
     periods: Annotated[PositiveCount, Field(le=MAX_PERIODS)] = Field(description="The number of equal periods.")
     interval: PositiveDuration | None = Field(None, description="The horizon divided by the periods.")
     action: Name | None = Field(None, description="The action done between each two periods.")
