@@ -1,14 +1,19 @@
 """What a `pm-imperfect` result holds. Times and ages are in the study's time unit."""
 
+from typing import NotRequired
+
 from typing_extensions import TypedDict
 
 
 class PmImperfectSolution(TypedDict):
-    """The number of equal periods, their length, and the action done between each two."""
+    """The number of equal periods, their length, and the action done between each two.
+
+    A solver's design has all three. A baseline is kept as it was given, and may lack the last two.
+    """
 
     periods: int
-    interval: float
-    action: str
+    interval: NotRequired[float | None]
+    action: NotRequired[str | None]
 
 
 class PeriodRow(TypedDict):

@@ -3,7 +3,7 @@
 A figure is None where it is not finite, or needs a cost or a time that the study does not give.
 """
 
-from typing import NotRequired
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -11,9 +11,9 @@ from problems.models.maintenance.components import LeftOutRow, RiskClass
 
 
 class PmIntervalSolution(TypedDict):
-    """Each component's interval, by name. None means running to failure."""
+    """Each component's interval, by name. None means running to failure, which a baseline may spell out."""
 
-    intervals: dict[str, float | None]
+    intervals: dict[str, float | Literal["run to failure"] | None]
 
 
 class IntervalRow(TypedDict):
