@@ -2,13 +2,23 @@
 
 Each elimination replaces a variable by a table of its least cost for every choice of its neighbours. A plant whose
 units share only a few layers keeps those tables small, however many units it has.
+
+The total cost is a sum of terms: one for each variable, and one for each condition, which is 0 where it holds and
+infinite elsewhere. If f gathers all the terms that involve x, and g the rest, then
+
+    min over x, y of [f(x, y) + g(y)]  =  min over y of [(min over x of f(x, y)) + g(y)]
+
+so replacing f by its minimum over x loses nothing. Once every variable has gone, the best values are read back in
+reverse order. The answer is optimal in any order of elimination; the order decides only the size of the tables.
+This is known as nonserial dynamic programming, or bucket elimination.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from problems.core.arrays import Bools, Floats, Ints
 from problems.core.clock import checkpoint
@@ -29,24 +39,31 @@ def elimination_order(
     domains: Mapping[int, Ints], conditions: Sequence[Condition], largest: int = MAX_TABLE
 ) -> list[int] | None:
     """The variables, each when its table would be smallest; None if the tables grow too large."""
-    near = {variable: {variable} for variable, values in domains.items() if len(values) > 1}
+    # A variable's table has an axis for itself and for each neighbour. One with a single value needs none.
+    axes = {variable: {variable} for variable, values in domains.items() if len(values) > 1}
     for condition in conditions:
-        for variable in (scope := condition.scope & near.keys()):
-            near[variable] |= scope
+        scope = condition.scope & axes.keys()
+        for variable in scope:
+            axes[variable] |= scope
 
-    def size(variable: int) -> int:
-        return math.prod(len(domains[other]) for other in near[variable])
+    def table_size(variable: int) -> int:
+        return math.prod(len(domains[axis]) for axis in axes[variable])
 
-    sizes, order, entries = {variable: size(variable) for variable in near}, [], 0
+    sizes = {variable: table_size(variable) for variable in axes}
+    order = []
+    entries = 0
     while sizes:
         checkpoint()
-        order.append(variable := min(sizes, key=sizes.__getitem__))
-        entries += (table := sizes.pop(variable))
-        if table > largest or entries > MAX_ENTRIES:
+        variable = min(sizes, key=sizes.__getitem__)
+        order.append(variable)
+        size = sizes.pop(variable)
+        entries += size
+        if size > largest or entries > MAX_ENTRIES:
             return None
-        for other in near[variable] - {variable}:
-            near[other] = (near[other] | near[variable]) - {variable}
-            sizes[other] = size(other)
+        # The table that replaces the variable ties all its neighbours to each other.
+        for neighbour in axes[variable] - {variable}:
+            axes[neighbour] = (axes[neighbour] | axes[variable]) - {variable}
+            sizes[neighbour] = table_size(neighbour)
     return order
 
 
@@ -57,22 +74,27 @@ def eliminate(
     order: Sequence[int],
     check: Callable[[], None],
 ) -> dict[int, int] | None:
-    """A cheapest value of each variable, or None if the conditions cannot all hold."""
+    """A cheapest value of each variable, or None if the conditions cannot all hold.
+
+    `domains` lists each variable's values, and `costs[variable][value]` is what one costs. `order` comes from
+    `elimination_order`. `check` is called between steps, and may raise to stop the work.
+    """
     rank = {variable: at for at, variable in enumerate(order)}
+    # A condition or a table waits for the first of its variables to be eliminated.
     waiting: dict[int, list[Condition]] = {variable: [] for variable in order}
     tables: dict[int, list[tuple[list[int], Floats]]] = {variable: [] for variable in order}
     for condition in conditions:
-        if free := condition.scope & rank.keys():
+        free = condition.scope & rank.keys()
+        if free:
             waiting[min(free, key=rank.__getitem__)].append(condition)
         elif not condition.holds(domains).all():
             return None
-    trail = []
+    best_choices = []
     for variable in order:
         check()
-        scopes = [
-            *(condition.scope & rank.keys() for condition in waiting[variable]),
-            *(s for s, _ in tables[variable]),
-        ]
+        scopes: list[Iterable[int]] = [condition.scope & rank.keys() for condition in waiting[variable]]
+        scopes += [scope for scope, _ in tables[variable]]
+        # The variable itself ranks first, so it is axis 0.
         axes = sorted({variable}.union(*scopes), key=rank.__getitem__)
         grid = dict(zip(axes, np.ix_(*(domains[axis] for axis in axes)), strict=True))
         # The smallest parts first, so that the product grows to its full size as late as it can.
@@ -83,16 +105,25 @@ def eliminate(
         for scope, table in sorted(tables.pop(variable), key=lambda pair: pair[1].size):
             total = total + table.reshape([len(domains[axis]) if axis in scope else 1 for axis in axes])
         total = np.broadcast_to(np.where(allowed, total, np.inf), [len(domains[axis]) for axis in axes])
-        least, best = total[0], np.zeros(total.shape[1:], dtype=np.int16 if len(total) < 2**15 else np.int64)
-        for at in range(1, len(total)):
-            best[total[at] < least] = at
-            least = np.minimum(least, total[at])
+        least, best = _least_along_first_axis(total)
         if np.isinf(least.min()):
             return None
-        trail.append((axes, best))
-        if axes[1:]:
-            tables[axes[1]].append((axes[1:], least))
+        best_choices.append((axes, best))
+        neighbours = axes[1:]
+        if neighbours:
+            tables[neighbours[0]].append((neighbours, least))
+    # A variable's neighbours were eliminated after it, so in reverse they are settled before it.
     places = dict.fromkeys(domains, 0)
-    for axes, best in reversed(trail):
+    for axes, best in reversed(best_choices):
         places[axes[0]] = int(best[tuple(places[axis] for axis in axes[1:])])
     return {variable: int(domains[variable][place]) for variable, place in places.items()}
+
+
+def _least_along_first_axis(table: Floats) -> tuple[Floats, NDArray[np.signedinteger]]:
+    """The minimum and where it first occurs. The places are kept to the end, so they take a small integer type."""
+    least = table[0]
+    best = np.zeros(table.shape[1:], dtype=np.int16 if len(table) < 2**15 else np.int64)
+    for place in range(1, len(table)):
+        best[table[place] < least] = place
+        least = np.minimum(least, table[place])
+    return least, best

@@ -1,4 +1,9 @@
-"""PFDavg and spurious trips of a voted group of like channels."""
+"""PFDavg and spurious trips of a voted group of like channels, k out of n of which must act.
+
+A channel fails dangerously and undetected (λDU) until a proof test or an overhaul finds it, dangerously and detected
+(λDD) until it is repaired (MTTR), or safely (λS). A share β (βD if detected) of failures strikes all channels at once.
+The simplified formulas are first order in λ · t. Where that is not small, the unavailability is integrated over time.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +12,7 @@ import numpy as np
 
 from problems.core.tolerance import meets
 
-# The simplified formula holds while a channel's own PFD is at most this.
+# The simplified formula holds while one channel's PFD is at most this.
 SIMPLIFIED_UP_TO = 0.1
 
 
@@ -60,14 +65,17 @@ class VotedGroup:
     def exact_pfd(self) -> float:
         """The chance that too few channels work, averaged over one overhaul cycle, with no small-rate approximation."""
         cycle = self.test_interval if self.test_coverage == 1 else self.overhaul_interval
+        # One row for each test interval of the cycle, and one column for each Gauss-Legendre node within it.
         starts = np.arange(0, cycle, self.test_interval)[:, None]
         lengths = np.minimum(self.test_interval, cycle - starts)
         nodes, weights = np.polynomial.legendre.leggauss(48)
         since_test = lengths * (nodes + 1) / 2
+        # Cumulative hazards. What the tests miss has been building up since the overhaul.
         undetected = self.undetected * (since_test + (1 - self.test_coverage) * starts + self.repair_time)
         detected = self.detected * self.repair_time
         common = self.common_cause * undetected + self.common_cause_detected * detected
         if self.needed == self.channels:
+            # Any one failure defeats the group, so it takes no credit for failures that coincide.
             common = 0 * common
         fails = -np.expm1(common - undetected - detected)
         too_few = sum(

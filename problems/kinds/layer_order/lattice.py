@@ -1,4 +1,12 @@
-"""The linear formulation of layer ordering: a shortest path through the sets of layers passed."""
+"""The linear formulation of layer ordering: a shortest path through the sets of layers passed.
+
+A node is a set S of layers that have failed, held as bits. The arc from S by layer j costs the chance of reaching S
+times the expected cost of stopping at j. Neither depends on the order within S, so each order is a path from the
+empty set to the full one, and its cost is the path's length plus the constant cost of all layers failing.
+
+Most arcs are left out. No swap of two neighbours improves an optimal order, so only arcs on a path with that property
+are needed. Layers that are alike in every figure are interchangeable, and are taken in table order.
+"""
 
 from collections.abc import Callable
 from itertools import permutations
@@ -33,12 +41,16 @@ def path_model(
     model.magnitude = frequency * abs(float(layers.costs(start)[0]) - unstopped)
     names = [f"layer_{layer + 1}_after_set_{passed}" for passed, layer in zip(sets, nexts, strict=True)]
     columns = model.add_variables(names, frequency * costs)
+    # Every arc has two ends: all the tails are listed first, then all the heads.
     nodes = np.concatenate([sets, sets | 1 << nexts])
     by_node = np.argsort(nodes, kind="stable")
-    for ends in np.split(by_node, np.flatnonzero(np.diff(nodes[by_node])) + 1)[:-1]:
+    ends_by_node = np.split(by_node, np.flatnonzero(np.diff(nodes[by_node])) + 1)
+    # Flow out less flow in is 1 at the empty set and 0 elsewhere. The full set's row follows from the others.
+    for ends in ends_by_node[:-1]:
         node = int(nodes[ends[0]])
         supply = float(node == 0)
-        model.add_row(f"set_{node}", columns[ends % len(sets)], np.where(ends < len(sets), 1, -1), supply, supply)
+        signs = np.where(ends < len(sets), 1, -1)
+        model.add_row(f"set_{node}", columns[ends % len(sets)], signs, supply, supply)
     return model
 
 
@@ -51,11 +63,13 @@ def _arcs(layers: Layers, elapsed: Floats, check: Callable[[], None]) -> tuple[I
     levels = [np.zeros(1, dtype=np.int64)]
 
     def pairs(level: Ints, first: int, second: int) -> Ints:
+        """The sets of a level from which `first` and then `second` may be taken."""
         check()
         sets = level[leaves[level] >> first & 1 == 1]
         sets = sets[layers.open_to(second, sets | 1 << first)]
         return np.asarray(sets[_may_precede(layers, first, second, elapsed[sets])])
 
+    # Forwards: keep the arcs that can follow a kept arc.
     for _ in range(count - 1):
         reached = np.zeros(len(elapsed), dtype=bool)
         for first, second in permutations(range(count), 2):
@@ -63,11 +77,13 @@ def _arcs(layers: Layers, elapsed: Floats, check: Callable[[], None]) -> tuple[I
             leaves[after] |= 1 << second
             reached[after] = True
         levels.append(np.flatnonzero(reached))
+    # Backwards: drop the arcs that no kept arc can follow.
     for level in reversed(levels[:-1]):
         continued = np.zeros(len(level), dtype=np.int64)
         for first, second in permutations(range(count), 2):
             sets = pairs(level, first, second)
-            continued[np.searchsorted(level, sets[leaves[sets | 1 << first] >> second & 1 == 1])] |= 1 << first
+            second_is_kept = leaves[sets | 1 << first] >> second & 1 == 1
+            continued[np.searchsorted(level, sets[second_is_kept])] |= 1 << first
         leaves[level] = continued
     ordered = np.concatenate(levels)
     rows, nexts = np.nonzero(leaves[ordered, None] >> np.arange(count) & 1)

@@ -92,6 +92,8 @@ def _merged(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 def _figure(value: float) -> str:
     if 0.999 < value < 1:
         return f"{value:.{min(16, 1 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
-    return (
-        f"{value:,.0f}" if 1000 <= value < 1e6 else f"{value:.3g}" if value < 0.01 or value > 1000 else f"{value:.4g}"
-    )
+    if 1000 <= value < 1e6:
+        return f"{value:,.0f}"
+    if value < 0.01 or value > 1000:
+        return f"{value:.3g}"
+    return f"{value:.4g}"

@@ -1,26 +1,22 @@
 """The kind `layer-order`: the order in which an initiating event meets its protection layers."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 import numpy as np
 
 from problems.core.arrays import Floats, Ints
-from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
+from problems.core.assessment import Assessment, Solution
 from problems.core.contract import Method, Monitor, Problem, Scores
 from problems.core.errors import Fault, refuse, repeated, unknown
 from problems.core.linear import LinearModel
 from problems.core.schema import Keys, validate
 from problems.core.space import Permutation, SearchSpace
+from problems.kinds.layer_order.assessment import assess_order, chances
 from problems.kinds.layer_order.lattice import path_model
 from problems.kinds.layer_order.sequence import MAX_LAYERS_FOR_PROOF, Layers, best_order
-from problems.kinds.layer_order.study import Layer, LayerOrderStudy
-
-# Below this, common causes decide how often all layers fail, not the product of their probabilities.
-_CREDIBLE_PRODUCT = 1e-6
+from problems.kinds.layer_order.study import LayerOrderStudy
 
 
 class Ordering(Keys):
@@ -39,7 +35,7 @@ class LayerOrder(Problem):
         before = np.zeros((len(study.layers), len(study.layers)), dtype=bool)
         for first, second in study.precedence:
             before[self.index[first], self.index[second]] = True
-        fails, works = np.array([self._chances(layer) for layer in study.layers]).T
+        fails, works = np.array([chances(study, layer) for layer in study.layers]).T
         self.layers = Layers(
             fails=fails,
             works=works,
@@ -66,13 +62,6 @@ class LayerOrder(Problem):
             cycle = " before ".join(repr(name) for name in error.args[1])
             yield Fault(("precedence",), f"the pairs form a cycle: {cycle}", "Remove one of them.")
 
-    def _chances(self, layer: Layer) -> tuple[float, float]:
-        """The chances that a layer fails and that it works."""
-        if layer.pfd is not None:
-            return layer.pfd, 1 - layer.pfd
-        exposure = (layer.failure_rate or 0.0) * (self.study.mission_time or 0.0)
-        return -math.expm1(-exposure), math.exp(-exposure)
-
     @cached_property
     def space(self) -> SearchSpace:
         # Over one mission, the longer a layer's MTTF the less likely it is to fail.
@@ -96,70 +85,8 @@ class LayerOrder(Problem):
         return np.array([self.index[name] for name in order], dtype=float)
 
     def assess(self, solution: Solution) -> Assessment:
-        study = self.study
-        layers = [study.layers[int(row)] for row in self.encode(solution)]
-        branches: list[dict[str, Any]] = []
-        reach, elapsed = 1.0, 0.0
-
-        def branch(layer: Layer | None, probability: float, cost: float) -> dict[str, Any]:
-            cost += study.delay_cost * elapsed**study.delay_exponent
-            return {
-                "position": len(branches) + 1 if layer else None,
-                "outcome": layer.name if layer else "(all layers fail)",
-                "pfd": self._chances(layer)[0] if layer else None,
-                "reach": reach,
-                "probability": probability,
-                "frequency": study.event_frequency * probability,
-                "time": elapsed,
-                "cost": cost,
-                "expected_cost": study.event_frequency * probability * cost,
-            }
-
-        for layer in layers:
-            fails, works = self._chances(layer)
-            elapsed += layer.response_time
-            branches.append(branch(layer, reach * works, study.labour_rate * layer.man_hours))
-            reach *= fails
-        branches.append(branch(None, reach, study.consequence_cost))
-
-        position = {layer.name: k + 1 for k, layer in enumerate(layers)}
-        notes = ["The order changes what an event costs, never how often all layers fail."]
-        if any(layer.pfd is None for layer in layers):
-            notes.append("A pfd from a failure rate is the value at the end of the mission, not a PFDavg.")
-        warnings = []
-        if reach < _CREDIBLE_PRODUCT:
-            warnings.append(
-                f"The chance that all layers fail, {reach:.2g}, rests on an independence that no plant has. "
-                "Common causes will make it far higher, so do not claim it as risk reduction."
-            )
-        first = ", then ".join(layer.name for layer in layers[:3])
-        return Assessment(
-            objective=math.fsum(row["expected_cost"] for row in branches),
-            constraints=[
-                Constraint.at_least(f"{a} before {b} (places apart)", position[b] - position[a], 1)
-                for a, b in study.precedence
-            ],
-            metrics={
-                "all_fail_probability": reach,
-                "all_fail_frequency": study.event_frequency * reach,
-                "mean_response_time": math.fsum(row["probability"] * row["time"] for row in branches),
-                "branches": branches,
-            },
-            summary=Summary(
-                decision=f"Start with {first}.",
-                objective="expected cost a year",
-                figures=("mean_response_time", "all_fail_frequency"),
-                tables=(
-                    View(
-                        "branches",
-                        "Order and event tree (each branch ends at the layer that stops the event)",
-                        ("position", "outcome", "pfd", "probability", "time", "cost", "expected_cost"),
-                    ),
-                ),
-                notes=tuple(notes),
-            ),
-            warnings=warnings,
-        )
+        layers = [self.study.layers[int(row)] for row in self.encode(solution)]
+        return assess_order(self.study, layers)
 
     @cached_property
     def _sort_is_optimal(self) -> bool:

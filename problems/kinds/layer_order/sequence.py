@@ -4,6 +4,19 @@
 
 reach(k) is the chance that the first k − 1 layers fail, T(k) the response time of the first k, and
 D(T) = delay_cost · T^exponent. Costs here are for one event.
+
+**The ratio sort.** With a linear delay D(T) = c · T, trying layer i costs a(i) = c · time(i) + (1 − q(i)) · labour(i),
+whenever it is tried. Swapping two neighbours changes nothing before or after them, and i before j is no dearer when
+a(i) + q(i) · a(j) ≤ a(j) + q(j) · a(i), that is, when a(i) / (1 − q(i)) ≤ a(j) / (1 − q(j)). So sorting by that ratio
+is optimal. Precedence only removes orders, so the sort's cost is then still a lower bound.
+
+**Dynamic programming.** The time elapsed after a set S of layers has failed, T(S), does not depend on their order.
+So the least cost still to come depends on S alone:
+
+    V(S) = min over j that may follow S of  (1 − q(j)) · (labour(j) + D(T(S ∪ j))) + q(j) · V(S ∪ j)
+
+with V(all) = consequence + D(T(all)). V(∅) is the optimum for any exponent and precedence, in n · 2ⁿ steps.
+A set is held as an integer whose bit j stands for layer j.
 """
 
 from collections.abc import Callable
@@ -73,11 +86,13 @@ class Layers:
         if not self.before.any():
             return orders
         rank = np.argsort(orders, axis=1)
-        own = rank.copy()
+        given_rank = rank.copy()
         for layer in np.argsort(-self._depth, kind="stable"):
-            if (later := np.flatnonzero(self.before[layer])).size:
+            later = np.flatnonzero(self.before[layer])
+            if later.size:
                 rank[:, layer] = np.minimum(rank[:, layer], rank[:, later].min(axis=1))
-        return np.lexsort([own, np.broadcast_to(self._depth, rank.shape), rank], axis=1)
+        # A layer pulled forward ties with the one that needs it, and its lesser depth puts it first.
+        return np.lexsort([given_rank, np.broadcast_to(self._depth, rank.shape), rank], axis=1)
 
     @cached_property
     def _depth(self) -> Ints:
@@ -106,7 +121,7 @@ class Layers:
 
 
 def best_order(layers: Layers, check: Callable[[], None]) -> tuple[Ints, float]:
-    """The optimal order and its cost, by a dynamic programme over the sets of layers passed.
+    """The optimal order and its cost, by dynamic programming over the sets of layers passed.
 
     It runs backwards on the cost *given* that a set is reached, so the last layers are ordered properly however
     unlikely the event is to get to them.
@@ -125,7 +140,8 @@ def best_order(layers: Layers, check: Callable[[], None]) -> tuple[Ints, float]:
             after = sets | 1 << layer
             cost = layers.works[layer] * (layers.labour[layer] + delay[after]) + layers.fails[layer] * to_go[after]
             better = cost < to_go[sets]
-            to_go[sets[better]], following[sets[better]] = cost[better], layer
+            to_go[sets[better]] = cost[better]
+            following[sets[better]] = layer
     order, passed = [], 0
     for _ in range(len(layers)):
         order.append(int(following[passed]))

@@ -18,6 +18,7 @@ from problems.core.schema import (
     Row,
     StudySchema,
 )
+from problems.kinds.layer_order.result_types import LayerOrderMetrics, LayerOrderSolution
 
 MAX_LAYERS = 1000
 
@@ -62,3 +63,7 @@ class LayerOrderStudy(StudySchema):
     precedence: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = Field(
         default_factory=list, max_length=100_000, description="Pairs of layers [before, after]."
     )
+
+    @classmethod
+    def result_types(cls) -> tuple[type[LayerOrderSolution], type[LayerOrderMetrics]]:
+        return LayerOrderSolution, LayerOrderMetrics

@@ -9,28 +9,30 @@ from problems.core.errors import some_of
 from problems.core.schema import HOURS_IN
 from problems.core.tolerance import meets
 from problems.kinds.layer_selection.candidates import FUNCTION, Candidate, Catalogue, tag
+from problems.kinds.layer_selection.result_types import FunctionRow, Tolerability
 from problems.kinds.layer_selection.study import LayerSelectionStudy, Scenario
 from problems.models.voting import sil
 
 
 def worksheet(catalogue: Catalogue, layers_of: Sequence[Sequence[str]], chosen: Mapping[str, Candidate]) -> Assessment:
     study = catalogue.study
-    scenarios, credits, constraints = [], [], []
+    scenarios: list[dict[str, Any]] = []
+    credits, constraints = [], []
     demands: dict[str, float] = {}
     for scenario, layers in zip(study.scenarios, layers_of, strict=True):
-        own = _credits(catalogue, scenario, [chosen[layer] for layer in layers if layer in chosen])
-        mitigated = scenario.unmitigated * math.prod(row["credited_pfd"] for row in own)
-        for row in own:
+        earned = _credits(catalogue, scenario, [chosen[layer] for layer in layers if layer in chosen])
+        mitigated = scenario.unmitigated * math.prod(row["credited_pfd"] for row in earned)
+        for row in earned:
             demands[row["layer"]] = demands.get(row["layer"], 0.0) + scenario.frequency
-        credits += own
+        credits += earned
         scenarios.append(
             {
                 "scenario": scenario.name,
                 "consequence": scenario.consequence,
                 "frequency": scenario.frequency,
                 "modifier": scenario.modifier * math.prod(scenario.modifiers),
-                "credits": "; ".join(f"{r['layer']} {r['credited_pfd']:.3g}" for r in own if r["credited_pfd"] < 1),
-                **_standing(mitigated, scenario.tolerable_frequency),
+                "credits": "; ".join(f"{r['layer']} {r['credited_pfd']:.3g}" for r in earned if r["credited_pfd"] < 1),
+                **_tolerability(mitigated, scenario.tolerable_frequency),
             }
         )
         if scenario.tolerable_frequency:
@@ -38,7 +40,7 @@ def worksheet(catalogue: Catalogue, layers_of: Sequence[Sequence[str]], chosen: 
     totals = []
     for total in study.consequences:
         mitigated = math.fsum(row["mitigated_frequency"] for row in scenarios if row["consequence"] == total.name)
-        totals.append({"consequence": total.name, **_standing(mitigated, total.tolerable_frequency)})
+        totals.append({"consequence": total.name, **_tolerability(mitigated, total.tolerable_frequency)})
         constraints.append(Constraint.at_most(f"total of {total.name}", mitigated, total.tolerable_frequency))
 
     functions = [_function(study, c, demands.get(layer, 0.0)) for layer, c in chosen.items() if c.type == FUNCTION]
@@ -103,7 +105,7 @@ def worksheet(catalogue: Catalogue, layers_of: Sequence[Sequence[str]], chosen: 
     )
 
 
-def _standing(mitigated: float, tolerable: float | None) -> dict[str, Any]:
+def _tolerability(mitigated: float, tolerable: float | None) -> Tolerability:
     short = tolerable is not None and not meets(mitigated, "<=", tolerable)
     margin = tolerable / mitigated if tolerable and mitigated else None
     return {
@@ -118,7 +120,12 @@ def _standing(mitigated: float, tolerable: float | None) -> dict[str, Any]:
 
 def further_need(mitigated: float, tolerable: float) -> str:
     band = sil(tolerable / mitigated)
-    level = "which is less than SIL 1" if not band else f"which is SIL {band}" if band < 5 else "which is beyond SIL 4"
+    if band == 0:
+        level = "which is less than SIL 1"
+    elif band < 5:
+        level = f"which is SIL {band}"
+    else:
+        level = "which is beyond SIL 4"
     return f"It needs a further risk reduction of {mitigated / tolerable:.4g}, {level}."
 
 
@@ -153,8 +160,11 @@ def _best_independent(rivals: list[tuple[Candidate, float]]) -> tuple[float, lis
     (first, pfd), rest = rivals[0], rivals[1:]
     apart = [rival for rival in rest if not rival[0].tags & first.tags]
     product, kept = _best_independent(apart)
-    if len(apart) < len(rest) and (without := _best_independent(rest))[0] < pfd * product:
-        return without
+    # Leaving the first layer out can pay only if it shares equipment with another.
+    if len(apart) < len(rest):
+        product_without, kept_without = _best_independent(rest)
+        if product_without < pfd * product:
+            return product_without, kept_without
     return pfd * product, [first, *kept]
 
 
@@ -162,7 +172,7 @@ def _spelt(tags: frozenset[str], words: Sequence[str]) -> str:
     return ", ".join(word for word in words if tag(word) in tags)
 
 
-def _function(study: LayerSelectionStudy, candidate: Candidate, demands: float) -> dict[str, Any]:
+def _function(study: LayerSelectionStudy, candidate: Candidate, demands: float) -> FunctionRow:
     longest = max((setting.test_interval for setting in candidate.settings), default=0.0)
     per_test = demands * longest * HOURS_IN[study.time_unit] / HOURS_IN["year"]
     return {
@@ -206,7 +216,7 @@ def _notes(study: LayerSelectionStudy, elements: list[dict[str, Any]]) -> Iterat
     )
 
 
-def _warnings(chosen: Mapping[str, Candidate], functions: list[dict[str, Any]]) -> Iterator[str]:
+def _warnings(chosen: Mapping[str, Candidate], functions: list[FunctionRow]) -> Iterator[str]:
     if busy := [f"{row['layer']} ({row['demand_rate']:.3g} a year)" for row in functions if not row["low_demand"]]:
         yield (
             f"Outside low-demand mode, so PFDavg is not the right measure: {some_of(busy)}. "

@@ -14,7 +14,8 @@ from problems.core.editions import since
 from problems.core.errors import Fault, refuse, repeated, unknown
 from problems.core.schema import HOURS_IN
 from problems.core.tolerance import meets
-from problems.kinds.layer_selection.study import Element, LayerSelectionStudy, Option, Voting
+from problems.kinds.layer_selection.result_types import Voting
+from problems.kinds.layer_selection.study import Element, LayerSelectionStudy, Option
 from problems.methods.pareto import undominated
 from problems.models.voting import VotedGroup
 
@@ -113,7 +114,8 @@ class Catalogue:
                 yield Fault(
                     ("options", row, "installed"), "the layer already has an installed option", "Mark only one."
                 )
-            installed |= {option.layer} if option.installed else set()
+            if option.installed:
+                installed.add(option.layer)
             # A slip here would escape a cap on credit.
             unlisted = option.type and tag(option.type) not in _TYPE_BY_TAG
             if unlisted and get_close_matches(tag(option.type or ""), _TYPE_BY_TAG, cutoff=0.75):
@@ -152,7 +154,9 @@ class Catalogue:
         """Without settings, each element takes its first voting and interval."""
         elements = self.elements.get((option.layer, option.name), [])
         if settings is None:
-            settings = [self.setting(option, own, own.votings[0], own.test_intervals[0]) for own in elements]
+            settings = [
+                self.setting(option, element, element.votings[0], element.test_intervals[0]) for element in elements
+            ]
         known = _TYPE_BY_TAG.get(tag(option.type)) if option.type else FUNCTION if elements else None
         return Candidate(option, known, frozenset(map(tag, [*option.equipment, option.layer])), tuple(settings))
 
@@ -163,17 +167,19 @@ class Catalogue:
         for option in self.options[layer].values():
             front: list[tuple[Setting, ...]] = [()]
             for element in self.elements.get((layer, option.name), []):
-                own = [
+                offered = [
                     self.setting(option, element, *pair) for pair in product(element.votings, element.test_intervals)
                 ]
-                front = [(*earlier, setting) for earlier in front for setting in own]
+                # PFDs and costs both add over elements, so a dominated partial choice can never become the best.
+                front = [(*earlier, setting) for earlier in front for setting in offered]
                 figures = np.array([(sum(s.pfd for s in row), sum(s.cost for s in row)) for row in front])
                 front = [front[row] for row in undominated(figures).tolist()]
             found += [self.candidate(option, settings) for settings in front]
         if today := self.today.get(layer):
             found = [candidate for candidate in found if meets(candidate.pfd, "<=", today.pfd)]
+        found.sort(key=lambda candidate: (-candidate.pfd, candidate.cost))
         optional = not today and layer not in self.study.mandatory
-        return [*[None] * optional, *sorted(found, key=lambda candidate: (-candidate.pfd, candidate.cost))]
+        return [None, *found] if optional else [*found]
 
     def credited_pfd(self, candidate: Candidate) -> float:
         rules = self.study.rules

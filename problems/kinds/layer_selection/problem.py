@@ -1,4 +1,9 @@
-"""The kind `layer-selection`: the cheapest layers that make every scenario tolerable."""
+"""The kind `layer-selection`: the cheapest layers that make every scenario tolerable.
+
+A design has one gene a layer: the place of its choice among that layer's candidates. PFDs multiply, so in logarithms
+a scenario is tolerable when log(unmitigated frequency) − credit ≤ log(tolerable frequency), where the credit is
+−Σ log(credited PFD). Costs add over layers and each condition involves few of them, so variable elimination is exact.
+"""
 
 import math
 from collections import Counter
@@ -6,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -24,8 +29,9 @@ from problems.kinds.layer_selection.assessment import further_need, worksheet
 from problems.kinds.layer_selection.candidates import Candidate, Catalogue
 from problems.kinds.layer_selection.credit_table import CreditTable, check_sharing
 from problems.kinds.layer_selection.model import SelectionModel
+from problems.kinds.layer_selection.result_types import Voting
 from problems.kinds.layer_selection.scenarios import scenario_layers
-from problems.kinds.layer_selection.study import LayerSelectionStudy, Voting
+from problems.kinds.layer_selection.study import LayerSelectionStudy
 from problems.methods.elimination import Condition, eliminate, elimination_order
 
 _METHOD = "eliminating one layer at a time"
@@ -43,6 +49,16 @@ class _Setting(Keys):
 class Selection(Keys):
     layers: dict[str, str | None]
     functions: dict[str, dict[str, _Setting]] = Field(default_factory=dict)
+
+
+class _Arrays(NamedTuple):
+    """A study's numbers, laid out for scoring many designs at once."""
+
+    costs: Floats  # of all candidates, layer after layer
+    starts: Ints  # where each layer's candidates begin in `costs`
+    log_unmitigated: Floats
+    log_limits: Floats
+    weights: Floats  # scenario by consequence: 1 / tolerable total where the scenario counts, else 0
 
 
 class LayerSelection(Problem):
@@ -66,8 +82,7 @@ class LayerSelection(Problem):
         return SearchSpace([Integer(layer, 0, len(candidates) - 1) for layer, candidates in pairs])
 
     @cached_property
-    def _arrays(self) -> tuple[Floats, Ints, Floats, Floats, Floats]:
-        """All costs, where each layer's start, the log frequencies, their limits, and each total's weights."""
+    def _arrays(self) -> _Arrays:
         study, costs = self.study, self.table.costs
         limits = [ceiling(row.tolerable_frequency or math.inf) for row in study.scenarios]
         weights = np.zeros((len(study.scenarios), len(study.consequences)))
@@ -76,10 +91,11 @@ class LayerSelection(Problem):
             weights[consequences == total.name, column] = 1 / ceiling(total.tolerable_frequency)
         starts = np.cumsum([0, *map(len, costs[:-1])])
         unmitigated = np.log([row.unmitigated for row in study.scenarios])
-        return np.concatenate(costs), starts, unmitigated, np.log(limits), weights
+        return _Arrays(np.concatenate(costs), starts, unmitigated, np.log(limits), weights)
 
     def evaluate(self, points: Floats) -> Scores:
-        (costs, starts, unmitigated, limits, weights), genes, table = self._arrays, points.astype(np.int64), self.table
+        costs, starts, unmitigated, limits, weights = self._arrays
+        genes, table = points.astype(np.int64), self.table
         mitigated = unmitigated - table.total_credits(genes)
         violation = np.maximum(mitigated - limits, 0.0).sum(axis=1)
         if weights.size:
@@ -92,7 +108,7 @@ class LayerSelection(Problem):
 
     def decode(self, point: Floats | Ints) -> Solution:
         table = self.table
-        picks = (own[int(gene)] for own, gene in zip(table.candidates, point, strict=True))
+        picks = (candidates[int(gene)] for candidates, gene in zip(table.candidates, point, strict=True))
         return self._solution({candidate.option.layer: candidate for candidate in picks if candidate})
 
     def _solution(self, chosen: dict[str, Candidate]) -> Solution:
@@ -120,8 +136,11 @@ class LayerSelection(Problem):
                 return candidate is not wanted, 0.0, 0.0
             return candidate.option is not wanted.option, abs(math.log(candidate.pfd / wanted.pfd)), candidate.cost
 
-        pairs = zip(self.table.layers, self.table.candidates, strict=True)
-        nearest = [min(range(len(own)), key=lambda k: distance(own[k], chosen.get(layer))) for layer, own in pairs]
+        # A design may use a dominated setting, which has no gene, so take the nearest candidate.
+        nearest = []
+        for layer, candidates in zip(self.table.layers, self.table.candidates, strict=True):
+            distances = [distance(candidate, chosen.get(layer)) for candidate in candidates]
+            nearest.append(distances.index(min(distances)))
         return np.array(nearest, dtype=float)
 
     def _read(self, solution: Solution) -> tuple[dict[str, Candidate], list[Constraint]]:
@@ -134,30 +153,35 @@ class LayerSelection(Problem):
         ]
         chosen, unlisted = {}, []
         for layer, options in catalogue.options.items():
-            if (name := selection.layers.get(layer)) not in options:
-                faults += [] if name in (None, _LEFT_OUT) else [unknown(("layers", layer), "option", name, options)]
+            name = selection.layers.get(layer)
+            if name not in options:
+                if name not in (None, _LEFT_OUT):
+                    faults.append(unknown(("layers", layer), "option", name, options))
                 continue
             elements = {element.name: element for element in catalogue.elements.get((layer, str(name)), [])}
             given, settings = selection.functions.get(layer, {}), []
             faults += [unknown(("functions", layer, n), "element", n, elements) for n in given if n not in elements]
             for element in elements.values():
-                own = given.get(element.name) or _Setting(
+                setting = given.get(element.name) or _Setting(
                     voting=element.votings[0], test_interval=element.test_intervals[0]
                 )
-                if own.voting != "1oo1" and element.common_cause is None:
+                if setting.voting != "1oo1" and element.common_cause is None:
                     faults.append(Fault(("functions", layer, element.name), "it has no common_cause", "Give one."))
                 elif (
                     element.test_coverage < 1
-                    and not 1 <= (element.overhaul_interval or 0) / own.test_interval <= 10_000
+                    and not 1 <= (element.overhaul_interval or 0) / setting.test_interval <= 10_000
                 ):
                     cause = "the test interval does not suit the overhaul_interval"
                     faults.append(
                         Fault(("functions", layer, element.name), cause, "Test 1 to 10,000 times an overhaul.")
                     )
                 else:
-                    settings.append(catalogue.setting(options[str(name)], element, own.voting, own.test_interval))
-                offered = own.voting in element.votings and own.test_interval in element.test_intervals
-                unlisted += [Constraint.at_least(f"{element.name} of {layer} is as offered", 0, 1)] * (not offered)
+                    settings.append(
+                        catalogue.setting(options[str(name)], element, setting.voting, setting.test_interval)
+                    )
+                offered = setting.voting in element.votings and setting.test_interval in element.test_intervals
+                if not offered:
+                    unlisted.append(Constraint.at_least(f"{element.name} of {layer} is as offered", 0, 1))
             chosen[layer] = catalogue.candidate(options[str(name)], settings)
         faults += [unknown(("functions", n), "chosen layer", n, chosen) for n in selection.functions if n not in chosen]
         refuse(faults)
@@ -170,7 +194,8 @@ class LayerSelection(Problem):
 
     @cached_property
     def _conditions(self) -> list[Condition]:
-        study, table, (_, _, unmitigated, limits, weights) = self.study, self.table, self._arrays
+        study, table = self.study, self.table
+        _, _, unmitigated, limits, weights = self._arrays
         scopes = [frozenset(entry.layer for entry in entries) for entries in table.entries]
 
         def tolerable(scenario: int, genes: Mapping[int, Ints]) -> Bools:
@@ -183,12 +208,15 @@ class LayerSelection(Problem):
         def at_most_one(layers: frozenset[int], genes: Mapping[int, Ints]) -> Bools:
             return np.asarray(sum(genes[layer] >= (table.candidates[layer][0] is None) for layer in layers) <= 1)
 
-        groups = [frozenset(table.index[layer] for layer in group) for group in study.exclusive]
-        return [
-            *(Condition(scopes[k], partial(tolerable, k)) for k in np.flatnonzero(unmitigated > limits).tolist()),
-            *(Condition(frozenset().union(*compress(scopes, own)), partial(within_total, own)) for own in weights.T),
-            *(Condition(group, partial(at_most_one, group)) for group in groups),
-        ]
+        needing_protection = np.flatnonzero(unmitigated > limits).tolist()
+        conditions = [Condition(scopes[scenario], partial(tolerable, scenario)) for scenario in needing_protection]
+        for shares in weights.T:
+            scope = frozenset[int]().union(*compress(scopes, shares))
+            conditions.append(Condition(scope, partial(within_total, shares)))
+        for group in study.exclusive:
+            scope = frozenset(table.index[layer] for layer in group)
+            conditions.append(Condition(scope, partial(at_most_one, scope)))
+        return conditions
 
     @cached_property
     def _domains(self) -> dict[int, Ints]:
@@ -217,21 +245,30 @@ class LayerSelection(Problem):
         try:
             for centre in 2 * list(range(0, len(genes), 3)):
                 monitor.check()
-                nearby = [centre]
-                for layer in nearby:
-                    ties = Counter(other for own in self._conditions if layer in own.scope for other in own.scope)
-                    nearby += [other for other, _ in ties.most_common() if other not in nearby][
-                        : _NEIGHBOURHOOD - len(nearby)
-                    ]
+                nearby = self._neighbourhood(centre)
+                # Drop the farthest layers until the tables are small enough.
                 order = None
                 while order is None:
                     domains = {k: self._domains[k] if k in nearby else genes[k, None] for k in range(len(genes))}
-                    conditions = [own for own in self._conditions if not own.scope.isdisjoint(nearby)]
-                    order, nearby = elimination_order(domains, conditions, _NEIGHBOURHOOD_TABLE), nearby[:-2]
+                    conditions = [condition for condition in self._conditions if not condition.scope.isdisjoint(nearby)]
+                    order = elimination_order(domains, conditions, _NEIGHBOURHOOD_TABLE)
+                    nearby = nearby[:-2]
                 if better := eliminate(domains, costs, conditions, order, monitor.check):
                     genes = np.array(list(better.values()))
         finally:
             monitor.offer(self.decode(genes))
+
+    def _neighbourhood(self, centre: int) -> list[int]:
+        """The layers nearest to `centre`, breadth first, those that share the most conditions coming first."""
+        nearby = [centre]
+        for layer in nearby:
+            shared: Counter[int] = Counter()
+            for condition in self._conditions:
+                if layer in condition.scope:
+                    shared.update(condition.scope)
+            neighbours = [other for other, _ in shared.most_common() if other not in nearby]
+            nearby += neighbours[: _NEIGHBOURHOOD - len(nearby)]
+        return nearby
 
     def linear(self, monitor: Monitor) -> LinearModel:
         return SelectionModel(self.study, self.table, self.decode).model

@@ -1,7 +1,7 @@
 """The keys of a `layer-selection` study."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -22,8 +22,8 @@ from problems.core.schema import (
     Row,
     StudySchema,
 )
+from problems.kinds.layer_selection.result_types import LayerSelectionMetrics, LayerSelectionSolution, Voting
 
-Voting = Literal["1oo1", "1oo2", "2oo2", "2oo3", "1oo3"]
 Chance = Annotated[float, Field(strict=True, ge=1e-12, le=1)]
 Frequency = Annotated[Positive, Field(ge=1e-20, le=1e9), Dimension(-1, "year")]
 
@@ -154,3 +154,7 @@ class LayerSelectionStudy(StudySchema):
     )
     spurious_trip_cost: Amount = Field(0.0, description="The cost of one spurious trip.")
     rules: Rules = Field(Rules(), description="The rules of credit.")
+
+    @classmethod
+    def result_types(cls) -> tuple[type[LayerSelectionSolution], type[LayerSelectionMetrics]]:
+        return LayerSelectionSolution, LayerSelectionMetrics
