@@ -1,16 +1,19 @@
-"""The genetic algorithm's operators, in a DEAP toolbox that has a random generator of its own."""
+"""The genetic algorithm's operators: selection, crossover, mutation, and a differential step for real variables.
+
+Selection, the standard crossovers, swap and inversion are DEAP's, on a random generator that belongs to the run.
+"""
 
 import random
 from collections.abc import Callable, Sequence
 from functools import partial
-from types import FunctionType, ModuleType, SimpleNamespace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from deap import base, tools
 
 from problems.core.arrays import Floats, Ints
 from problems.core.space import SearchSpace
+from solvers.heuristics.deap_random import with_generator
 from solvers.heuristics.moves import Moves
 
 Selection = Literal["tournament", "roulette", "random"]
@@ -33,16 +36,8 @@ class Parent:
     __slots__ = ("fitness", "row")
 
     def __init__(self, row: int, among: int) -> None:
-        self.row, self.fitness = row, RankFitness((among - row,))
-
-
-def with_generator(module: ModuleType, generator: random.Random) -> SimpleNamespace:
-    """A copy of a DEAP module whose functions draw from `generator`, not from the `random` that all threads share."""
-    names: dict[str, Any] = {**vars(module), "random": generator}
-    for name, value in vars(module).items():
-        if isinstance(value, FunctionType) and value.__globals__ is vars(module):
-            names[name] = FunctionType(value.__code__, names, name, value.__defaults__, value.__closure__)
-    return SimpleNamespace(**names)
+        self.row = row
+        self.fitness = RankFitness((among - row,))
 
 
 def cross_by_priority(first: list[int], second: list[int], priority: Sequence[float]) -> None:
@@ -51,7 +46,8 @@ def cross_by_priority(first: list[int], second: list[int], priority: Sequence[fl
     The item that a child then holds twice is replaced, at its other position, by the one that it gave up.
     An item that the first child has already placed stays, or later positions would undo the earlier ones.
     """
-    in_first, in_second = ({item: place for place, item in enumerate(order)} for order in (first, second))
+    in_first = {item: place for place, item in enumerate(first)}
+    in_second = {item: place for place, item in enumerate(second)}
     for place in range(len(first)):
         low, high = first[place], second[place]
         if priority[high] > priority[low] and in_first[high] > place:
@@ -82,24 +78,24 @@ class Breeder:
         self._mutation = mutation
         self._reals = np.intersect1d(space.real, moves.free)
         self._parents: list[Parent] = []
-
-        generator = random.Random(int(rng.integers(2**63)))
-        select, cross, mutate = (
-            with_generator(module, generator) for module in (tools.selection, tools.crossover, tools.mutation)
-        )
-        self.toolbox = toolbox = base.Toolbox()
-        selections = {
-            "tournament": partial(select.selTournament, tournsize=2),
-            "roulette": select.selRoulette,
-            "random": select.selRandom,
-        }
-        toolbox.register("select", selections[selection])
         self._uniform = crossover != "two-point" or len(moves.scalars) < 2
-        toolbox.register("mate", partial(cross.cxUniform, indpb=0.5) if self._uniform else cross.cxTwoPoint)
-        toolbox.register("mate_orders", cross.cxPartialyMatched if crossover == "two-point" else cross.cxOrdered)
-        toolbox.register("swap", mutate.mutShuffleIndexes, indpb=mutation_rate)
-        toolbox.register("invert", mutate.mutInversion)
 
+        private = partial(with_generator, generator=random.Random(int(rng.integers(2**63))))
+        self.toolbox = toolbox = base.Toolbox()
+        if selection == "tournament":
+            toolbox.register("select", private(tools.selTournament), tournsize=2)
+        else:
+            toolbox.register("select", private(tools.selRoulette if selection == "roulette" else tools.selRandom))
+        if self._uniform:
+            toolbox.register("mate", private(tools.cxUniform), indpb=0.5)
+        else:
+            toolbox.register("mate", private(tools.cxTwoPoint))
+        order_crossover = tools.cxPartialyMatched if crossover == "two-point" else tools.cxOrdered
+        toolbox.register("mate_orders", private(order_crossover))
+        toolbox.register("swap", private(tools.mutShuffleIndexes), indpb=mutation_rate)
+        toolbox.register("invert", private(tools.mutInversion))
+
+        # The crossovers that take one pair at a time: their columns, the type of their genes, and the operator.
         self._matings: list[tuple[Ints | slice, type, Callable[..., object]]] = []
         if not self._uniform:
             self._matings.append((moves.scalars, float, toolbox.mate))
@@ -110,14 +106,18 @@ class Breeder:
                 self._matings.append((columns, int, toolbox.mate_orders))
 
     def breed(self, parents: Floats, count: int) -> Floats:
+        """`count` children. Each pair takes a differential step, or else may be crossed and then mutates."""
         if len(self._parents) != len(parents):
             self._parents = [Parent(row, len(parents)) for row in range(len(parents))]
-        children = parents[[parent.row for parent in self.toolbox.select(self._parents, count + count % 2)]]
+        selected = self.toolbox.select(self._parents, count + count % 2)
+        children = parents[[parent.row for parent in selected]]
+        # Selection leaves the children in random order, so the first few serve as a random sample.
         shifted = 2 * self._rng.binomial(count // 2, self._differential_rate) if len(self._reals) else 0
         if shifted:
             self._shift(children[:shifted], parents)
         rest = children[shifted:]
-        self._cross(rest[: 2 * self._rng.binomial(len(rest) // 2, self._crossover_rate)])
+        crossed = 2 * self._rng.binomial(len(rest) // 2, self._crossover_rate)
+        self._cross(rest[:crossed])
         self._mutate(rest)
         return children[:count]
 
@@ -131,8 +131,8 @@ class Breeder:
             differing = rows, scalars[places]
             crossed = self.toolbox.mate(mothers[differing].tolist(), fathers[differing].tolist())
             mothers[differing], fathers[differing] = crossed
-        for columns, kind, mate in self._matings:
-            genes = pairs[:, columns].astype(kind).tolist()
+        for columns, gene_type, mate in self._matings:
+            genes = pairs[:, columns].astype(gene_type).tolist()
             for first, second in zip(genes[::2], genes[1::2], strict=True):
                 mate(first, second)
             pairs[:, columns] = genes
@@ -154,12 +154,13 @@ class Breeder:
     def _shift(self, children: Floats, parents: Floats) -> None:
         """Move all reals at once, by the difference between two parents.
 
+        This is differential evolution's current-to-pbest step: x + F (leader − x + first − second).
         Such steps shrink with the population and run along an active limit, which changes to single genes cannot.
         """
         rng, reals, count = self._rng, self._reals, len(children)
-        genes, own = parents[:, reals], children[:, reals]
+        genes, current = parents[:, reals], children[:, reals]
         first, second = rng.integers(len(parents), size=(2, count))
         leader = rng.integers(max(1, int(_LEADERS * len(parents))), size=count)
         scale = rng.uniform(0.5, 1.0, (count, 1))
-        moved = own + scale * (genes[leader] - own + genes[first] - genes[second])
+        moved = current + scale * (genes[leader] - current + genes[first] - genes[second])
         children[:, reals] = np.clip(moved, self._space.low[reals], self._space.high[reals])

@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from deap import tools
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -19,7 +18,7 @@ from problems.core.errors import InputError
 from problems.core.schema import StudySchema
 from problems.core.space import Choice, Integer, Permutation, Real, SearchSpace
 from solvers.contract import Settings
-from solvers.heuristics.breeding import cross_by_priority, with_generator
+from solvers.heuristics.breeding import cross_by_priority
 from solvers.heuristics.local import refine
 from solvers.heuristics.moves import Moves, reinserted
 from solvers.heuristics.ranking import Patience, rank
@@ -183,12 +182,6 @@ def test_runs_repeat_in_threads_that_share_the_global_generator(name):
             assert list(pool.map(asked, range(3))) == alone
         finally:
             done.set()
-
-
-def test_deap_operators_on_a_private_generator_act_as_the_originals():
-    private = with_generator(tools.selection, random.Random(5)).selTournament(range(50), 20, 3, fit_attr="real")
-    random.seed(5)
-    assert private == tools.selTournament(range(50), 20, 3, fit_attr="real")
 
 
 def test_the_published_boiler_ga_is_a_set_of_options():
