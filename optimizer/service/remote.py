@@ -1,6 +1,12 @@
 """A worker on a Dask cluster.
 
-The Dask task runs the job in a child process of its own, so the limits and the cancel work there as they do here.
+The Dask task runs the job in a child process, so the limits and the cancel work there as they do here.
+The server and the task talk through shared state on the scheduler:
+
+- `beat` is the server's heartbeat. If it stops, the task ends its job.
+- `pulse` is the task's heartbeat. Without it, the server reports that the job waits for a worker.
+- `stop` is the server's request to stop.
+- `progress` is the job's latest progress.
 """
 
 import queue
@@ -11,24 +17,29 @@ from contextlib import suppress
 from typing import Any
 
 from optimizer.parallel.child import Line
-from optimizer.parallel.cluster import connect
+from optimizer.parallel.cluster import Cluster, SharedState, killed_its_workers
 from optimizer.service.watching import Ending, Limits, Worker
 
 _BEAT = 0.2
+# How long a cancelled task has to hand back its best design.
+_GRACE = 1.7
 # A task that has been silent this long is said to wait for a worker.
 _PATIENCE = 2.0
 # A job whose server has been silent this long is ended: the next server will start it again.
 _SILENCE = 10.0
+# On a worker of the cluster: warm child processes, kept between jobs.
 _IDLE: queue.SimpleQueue[Worker] = queue.SimpleQueue()
 
 
 class RemoteWorker:
+    """Takes the same calls as a `Worker`, and runs them on the cluster."""
+
     def __init__(self, address: str) -> None:
-        self._address, self._client = address, connect(address)
+        self._cluster = Cluster(address)
 
     def close(self) -> None:
         with suppress(Exception):
-            self._client.close()
+            self._cluster.close()
 
     def call(
         self,
@@ -39,16 +50,14 @@ class RemoteWorker:
         waiting: Callable[[str | None], None] = lambda _: None,
     ) -> Ending:
         """`waiting` is told why the call has not started, and None once it has."""
-        from distributed import KilledWorker
-
         try:
-            if self._client.status != "running":
+            if not self._cluster.connected:
                 self.close()
-                self._client = connect(self._address)
+                self._cluster = Cluster(self._cluster.address)
             return self._follow(call, limits, progress, cancelled, waiting)
-        except KilledWorker:
-            return Ending("overran", "it kept killing the cluster's workers")
         except Exception as error:
+            if killed_its_workers(error):
+                return Ending("overran", "it kept killing the cluster's workers")
             time.sleep(1)
             return Ending("lost", f"the cluster cannot run it ({type(error).__name__}: {error})")
 
@@ -60,34 +69,52 @@ class RemoteWorker:
         cancelled: Callable[[], bool],
         waiting: Callable[[str | None], None],
     ) -> Ending:
-        client, name, asked_at = self._client, f"ramsopt-{uuid.uuid4().hex}", None
-        client.set_metadata([name], {"beat": 0, "stop": False, "progress": None})
-        future = client.submit(_on_cluster, _Sealed(call), limits, name, key=name)
-        heard, heard_at = None, time.monotonic()
+        name = f"ramsopt-{uuid.uuid4().hex}"
+        shared = self._cluster.shared_state(name)
+        shared.set_all({"beat": 0, "stop": False, "progress": None})
+        submitted = self._cluster.submit(_on_cluster, _Sealed(call), limits, name, key=name)
+        pulse = _Heartbeat()
+        cancelled_at = None
         try:
-            while asked_at is None or time.monotonic() - asked_at < 1.7:
+            while cancelled_at is None or time.monotonic() - cancelled_at < _GRACE:
                 with suppress(TimeoutError):
-                    ending: Ending = future.result(timeout=_BEAT)
+                    ending: Ending = submitted.result(timeout=_BEAT)
                     return ending
-                if asked_at is None and cancelled():
-                    asked_at = time.monotonic()
-                    client.set_metadata([name, "stop"], True)
-                client.set_metadata([name, "beat"], time.monotonic())
-                # The task has a beat of its own, which stops if its worker is lost.
-                if (pulse := client.get_metadata([name, "pulse"], None)) != heard:
-                    heard, heard_at = pulse, time.monotonic()
-                waiting(self._why_waiting() if time.monotonic() - heard_at > _PATIENCE else None)
-                if latest := client.get_metadata([name, "progress"], None):
+                if cancelled_at is None and cancelled():
+                    cancelled_at = time.monotonic()
+                    shared.set("stop", True)
+                shared.set("beat", time.monotonic())
+                pulse.hear(shared.get("pulse"))
+                waiting(self._why_waiting() if pulse.silence() > _PATIENCE else None)
+                latest = shared.get("progress")
+                if latest:
                     progress(latest)
             return Ending("stopped")
         finally:
-            future.release()
-            client.set_metadata([name], {"beat": 0, "stop": True, "progress": None})
+            submitted.release()
+            shared.set_all({"beat": 0, "stop": True, "progress": None})
 
     def _why_waiting(self) -> str:
-        workers = len(self._client.nthreads())
-        state = f"its {workers} {'is' if workers == 1 else 'are'} busy" if workers else "it has none"
+        workers = self._cluster.worker_count()
+        verb = "is" if workers == 1 else "are"
+        state = f"its {workers} {verb} busy" if workers else "it has none"
         return f"It is waiting for a worker of the Dask cluster: {state}."
+
+
+class _Heartbeat:
+    """The other side's sign of life. Two machines' clocks differ, so only a change of the value counts."""
+
+    def __init__(self) -> None:
+        self._value: float | None = None
+        self._changed_at = time.monotonic()
+
+    def hear(self, value: float | None) -> None:
+        if value != self._value:
+            self._value, self._changed_at = value, time.monotonic()
+
+    def silence(self) -> float:
+        """The seconds since the value last changed."""
+        return time.monotonic() - self._changed_at
 
 
 class _Sealed:
@@ -98,27 +125,25 @@ class _Sealed:
 
 
 def _on_cluster(sealed: _Sealed, limits: Limits, name: str) -> Ending:
-    from distributed import get_client
-
-    client: Any = get_client()
-    heard = {"beat": None, "at": time.monotonic()}
+    """The Dask task."""
+    shared = SharedState.on_worker(name)
+    beat = _Heartbeat()
 
     def cancelled() -> bool:
         try:
-            shared = client.get_metadata([name], {})
-            client.set_metadata([name, "pulse"], time.monotonic())
+            state = shared.get_all()
+            shared.set("pulse", time.monotonic())
         except Exception:
             return True
-        if shared.get("beat") != heard["beat"]:
-            heard.update(beat=shared.get("beat"), at=time.monotonic())
-        return bool(shared.get("stop", True)) or time.monotonic() - (heard["at"] or 0) > _SILENCE
+        beat.hear(state.get("beat"))
+        return bool(state.get("stop", True)) or beat.silence() > _SILENCE
 
     try:
         worker = _IDLE.get_nowait()
     except queue.Empty:
         worker = Worker()
     try:
-        return worker.call(sealed.call, limits, lambda state: client.set_metadata([name, "progress"], state), cancelled)
+        return worker.call(sealed.call, limits, lambda progress: shared.set("progress", progress), cancelled)
     except BaseException:
         worker.close()
         worker = Worker()
