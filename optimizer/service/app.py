@@ -19,11 +19,11 @@ from optimizer.parallel.scratch import remove_orphaned_scratch
 from optimizer.reading.text import refusal
 from optimizer.service import listings
 from optimizer.service.config import Config
-from optimizer.service.crew import Crew
 from optimizer.service.guard import COOKIE, Guard, errors, same_secret, session_value
 from optimizer.service.jobs import job_routes
 from optimizer.service.schemas import Submission
 from optimizer.service.store import KeyReusedError, QueueFullError, Store, is_disk_full, is_locked
+from optimizer.service.worker_pools import WorkerPool
 from problems.core.errors import Fault, InputError
 
 _PAGE = Path(__file__).parent / "page"
@@ -31,13 +31,13 @@ _PAGE = Path(__file__).parent / "page"
 _MEDIA = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
-def create_app(store: Store, crew: Crew, config: Config) -> FastAPI:
+def create_app(store: Store, pool: WorkerPool, config: Config) -> FastAPI:
     # The interactive documentation would load its scripts from outside.
     app = FastAPI(title="ramsopt", version=version("ramsopt"), docs_url=None, redoc_url=None, redirect_slashes=False)
     files = {file.name: file for file in _PAGE.iterdir() if file.suffix in _MEDIA}
     sign_in_page = files["sign-in.html"].read_text(encoding="utf-8")
     app.add_middleware(Guard, config=config, sign_in_page=sign_in_page)
-    app.include_router(job_routes(store, crew, config))
+    app.include_router(job_routes(store, pool, config))
     app.include_router(listings.router)
     for kind in (InputError, HTTPException, RequestValidationError, QueueFullError, KeyReusedError, ClientDisconnect):
         app.add_exception_handler(kind, _refused)
@@ -48,8 +48,8 @@ def create_app(store: Store, crew: Crew, config: Config) -> FastAPI:
     @app.get("/v1/health", tags=["listings"])
     def health() -> dict[str, Any]:
         """`waiting` counts the running jobs that no worker of the cluster has taken up yet."""
-        state = {"status": "degraded" if crew.waiting else "ok", "version": app.version, "workers": config.workers}
-        return {**state, **store.counts(), **({"waiting": len(crew.waiting)} if config.scheduler else {})}
+        state = {"status": "degraded" if pool.waiting else "ok", "version": app.version, "workers": config.workers}
+        return {**state, **store.counts(), **({"waiting": len(pool.waiting)} if config.scheduler else {})}
 
     @app.get("/", include_in_schema=False)
     @app.get("/page/{name}", include_in_schema=False)
@@ -117,8 +117,8 @@ def serve(config: Config, announce: Callable[[str], None]) -> None:
     # Each connection inherits this. Without it an answer waits 40 ms between its head and its body.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     remove_orphaned_scratch()
-    with listener, closing(Store(config.data_dir)) as store, closing(Crew(store, config)) as crew:
-        app = create_app(store, crew, config)
+    with listener, closing(Store(config.data_dir)) as store, closing(WorkerPool(store, config)) as pool:
+        app = create_app(store, pool, config)
         settings = uvicorn.Config(app, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
         announce(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
         with suppress(KeyboardInterrupt):

@@ -14,11 +14,11 @@ from starlette.datastructures import UploadFile
 from optimizer.parallel.child import Line
 from optimizer.parallel.tasks import Failure
 from optimizer.service.config import MAX_BODY_BYTES, MAX_UPLOADS, Config
-from optimizer.service.crew import Clerks, Crew
 from optimizer.service.schemas import Accepted, Errors, Job, JobPage, State
 from optimizer.service.store import DISK_FULL, QueueFullError, Store
 from optimizer.service.submissions import Parcel, Plan
 from optimizer.service.work import check, render
+from optimizer.service.worker_pools import RequestPool, WorkerPool
 from problems.core.errors import Fault, InputError
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -73,14 +73,14 @@ def _fingerprint(parcel: Parcel) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
-def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
+def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["jobs"], responses=_refusals(401, 403, 422))
-    # Calls that wait for a clerk or the disk have threads of their own, so they cannot starve the others.
-    turns = {clerks: CapacityLimiter(clerks.size) for clerks in (crew.checkers, crew.renderers)}
+    # Calls that wait for a worker or the disk have threads of their own, so they cannot starve the others.
+    turns = {workers: CapacityLimiter(workers.size) for workers in (pool.checkers, pool.renderers)}
     disk = CapacityLimiter(4)
 
-    async def ask(clerks: Clerks, call: Callable[[Line], Any]) -> Any:
-        ending = await to_thread.run_sync(clerks.call, call, limiter=turns[clerks])
+    async def ask(workers: RequestPool, call: Callable[[Line], Any]) -> Any:
+        ending = await to_thread.run_sync(workers.call, call, limiter=turns[workers])
         if ending.how != "value":
             raise InputError(Fault((), f"this could not be handled, since {ending.detail}", "Use the command line."))
         if isinstance(failure := ending.detail, Failure):
@@ -94,7 +94,7 @@ def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
     def live(summary: dict[str, Any]) -> dict[str, Any]:
         if summary["state"] not in ("queued", "running"):
             return summary
-        return summary | {"progress": crew.progress.get(summary["id"]), "error": crew.held_up.get(summary["id"])}
+        return summary | {"progress": pool.progress.get(summary["id"]), "error": pool.held_up.get(summary["id"])}
 
     def found(job: str) -> dict[str, Any]:
         if (summary := store.summary(job)) is None:
@@ -120,15 +120,15 @@ def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
         if not (job := store.earlier(key, fingerprint)):
             if store.counts()["queued"] >= config.queue_limit:
                 raise QueueFullError
-            plan = await ask(crew.checkers, partial(check, parcel, config.time_limit))
+            plan = await ask(pool.checkers, partial(check, parcel, config.time_limit))
             job = await to_thread.run_sync(store.add, parcel, plan, key, fingerprint, config.queue_limit, limiter=disk)
-            crew.wake()
+            pool.wake()
         return as_json({"id": job, "state": found(job)["state"]}, 202, Location=f"/v1/jobs/{job}")
 
     @router.post("/check", responses=_refusals(413), openapi_extra=_BODY)
     async def check_only(request: Request) -> Response:
         """Check a job without queueing it. Gives its `type`, its `request` with the study inline, and `warnings`."""
-        plan: Plan = await ask(crew.checkers, partial(check, await _parcel(request), config.time_limit))
+        plan: Plan = await ask(pool.checkers, partial(check, await _parcel(request), config.time_limit))
         return as_json(vars(plan))
 
     @router.get("/jobs", response_model=JobPage)
@@ -174,13 +174,13 @@ def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
     async def get_report(id: str) -> Response:
         """The self-contained HTML report."""
         policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
-        page = await ask(crew.renderers, partial(render, document(id), "report"))
+        page = await ask(pool.renderers, partial(render, document(id), "report"))
         return Response(page, headers={"Content-Security-Policy": policy}, media_type="text/html")
 
     @router.get("/jobs/{id}/workbook", response_class=Response, responses=_refusals(404, 409))
     async def get_workbook(id: str) -> Response:
         """The result as an xlsx workbook."""
-        return download(await ask(crew.renderers, partial(render, document(id), "workbook")), found(id)["name"])
+        return download(await ask(pool.renderers, partial(render, document(id), "workbook")), found(id)["name"])
 
     return router
 

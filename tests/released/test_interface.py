@@ -11,9 +11,9 @@ import optimizer
 from optimizer.cli import app
 from optimizer.service.app import create_app
 from optimizer.service.config import Config
-from optimizer.service.crew import Crew
 from optimizer.service.listings import list_kinds, list_solvers
 from optimizer.service.store import Store
+from optimizer.service.worker_pools import WorkerPool
 from problems.core.registry import KINDS
 from solvers.registry import SOLVERS
 
@@ -79,7 +79,7 @@ def flags():
 def routes():
     with tempfile.TemporaryDirectory() as folder:
         config = Config(data_dir=Path(folder), workers=1)
-        with closing(Store(config.data_dir)) as store, closing(Crew(store, config)) as crew:
+        with closing(Store(config.data_dir)) as store, closing(WorkerPool(store, config)) as crew:
             described = create_app(store, crew, config).openapi()
     for path, methods in described["paths"].items():
         for method, own in methods.items():

@@ -1,4 +1,4 @@
-"""The processes behind the routes: workers that take queued jobs, and clerks that check submissions and render reports.
+"""The processes behind the routes: workers that take queued jobs, check submissions and render reports.
 
 The server's own process never parses a study or draws a picture, so it stays quick to answer whatever it is sent.
 """
@@ -27,31 +27,44 @@ if TYPE_CHECKING:
 _log = logging.getLogger("ramsopt")
 
 
-class Clerks:
-    """Up to `size` children for short calls. Only the first is started before it is needed."""
+class RequestPool:
+    """Up to `size` workers for the short calls that a request waits for.
+
+    They start when first needed, except that `ready` starts one at once.
+    """
 
     def __init__(self, size: int, limits: Limits, ready: bool) -> None:
-        self.size, self._limits, self._all = size, limits, [Worker()] if ready else []
+        self.size, self._limits = size, limits
+        self._started = [Worker()] if ready else []
+        # None stands for a worker that is yet to start. Last in, first out, so a warm one is always taken first.
         self._idle: queue.LifoQueue[Worker | None] = queue.LifoQueue()
-        for clerk in [*[None] * (size - ready), *self._all]:
-            self._idle.put(clerk)
+        for _ in range(size - len(self._started)):
+            self._idle.put(None)
+        for worker in self._started:
+            self._idle.put(worker)
 
     def call(self, call: Callable[[Line], Any]) -> Ending:
-        clerk = self._idle.get()
+        """Wait for a free worker and make the call. If the worker dies, try once more."""
+        worker = self._idle.get()
         try:
-            if clerk is None:
-                self._all.append(clerk := Worker())
-            ending = clerk.call(call, self._limits)
-            return clerk.call(call, self._limits) if ending.how == "died" else ending
+            if worker is None:
+                worker = Worker()
+                self._started.append(worker)
+            ending = worker.call(call, self._limits)
+            if ending.how == "died":
+                ending = worker.call(call, self._limits)
+            return ending
         finally:
-            self._idle.put(clerk)
+            self._idle.put(worker)
 
     def close(self) -> None:
-        for clerk in self._all:
-            clerk.close()
+        for worker in self._started:
+            worker.close()
 
 
-class Crew:
+class WorkerPool:
+    """The workers that run queued jobs, each driven by a thread, and the request pools `checkers` and `renderers`."""
+
     def __init__(self, store: Store, config: Config) -> None:
         self._store, self._limits = store, Limits(config.time_limit, config.memory_limit)
         self._workers: list[Worker | RemoteWorker] = []
@@ -62,19 +75,20 @@ class Crew:
                 from optimizer.service import remote
 
                 self._workers.append(remote.RemoteWorker(config.scheduler))
-        self.checkers = Clerks(2, Limits(30, config.memory_limit), ready=True)
-        self.renderers = Clerks(1, Limits(120, config.memory_limit), ready=False)
+        self.checkers = RequestPool(2, Limits(30, config.memory_limit), ready=True)
+        self.renderers = RequestPool(1, Limits(120, config.memory_limit), ready=False)
         #: By job: its latest progress, and whatever holds it up. Neither is worth a write to the disk.
         self.progress: dict[str, Any] = {}
         self.held_up: dict[str, str] = {}
         #: The jobs that wait for a worker of the cluster.
         self.waiting: set[str] = set()
         self._closing, self._arrivals = threading.Event(), threading.Semaphore(0)
-        self._threads = [threading.Thread(target=self._work, args=(own,), daemon=True) for own in self._workers]
+        self._threads = [threading.Thread(target=self._work, args=(worker,), daemon=True) for worker in self._workers]
         for thread in self._threads:
             thread.start()
 
     def wake(self) -> None:
+        """Tell an idle worker that a job has been queued."""
         self._arrivals.release()
 
     def close(self) -> None:
@@ -99,11 +113,11 @@ class Crew:
                 self._arrivals.acquire(timeout=1)
 
     def _run(self, worker: "Worker | RemoteWorker", job: str, parcel: Parcel) -> None:
-        def note(progress: Any) -> None:
+        def note_progress(progress: Any) -> None:
             self.held_up.pop(job, None)
             self.progress[job] = plain(progress)
 
-        def wait(reason: str | None) -> None:
+        def note_waiting(reason: str | None) -> None:
             if reason:
                 self.held_up[job] = reason
                 self.waiting.add(job)
@@ -111,15 +125,16 @@ class Crew:
                 self.held_up.pop(job, None)
                 self.waiting.discard(job)
 
+        def cancelled() -> bool:
+            return self._closing.is_set() or not self._store.wanted(job)
+
         try:
             call = partial(perform, parcel, self._limits.seconds)
-            ending = worker.call(
-                call, self._limits, note, lambda: self._closing.is_set() or not self._store.wanted(job), wait
-            )
+            ending = worker.call(call, self._limits, note_progress, cancelled, note_waiting)
         except Exception as error:  # such as no memory for a new process; the job must not be left as running
             self._closing.wait(1)
             ending = Ending("lost", f"no worker could take it ({error})")
-        wait(None)
+        note_waiting(None)
         while not self._closing.is_set():
             try:
                 self._record(job, ending)
@@ -131,6 +146,7 @@ class Crew:
         self.progress.pop(job, None)
 
     def _record(self, job: str, ending: Ending) -> None:
+        """Queue the job again if it may be retried, or else store its outcome."""
         progress, value = self.progress.get(job), ending.detail
         state: State = "failed"
         document = error = None
