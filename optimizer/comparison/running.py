@@ -71,16 +71,51 @@ def compare(
     cancelled: Callable[[], bool] | None = None,
     confined: bool = False,
 ) -> "Comparison":
-    """Run each solver setting on each study with each seed. Arguments override an experiment file's keys.
+    """Run each solver setting on each study with each seed, and measure the runs against each study's reference.
 
-    Each finished run is saved under `out`, and a later call resumes from there. Ctrl-C, or `cancelled` returning true,
-    returns the finished runs. `confined` runs in this process, and refuses whatever names a file or an address.
+    Arguments override an experiment file's keys. The defaults below hold where neither gives a value.
+
+    Args:
+        studies: One or several: a Study, a mapping of its keys, a file, an example's name or "generate:KIND:SIZE".
+            One of them may be an experiment, as a file or a bundled name. A study's `solver` table is ignored.
+        solvers: Names, plug-in files, Solver classes, or mappings of `name`, `label` and `options`. One string may
+            hold several names with commas between. By default "ga,pso".
+        suites: Named sets of studies to add: "fyffe", "rrap" or "kinds".
+        seeds: A list of seeds, or a count of seeds from 0. By default 30.
+        evaluations: The budget of each run. By default 50,000.
+        time_limit: The seconds allowed for each run. A run that it stops does not repeat exactly.
+        options: Values by "SOLVER.OPTION", or by "OPTION" for every solver that has it. Lists expand into a grid.
+        overrides: Values by dotted key to set in every study, such as {"limits.weight": 170}.
+        success_gap: The relative gap that counts as reaching the reference. By default 1e-7.
+        reference_time_limit: The seconds in which `auto` finds each reference that is not known. By default 60.
+        workers: The number of worker processes, or 0 for this process. By default one a core.
+        scheduler: The address of a Dask scheduler, to use in place of `workers`.
+        out: A folder for each finished run and for comparison.json. A later call resumes from there.
+        progress: Called with a Tally after each run, and a few times a second in between.
+        cancelled: Asked often. Once it returns true the comparison ends, as after Ctrl-C, with the finished runs.
+        confined: Run in this process, and refuse whatever names a file or an address.
+
+    Returns:
+        The runs and the references, from which the statistics follow. A run that failed is there with its error.
+
+    Raises:
+        InputError: If an argument, a study or the experiment is wrong, there are too many runs, a setting can take
+            none of the studies, or the cluster cannot be used.
+
+    Example:
+        >>> comparison = compare("boiler-layers", ["ga", "random"], seeds=3, evaluations=200, workers=0)
+        >>> len(comparison.runs)
+        6
     """
     check_placement(workers, scheduler, confined)
     if confined and out is not None:
         raise refusal("argument out", "files cannot be written here", "Leave it out.")
     sources = [studies] if isinstance(studies, Study | Mapping | str | PathLike) else list(studies)
-    files = {index: found for index, source in enumerate(sources) if (found := find_experiment(source, confined))}
+    files: dict[int, tuple[Path, Experiment]] = {}
+    for index, source in enumerate(sources):
+        found = find_experiment(source, confined)
+        if found:
+            files[index] = found
     if len(files) > 1:
         raise refusal("", "there are several experiments", "Run one at a time.")
     path, experiment = next(iter(files.values()), (None, Experiment()))
@@ -97,13 +132,16 @@ def compare(
     else:
         place, listed = "argument solvers", solver_keys("ga,pso" if solvers is None else solvers)
     settings = settings_of(listed, options or {}, place, confined)
+    given_studies = [source for index, source in enumerate(sources) if index not in files]
+    given_suites = [suites] if isinstance(suites, str) else suites
     entries = entries_of(
-        [*experiment.studies, *(source for index, source in enumerate(sources) if index not in files)],
-        [*experiment.suites, *([suites] if isinstance(suites, str) else suites)],
+        [*experiment.studies, *given_studies],
+        [*experiment.suites, *given_suites],
         experiment.overrides | dict(overrides or {}),
         confined,
     )
-    if (total := len(entries) * len(settings) * len(seed_list)) > MAX_RUNS:
+    total = len(entries) * len(settings) * len(seed_list)
+    if total > MAX_RUNS:
         raise refusal("", f"{total:,} runs are more than {MAX_RUNS:,}", "Take fewer studies, settings or seeds.")
     _refuse_idle(settings, entries, place)
     if out is not None:
@@ -133,7 +171,11 @@ def _refuse_idle(settings: list[Setting], entries: list[Entry], place: str) -> N
     """A setting that can take none of the studies is a mistake. One that can take some fails on the others."""
     for setting in settings:
         solver = setting.solver(**setting.options)
-        if all(reason := solver.refuses(entry.study.problem()) for entry in entries):
+        for entry in entries:
+            reason = solver.refuses(entry.study.problem())
+            if not reason:
+                break
+        else:
             raise refusal(place, f"{setting.label} can take none of the studies: {reason}", "Leave it out.")
 
 
@@ -150,12 +192,14 @@ def _jobs(experiment: Experiment, entries: list[Entry], settings: list[Setting],
         return Job(key, entry.label, entry.study, kinds[entry.label], setting, seed, budget, limit, reference)
 
     limit = experiment.reference_time_limit
-    return [job(entry, auto, 0, DEFAULT_EVALUATIONS, limit, True) for entry in entries if not entry.known] + [
+    references = [job(entry, auto, 0, DEFAULT_EVALUATIONS, limit, True) for entry in entries if not entry.known]
+    runs = [
         job(entry, setting, seed, experiment.evaluations, experiment.time_limit, False)
         for seed in seeds
         for entry in entries
         for setting in settings
     ]
+    return references + runs
 
 
 def _execute(
@@ -166,11 +210,13 @@ def _execute(
     progress: Callable[[Tally], None] | None,
     cancelled: Callable[[], bool] | None,
 ) -> dict[int, RunRecord]:
-    records = {
-        index: saved.model_copy(update={"study": job.label, "solver": job.setting.label})
-        for index, job in enumerate(jobs)
-        if (saved := store.get(job.key))
-    }
+    """The record of each job that is saved already or finishes now, by its index in `jobs`."""
+    records: dict[int, RunRecord] = {}
+    for index, job in enumerate(jobs):
+        saved = store.get(job.key)
+        if saved:
+            # Labels are no part of the key, so they may have changed since the run was saved.
+            records[index] = saved.model_copy(update={"study": job.label, "solver": job.setting.label})
     left = [index for index in range(len(jobs)) if index not in records]
     total = sum(not job.is_reference for job in jobs)
     done = resumed = sum(not jobs[index].is_reference for index in records)
@@ -202,7 +248,9 @@ def _execute(
                 store.put(job.key, record)
                 records[left[position]] = record
                 if not job.is_reference:
-                    done, failed = done + 1, failed + (record.error is not None)
+                    done += 1
+                    if record.error is not None:
+                        failed += 1
                     report()
     return records
 
@@ -214,9 +262,8 @@ def _comparison(
 
     solved: dict[str, RunRecord] = {}
     runs: dict[str, list[RunRecord]] = {entry.label: [] for entry in entries}
-    order = {
-        label: rank for rank, label in enumerate(dict.fromkeys(j.setting.label for j in jobs if not j.is_reference))
-    }
+    labels = dict.fromkeys(job.setting.label for job in jobs if not job.is_reference)
+    order = {label: rank for rank, label in enumerate(labels)}
     for index, record in sorted(records.items()):
         if jobs[index].is_reference:
             solved[record.study] = record

@@ -25,6 +25,7 @@ from solvers.driver import catching_interrupt
 from solvers.registry import SOLVERS
 from solvers.run import Progress
 
+# How long a sweep runs in this process before it moves to workers.
 _SECONDS_ALONE = 2.0
 
 
@@ -44,9 +45,36 @@ def sweep(
     scheduler: str | None = None,
     confined: bool = False,
 ) -> Sweep:
-    """Solve the study at each value of a dotted key. Budgets are for each point; `progress` also gets its index.
+    """Solve a study at each value of one key.
 
-    `confined` runs in this process, and refuses whatever names a file or an address.
+    Args:
+        study: A Study, a mapping of its keys, a file or the name of an example.
+        key: The dotted key to vary, such as "limits.weight" or "solver.seed".
+        values: The values that it takes. The study is checked at all of them before any is solved.
+        solver: A solver's name, a plug-in's file or a Solver class. By default the study's, or else "auto".
+        seed: The seed of each point's run.
+        evaluations: The budget of evaluations for each point.
+        time_limit: The seconds allowed for each point.
+        options: The solver's options, such as {"population": 50}.
+        progress: Called with a point's index and the state of its run. While workers solve the points, it is given
+            only how far the sweep has come, and an empty state.
+        cancelled: Asked often. Once it returns true the sweep ends, as after Ctrl-C, with the points that it reached.
+        workers: The number of worker processes, or 0 for this process. By default the sweep starts here, and moves
+            to one process a core if it takes more than two seconds.
+        scheduler: The address of a Dask scheduler, to use in place of `workers`.
+        confined: Run in this process, and refuse whatever names a file or an address. `study` must be a Study.
+
+    Returns:
+        The result at each value, feasible or not. A value at which the solver refused or failed is in `failures`.
+
+    Raises:
+        InputError: If an argument is wrong, a value makes the study invalid, the cluster cannot be used, or no point
+            was solved and the first failed on bad input.
+
+    Example:
+        >>> curve = sweep("fyffe", "limits.weight", [159, 191], workers=0)
+        >>> [round(result.objective, 4) for result in curve.results]
+        [0.9546, 0.9868]
     """
     check_placement(workers, scheduler, confined)
     place = f"sweep over {key}"
@@ -55,7 +83,8 @@ def sweep(
         raise refusal(place, "there are no values, or too many", f"Give from 1 to {MAX_SWEEP_POINTS:,}.")
     settings: dict[str, Any] = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit}
     fixed = {("solver", name) for name, value in (settings | {"name": solver}).items() if value is not None}
-    if key_parts(key, place) in fixed | {("solver", "options", name) for name in options or {}}:
+    fixed |= {("solver", "options", name) for name in options or {}}
+    if key_parts(key, place) in fixed:
         raise refusal(place, "this setting is also given a fixed value", "Leave the fixed value out.")
     if confined:
         _refuse_files(study, key, points, place)
@@ -65,13 +94,16 @@ def sweep(
     if isinstance(solver, str) and key_parts(key, place)[:2] == ("solver", "options"):
         # A study's options apply only to the solver that it names.
         named = draft.keys.get("solver", {}).get("name", "auto")
-        draft = draft.with_values({"solver.name": solver} | ({} if named == solver else {"solver.options": {}}), place)
+        changes: dict[str, Any] = {"solver.name": solver}
+        if named != solver:
+            changes["solver.options"] = {}
+        draft = draft.with_values(changes, place)
     # A bad last value should not cost the time of all the others.
     studies = [study_of(draft.with_values({key: value}, "sweep over")) for value in points]
 
     outcomes: dict[int, Result | Failure] = {}
     solve_point = partial(solve, solver=solver, options=options, **settings)
-    hand_over = workers is None and scheduler is None and not confined and cores() > 1
+    may_move_to_workers = workers is None and scheduler is None and not confined and cores() > 1
     deadline = time.monotonic() + _SECONDS_ALONE
     stopped = False
 
@@ -87,19 +119,22 @@ def sweep(
             return stopped
 
         def too_slow() -> bool:
-            return hand_over and len(points) - len(outcomes) > 1 and time.monotonic() > deadline
+            return may_move_to_workers and len(points) - len(outcomes) > 1 and time.monotonic() > deadline
 
         def waiting() -> bool:
             report(Progress(0.0, 0, None, None))
             return must_stop()
 
         # Workers take a second to start, so a quick sweep never needs them.
-        while not workers and scheduler is None and len(outcomes) < len(points) and not (waiting() or too_slow()):
+        starts_here = not workers and scheduler is None
+        while starts_here and len(outcomes) < len(points):
+            if waiting() or too_slow():
+                break
             work = partial(solve_point, studies[len(outcomes)], progress=report)
             outcome = attempt(work, lambda: must_stop() or too_slow())
             if isinstance(outcome, Result) and outcome.stop_reason == "interrupted":
                 if too_slow() and not must_stop():
-                    break
+                    break  # a worker will solve this point afresh
                 stopped = True
             outcomes[len(outcomes)] = outcome
         if not must_stop():
@@ -125,7 +160,8 @@ def _curve(key: str, points: list[Any], outcomes: Mapping[int, Result | Failure]
         raise InputError(*failed[0][1].faults)
     results = [result for _, result in solved]
     interrupted = len(outcomes) < len(points) or any(result.stop_reason == "interrupted" for result in results)
-    return Sweep(key, [value for value, _ in solved], results, interrupted, [(v, f.message) for v, f in failed])
+    failures = [(value, failure.message) for value, failure in failed]
+    return Sweep(key, [value for value, _ in solved], results, interrupted, failures)
 
 
 def _refuse_files(study: StudyLike, key: str, points: list[Any], place: str) -> None:
@@ -133,7 +169,6 @@ def _refuse_files(study: StudyLike, key: str, points: list[Any], place: str) -> 
         raise refusal("argument study", "files cannot be read here", "Give a Study.")
     paths = {"kind", "records", *table_keys(study.problem().schema)}
     parts = key_parts(key, place)
-    if parts[0] == "records" or (
-        len(parts) == 1 and parts[0] in paths and not all(isinstance(p, list) for p in points)
-    ):
+    takes_path = len(parts) == 1 and parts[0] in paths
+    if parts[0] == "records" or (takes_path and not all(isinstance(value, list) for value in points)):
         raise refusal(place, "these values could name files, which cannot be read here", "Sweep another key.")
