@@ -12,18 +12,21 @@ from solvers.run import Run, Stopped
 
 
 class Search:
-    """A search space, a random generator and a budget of evaluations that cannot be exceeded."""
+    """A search space, a random generator and a budget of evaluations that cannot be exceeded.
+
+    Use it in a `with` block: on leaving, it offers its best point to the run as a design.
+    """
 
     def __init__(self, run: Run, evaluations: int | None = None) -> None:
         self._run = run
         self.space = run.problem.space
         self.rng = run.rng
-        self._piece = run.problem.batch_size
+        self._batch_size = run.problem.batch_size
         left = run.budget - run.evaluations
         #: The evaluations that this search may use in all, and those used so far.
         self.budget = left if evaluations is None else min(left, evaluations)
         self.used = 0
-        self._best = (math.inf, math.inf)
+        self._best_violation = self._best_loss = math.inf
         # The runners-up stand in if the plain assessment rejects a point that lies right on a limit.
         self._leaders: deque[Floats] = deque(maxlen=8)
 
@@ -41,8 +44,9 @@ class Search:
         if batch.shape[1:] != (self.space.width,) or not self.space.contains(batch).all():
             raise ValueError("a heuristic asked for a point that is not in the search space")
         loss, violation = np.empty(len(batch)), np.empty(len(batch))
-        for start in range(0, len(batch), self._piece):
-            rows = slice(start, min(start + self._piece, start + self.budget - self.used))
+        for start in range(0, len(batch), self._batch_size):
+            count = min(self._batch_size, self.budget - self.used)
+            rows = slice(start, start + count)
             if self.used < self.budget:
                 loss[rows], violation[rows] = self._score(batch[rows])
             if self.used >= self.budget:
@@ -58,22 +62,24 @@ class Search:
         self._run.warn(message)
 
     def _score(self, points: Floats) -> tuple[Floats, Floats]:
+        """Evaluate and count the points, and note each improvement. A score that is NaN counts as the worst."""
         scores = self._run.problem.evaluate(points)
         violation = np.zeros(len(points)) if scores.violation is None else scores.violation
         broken = np.isnan(scores.loss) | np.isnan(violation)
         loss, violation = np.where(broken, np.inf, scores.loss), np.where(broken, np.inf, violation)
 
         feasible_loss = np.where(violation > 0, np.inf, loss)
-        record = self._best[1] if self._best[0] == 0 else np.inf
+        record = self._best_loss if self._best_violation == 0 else np.inf
         for row in (feasible_loss < record).nonzero()[0].tolist():
             if loss[row] < record:
                 record = float(loss[row])
                 self._run.record(record, self._run.evaluations + row + 1)
-                self._best = (0.0, record)
+                self._best_violation, self._best_loss = 0.0, record
                 self._leaders.append(points[row].copy())
+        # Until a point is feasible, the best is the one of least violation.
         row = int(violation.argmin())
-        if violation[row] < self._best[0]:
-            self._best = (float(violation[row]), float(loss[row]))
+        if violation[row] < self._best_violation:
+            self._best_violation, self._best_loss = float(violation[row]), float(loss[row])
             self._leaders.append(points[row].copy())
         self.used += len(points)
         self._run.evaluations += len(points)
@@ -84,5 +90,6 @@ class Search:
 
     def __exit__(self, *_: object) -> None:
         for point in reversed(self._leaders):
-            if self._run.offer(self._run.problem.decode(point)) or self._best[0] > 0:
+            accepted = self._run.offer(self._run.problem.decode(point))
+            if accepted or self._best_violation > 0:
                 break

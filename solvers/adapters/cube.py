@@ -10,6 +10,7 @@ _HUGE = 1e150
 
 
 def finite_scores(search: Search, points: Floats) -> tuple[Floats, Floats]:
+    """`search.evaluate`, for libraries that cannot take an infinite score."""
     loss, violation = search.evaluate(points)
     return np.clip(loss, -_HUGE, _HUGE), np.minimum(violation, _HUGE)
 
@@ -34,7 +35,6 @@ class Cube:
     def rounded(self, unit: Floats) -> Floats:
         """Whole numbers at the middle of their bins, so that equal designs have equal coordinates."""
         unit = unit.copy()
-        unit[:, self.whole] = (
-            np.minimum(np.floor(unit[:, self.whole] * self._bins), self._bins - 1) + 0.5
-        ) / self._bins
+        bin_index = np.minimum(np.floor(unit[:, self.whole] * self._bins), self._bins - 1)
+        unit[:, self.whole] = (bin_index + 0.5) / self._bins
         return unit

@@ -45,7 +45,8 @@ class _Rounding(Repair):  # type: ignore[misc]
 def run_ga(search: Search, population: int) -> None:
     space = search.space
     operators: dict[str, Any] = {}
-    if [order.size for _, order in space.permutations] == [space.width]:
+    is_one_permutation = [order.size for _, order in space.permutations] == [space.width]
+    if is_one_permutation:
         problem = _Scored(space.width, space.width - 1, partial(finite_scores, search))
         operators.update(sampling=PermutationRandomSampling(), crossover=OrderCrossover(), mutation=InversionMutation())
     else:

@@ -61,19 +61,22 @@ class _Scores:
         self._known: dict[bytes, tuple[float, float]] = {}
 
     def loss(self, columns: Floats) -> Floats:
-        return self._of(columns)[:, 0]
+        return self._scores(columns)[:, 0]
 
     def violation(self, columns: Floats) -> Floats:
-        found = self._of(columns)[:, 1]
+        found = self._scores(columns)[:, 1]
         return found if columns.ndim == 1 else found[None, :]
 
-    def _of(self, columns: Floats) -> Floats:
+    def _scores(self, columns: Floats) -> Floats:
+        """A row of loss and violation for each design. SciPy gives the designs as columns, or one as a vector."""
         points = np.atleast_2d(columns.T)
         keys = [point.tobytes() for point in points]
         scores = {key: self._known.pop(key) for key in keys if key in self._known}
-        if new := [row for row, key in enumerate(keys) if key not in scores]:
-            scores.update(
-                zip([keys[row] for row in new], zip(*self._cube.evaluate(points[new]), strict=True), strict=True)
-            )
-        self._known = dict([*self._known.items(), *scores.items()][-self._capacity :])
+        new_rows = [row for row, key in enumerate(keys) if key not in scores]
+        if new_rows:
+            losses, violations = self._cube.evaluate(points[new_rows])
+            for row, loss, violation in zip(new_rows, losses, violations, strict=True):
+                scores[keys[row]] = loss, violation
+        oldest_first = [*self._known.items(), *scores.items()]
+        self._known = dict(oldest_first[-self._capacity :])
         return np.array([scores[key] for key in keys]).reshape(-1, 2)

@@ -1,4 +1,9 @@
-"""A genetic algorithm on DEAP, for any search space."""
+"""A genetic algorithm on DEAP, for any search space.
+
+Each generation ranks the population (`ranking`), keeps its best share, and fills up with their children (`breeding`).
+A child that was tried before moves to a new point nearby (`memory`). When progress stops, the search starts again from
+a random population. It proves nothing about the design that it finds.
+"""
 
 import itertools
 import math
@@ -54,7 +59,8 @@ class GeneticAlgorithm(Heuristic):
     options: Options
 
     def refuses(self, problem: Problem) -> str | None:
-        if reason := super().refuses(problem):
+        reason = super().refuses(problem)
+        if reason:
             return reason
         if self.options.crossover == "priority" and all(p.priority is None for _, p in problem.space.permutations):
             return 'crossover = "priority" needs an order whose items have priorities, so choose another crossover'
@@ -65,6 +71,7 @@ class GeneticAlgorithm(Heuristic):
             pass
 
     def _generations(self, search: Search) -> Iterator[None]:
+        """Yields after each generation, without end: `search` raises when the budget is spent."""
         options = self.options
         size = options.population or min(max(round(math.sqrt(search.budget)), 16), 200)
         kept = min(max(round(options.kept_share * size), 2), size - 1)
@@ -108,7 +115,8 @@ class GeneticAlgorithm(Heuristic):
             order = np.lexsort((loss, violation))
             this, before = order[1:], order[:-1]
             alike[this] = (loss[this] == loss[before]) & (violation[this] == violation[before])
-        first = rows[~alike]
-        ranked = first[rank(loss[first], violation[first], min(kept, len(first)), self.options.feasible_share)]
+        distinct = rows[~alike]
+        order = rank(loss[distinct], violation[distinct], min(kept, len(distinct)), self.options.feasible_share)
+        ranked = distinct[order]
         best = np.concatenate([ranked, rows[alike]])[:kept]
         return np.asarray(best[np.argsort(violation[best] > 0, kind="stable")])

@@ -1,4 +1,10 @@
-"""Local search from one point, for any search space."""
+"""Local search from one point, for any search space.
+
+Each round tries three neighbourhoods: moving one item of a permutation, changing one integer or choice, and stepping
+one real variable, with a step that grows after a success and shrinks after a failure (a pattern search). Where no single
+change helps, as on a limit, it tries pairs: one change that gains but breaks the limit, and one that may make room.
+It ends at a local optimum, which need not be the global one.
+"""
 
 import numpy as np
 
@@ -48,8 +54,10 @@ class _Descent:
             places = np.arange(permutation.size)
             for source in range(permutation.size if permutation.size > 1 else 0):
                 # Exchanging two neighbours is one move, however it is made.
-                targets, partners = places[(places != source) & (places != source - 1)], places[source + 2 :]
+                targets = places[(places != source) & (places != source - 1)]
+                partners = places[source + 2 :]
                 points = np.tile(self._point, (len(targets) + len(partners), 1))
+                # Both are views, so writing to them fills `points`.
                 inserted, swapped = points[: len(targets), columns], points[len(targets) :, columns]
                 inserted[:] = reinserted(inserted, np.full(len(targets), source), targets)
                 order = self._point[columns]
@@ -70,8 +78,11 @@ class _Descent:
         return self._distinct(np.concatenate(columns), np.concatenate(values))
 
     def real_changes(self, step: float) -> tuple[Ints, Floats]:
-        columns = np.repeat(self._space.real, len(_REAL_STEPS))
-        steps = step * np.tile(_REAL_STEPS, len(self._space.real)) * (self._space.high - self._space.low)[columns]
+        """Columns and their new values: steps of each real variable, up to the share `step` of its range."""
+        space = self._space
+        columns = np.repeat(space.real, len(_REAL_STEPS))
+        spans = (space.high - space.low)[columns]
+        steps = step * np.tile(_REAL_STEPS, len(space.real)) * spans
         return self._distinct(columns, self._point[columns] + steps)
 
     def vary(self, columns: Ints, values: Floats) -> bool:
@@ -85,10 +96,14 @@ class _Descent:
         good = np.flatnonzero(self._improves(loss, violation))
         if not good.size:
             return self._trade(columns, values, loss, violation)
+        # Keep the best change of each column, best first, and make the first of them.
         good = good[np.lexsort((loss[good], violation[good]))]
-        good = good[np.sort(np.unique(columns[good], return_index=True)[1])]
-        self._point[columns[good[0]]] = values[good[0]]
-        self._loss, self._violation = float(loss[good[0]]), float(violation[good[0]])
+        _, first_of_column = np.unique(columns[good], return_index=True)
+        good = good[np.sort(first_of_column)]
+        best = good[0]
+        self._point[columns[best]] = values[best]
+        self._loss, self._violation = float(loss[best]), float(violation[best])
+        # Then try the best few together, for a geometric series of counts.
         counts = np.unique(np.geomspace(1, len(good), 16).round().astype(int))[1:]
         points = np.tile(self._point, (len(counts), 1))
         for point, count in zip(points, counts, strict=True):
@@ -107,37 +122,49 @@ class _Descent:
         paying = paying[np.argsort(loss[paying], kind="stable")]
         affordable = np.searchsorted(loss[paying] - self._loss, self._loss - loss[gaining])
         depth = min(len(paying), 4 * _PAIRS // len(gaining))
+        # Row d holds each gaining change's d-th dearest affordable partner, or a negative number if it has no more.
         partner = affordable - 1 - np.arange(depth)[:, None]
-        pairs = np.column_stack([gaining[np.nonzero(partner >= 0)[1]], paying[partner[partner >= 0]]])
-        pairs = pairs[columns[pairs[:, 0]] != columns[pairs[:, 1]]][:_PAIRS]
+        exists = partner >= 0
+        _, gainer = np.nonzero(exists)
+        pairs = np.column_stack([gaining[gainer], paying[partner[exists]]])
+        on_two_columns = columns[pairs[:, 0]] != columns[pairs[:, 1]]
+        pairs = pairs[on_two_columns][:_PAIRS]
         # Pairs on other variables are still worth trying after one has been taken.
         start = self._point
         for first in range(0, len(pairs), _BATCH):
             batch = pairs[first : first + _BATCH]
-            while len(batch := batch[(self._point == start)[columns[batch]].all(axis=1)]):
-                batch = batch[self._try(self._changed(columns[batch], values[batch]))]
+            while True:
+                untouched = self._point == start
+                batch = batch[untouched[columns[batch]].all(axis=1)]
+                if not len(batch):
+                    break
+                improving = self._try(self._changed(columns[batch], values[batch]))
+                batch = batch[improving]
         return self._point is not start
 
     def _distinct(self, columns: Ints, values: Floats) -> tuple[Ints, Floats]:
+        """The changes clipped to the bounds, without repeats and without those that change nothing."""
         values = np.clip(values, self._space.low[columns], self._space.high[columns])
         changes = np.unique(np.column_stack([columns, values])[values != self._point[columns]], axis=0)
         return changes[:, 0].astype(np.int64), changes[:, 1]
 
     def _changed(self, columns: Ints, values: Floats) -> Floats:
+        """A copy of the point for each row of changes."""
         points = np.tile(self._point, (len(columns), 1))
         np.put_along_axis(points, columns, values, axis=1)
         return points
 
     def _improves(self, loss: Floats, violation: Floats) -> Bools:
         # Gains at the level of rounding would keep the search going for nothing.
-        record = self._loss - 1e-13 * abs(self._loss) if np.isfinite(self._loss) else self._loss
-        return np.asarray((violation < self._violation) | ((violation == self._violation) & (loss < record)))
+        to_beat = self._loss - 1e-13 * abs(self._loss) if np.isfinite(self._loss) else self._loss
+        return np.asarray((violation < self._violation) | ((violation == self._violation) & (loss < to_beat)))
 
     def _try(self, points: Floats) -> Bools:
         """Move to the best of these points if it improves. Returns which of them would have."""
         loss, violation = self._search.evaluate(points)
         improves = self._improves(loss, violation)
-        if (good := np.flatnonzero(improves)).size:
+        good = np.flatnonzero(improves)
+        if good.size:
             row = good[np.lexsort((loss[good], violation[good]))[0]]
             self._point, self._loss, self._violation = points[row].copy(), float(loss[row]), float(violation[row])
         return improves

@@ -1,7 +1,5 @@
 """Remembers the points that a heuristic has tried, so that no evaluation is spent on one twice."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from problems.core.arrays import Bools, Floats
@@ -27,17 +25,22 @@ class Memory:
         if len(seen) > _CAPACITY:
             seen.clear()
         rows = np.ascontiguousarray(points + 0.0)  # −0.0 and 0.0 differ in their bytes
-        keys = map(hash, rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist())
-        add: Callable[[int], object] = seen.add
-        return np.array([key not in seen and not add(key) for key in keys], dtype=bool)
+        row_bytes = rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist()
+        new = []
+        for key in map(hash, row_bytes):
+            new.append(key not in seen)
+            seen.add(key)
+        return np.array(new, dtype=bool)
 
     def renew(self, points: Floats, moves: Moves, nudges: int = _NUDGES) -> Bools:
         """Move each row that was tried before to a new point nearby, in place. Returns which rows are now new."""
         new = self.admit(points)
         for _ in range(nudges):
-            if not (rows := (~new).nonzero()[0]).size:
+            rows = (~new).nonzero()[0]
+            if not rows.size:
                 break
-            points[rows] = nudged = moves.nudge(points[rows])
+            nudged = moves.nudge(points[rows])
+            points[rows] = nudged
             new[rows] = self.admit(nudged)
         return new
 
@@ -49,7 +52,8 @@ class Memory:
             if len(self._seen) >= self._size or drawn >= 1000 + 30 * len(self._seen):
                 search.stall()
             points = search.space.sample(search.rng, count)
-            if (new := self.admit(points)).any():
+            new = self.admit(points)
+            if new.any():
                 return points[new]
             drawn += count
 

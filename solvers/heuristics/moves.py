@@ -13,8 +13,11 @@ def reinserted(orders: Floats, source: Ints, target: Ints) -> Floats:
     """Each row with the item at position `source` taken out and put back at `target`."""
     place = np.arange(orders.shape[1])
     start, end = source[:, None], target[:, None]
-    index = place + ((place >= start) & (place < end)) - ((place <= start) & (place > end))
-    return np.take_along_axis(orders, np.where(place == end, start, index), axis=1)
+    # The items between the two positions close the gap: each place takes its neighbour's item.
+    takes_next = (place >= start) & (place < end)
+    takes_previous = (place <= start) & (place > end)
+    taken_from = np.where(place == end, start, place + takes_next - takes_previous)
+    return np.take_along_axis(orders, taken_from, axis=1)
 
 
 class Moves:
@@ -59,15 +62,19 @@ class Moves:
 
     def _step(self, points: Floats, rows: Ints, columns: Ints) -> None:
         space = self._space
-        value, low, high, span = points[rows, columns], space.low[columns], space.high[columns], self._span[columns]
+        value = points[rows, columns]
+        low, high, span = space.low[columns], space.high[columns], self._span[columns]
         size, side = self._rng.random((2, len(rows)))
         length = np.floor((span + 1) ** size)
         if len(space.real):
             length = np.where(space.discrete[columns], length, span * 10 ** (-_DECADES * size))
+        # Either way with equal chance, but inwards from a bound.
         down = ((side < 0.5) | (value == high)) & (value > low)
         moved = np.where(down, value - length, value + length)
         if len(space.choice):
-            moved = np.where(self._is_choice[columns], (value + 1 + np.floor(size * span)) % (span + 1), moved)
+            # A choice's options have no order, so each of the others is as likely.
+            other_option = (value + 1 + np.floor(size * span)) % (span + 1)
+            moved = np.where(self._is_choice[columns], other_option, moved)
         points[rows, columns] = np.minimum(np.maximum(moved, low), high)
 
     def _insert(self, points: Floats, rows: Ints, order: slice) -> None:

@@ -1,4 +1,15 @@
-"""Particle swarm optimisation on NumPy, for any search space."""
+"""Particle swarm optimisation on NumPy, for any search space.
+
+A particle at x remembers its best position, and follows a guide: the best position among its neighbours on a ring.
+With r1 and r2 uniform on [0, 1], each move is
+
+    v ← inertia v + cognitive r1 (best − x) + social r2 (guide − x),    x ← x + v.
+
+Whole numbers are rounded, or copied from the best or the guide. A permutation flies as a real key for each item, and
+is read back by sorting the keys. When progress stops, the search starts again from a random swarm.
+
+Source: Kennedy and Eberhart (1995), "Particle swarm optimization", with the inertia of Shi and Eberhart (1998).
+"""
 
 import math
 
@@ -49,7 +60,8 @@ class ParticleSwarm(Heuristic):
 
     def search(self, search: Search) -> None:
         options, space = self.options, search.space
-        size = options.swarm_size or min(round(max(search.budget / 250, math.sqrt(search.budget) / 3.5, 10)), 128)
+        size_for_budget = max(search.budget / 250, math.sqrt(search.budget) / 3.5, 10)
+        size = options.swarm_size or min(round(size_for_budget), 128)
         moves, memory = Moves(space, search.rng), Memory(search)
         rate = _MUTATIONS / len(moves.free) if options.mutation_rate is None else options.mutation_rate
         iterations = 0
@@ -59,27 +71,33 @@ class ParticleSwarm(Heuristic):
             count = len(points)
             particles = np.arange(count)
             reach = min(options.neighbours, count // 2)
+            # Row i lists the particles that particle i sees, itself included.
             ring = (particles[:, None] + np.arange(-reach, reach + 1)) % count
             position = _positions(space, points)
             best, velocity = position.copy(), np.zeros_like(position)
-            standing = np.argsort(rank(loss, violation, count, options.feasible_share))
+            # `loss`, `violation` and `ranks` (0 is the best) are those of each particle's best position.
+            ranks = np.argsort(rank(loss, violation, count, options.feasible_share))
             patience = Patience(options.restart_after)
             while not patience.spent(loss, violation):
-                guide = best[ring[particles, standing[ring].argmin(axis=1)]]
+                best_neighbour = ring[particles, ranks[ring].argmin(axis=1)]
+                guide = best[best_neighbour]
                 points = self._fly(search, position, velocity, best, guide)
                 moves.step(points, rate)
                 moves.insert(points, rate)
-                if not (new := memory.renew(points, moves, _NUDGES)).any():
+                new = memory.renew(points, moves, _NUDGES)
+                if not new.any():
                     break
                 position = _positions(space, points)
                 new_loss, new_violation = np.full((2, count), np.inf)
                 new_loss[new], new_violation[new] = search.evaluate(points[new])
-                both = np.concatenate([new_loss, loss]), np.concatenate([new_violation, violation])
-                places = np.argsort(rank(*both, count, options.feasible_share))
-                better = new & (places[:count] < places[count:])
+                # New and best positions are ranked together, so that one penalty on violation applies to both.
+                all_loss, all_violation = np.concatenate([new_loss, loss]), np.concatenate([new_violation, violation])
+                all_ranks = np.argsort(rank(all_loss, all_violation, count, options.feasible_share))
+                new_ranks, old_ranks = all_ranks[:count], all_ranks[count:]
+                better = new & (new_ranks < old_ranks)
                 np.copyto(best, position, where=better[:, None])
                 loss, violation = np.where(better, new_loss, loss), np.where(better, new_violation, violation)
-                standing = np.where(better, places[:count], places[count:])
+                ranks = np.where(better, new_ranks, old_ranks)
                 iterations += 1
                 if iterations == options.iterations:
                     return
@@ -96,13 +114,14 @@ class ParticleSwarm(Heuristic):
         velocity += options.cognitive * pulls[0] * (best - position) + options.social * pulls[1] * (guide - position)
         target = position + velocity
         points = np.minimum(np.maximum(target, space.low), space.high)
-        velocity[points != target] = 0
+        velocity[points != target] = 0  # a particle stops at a bound
         if len(space.integer) or len(space.choice):
             # A value between two good whole numbers is often a poor one, so most land on one of the two.
             chance = np.zeros(space.width)
             chance[space.integer], chance[space.choice] = _LANDING, 1.0
             draw = rng.random(position.shape)
-            points = np.where(draw < chance, np.where(draw < chance / 2, guide, best), points)
+            known_good = np.where(draw < chance / 2, guide, best)
+            points = np.where(draw < chance, known_good, points)
             points = np.where(space.discrete, np.rint(points), points) if len(space.real) else np.rint(points)
         for columns, _ in space.permutations:
             points[:, columns] = np.argsort(target[:, columns], axis=1, kind="stable")

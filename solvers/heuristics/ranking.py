@@ -15,23 +15,35 @@ def rank(loss: Floats, violation: Floats, kept: int, feasible_share: float) -> I
 
     An optimum usually lies on a limit, and is found sooner from both sides. So the penalty is the least that leaves
     `feasible_share` of the best `kept` rows feasible. It comes from the rows alone, so units do not matter.
+
+    Take as the threshold the last feasible row that must be kept. An infeasible row of less loss ranks above it while
+    the penalty's weight is below that row's break-even weight, (threshold − loss) / violation. So the weight is set to
+    the break-even weight that lets in only as many infeasible rows as there is room for.
     """
     usable = np.isfinite(loss) & np.isfinite(violation)
-    feasible, outside = usable & (violation == 0), usable & (violation > 0)
+    feasible, infeasible = usable & (violation == 0), usable & (violation > 0)
     wanted = max(1, math.ceil(feasible_share * kept))
-    if wanted >= kept or np.count_nonzero(feasible) < wanted or not outside.any():
-        return np.lexsort((loss, violation, loss == np.inf))
+    if wanted >= kept or np.count_nonzero(feasible) < wanted or not infeasible.any():
+        return _feasible_first(loss, violation)
     with np.errstate(all="ignore"):
         # Losses that span many powers of ten trade against limits by their ratios.
         level = np.log(loss) if loss.min() > 0 else loss
-        gain = level - np.partition(level[feasible], wanted - 1)[wanted - 1]
-        slopes = -gain[outside] / violation[outside]
-        slopes = np.sort(slopes[slopes > 0])
-        if not slopes.size:
-            return np.lexsort((loss, violation, loss == np.inf))
-        weight = slopes[max(len(slopes) - 1 - (kept - wanted), 0)]
-        score = np.where(outside, gain + weight * violation, np.where(violation > 0, np.inf, gain))
+        threshold = np.partition(level[feasible], wanted - 1)[wanted - 1]
+        excess = level - threshold
+        break_even = -excess[infeasible] / violation[infeasible]
+        break_even = np.sort(break_even[break_even > 0])
+        if not break_even.size:
+            return _feasible_first(loss, violation)
+        room = kept - wanted
+        weight = break_even[max(len(break_even) - 1 - room, 0)]
+        unpenalised = np.where(violation > 0, np.inf, excess)
+        score = np.where(infeasible, excess + weight * violation, unpenalised)
     return np.lexsort((violation, score))
+
+
+def _feasible_first(loss: Floats, violation: Floats) -> Ints:
+    """The rows by violation and then by loss, with those that could not be scored last."""
+    return np.lexsort((loss, violation, loss == np.inf))
 
 
 class Patience:
@@ -39,17 +51,21 @@ class Patience:
 
     def __init__(self, rounds: int) -> None:
         self._rounds, self._idle = rounds, 0
-        self._violation = self._loss = self._first = math.inf
+        self._violation = self._loss = self._first_loss = math.inf
 
     def spent(self, loss: Floats, violation: Floats) -> bool:
         """Take in one round's scores, and say whether to start afresh. Never, if `rounds` is 0."""
-        least = float(violation.min(initial=math.inf))
+        least_violation = float(violation.min(initial=math.inf))
         best = float(loss[violation == 0].min(initial=math.inf))
-        if self._first == math.inf:
-            self._first = best
+        if self._first_loss == math.inf:
+            self._first_loss = best
         # Measured against the gain so far too, lest a large fixed cost make all progress look small.
-        scale = min(abs(best), abs(self._first - best)) if math.isfinite(best) else 0.0
+        scale = min(abs(best), abs(self._first_loss - best)) if math.isfinite(best) else 0.0
         self._idle += 1
-        if least * (1 + _PROGRESS) < self._violation or best + _PROGRESS * scale < self._loss:
-            self._violation, self._loss, self._idle = min(least, self._violation), min(best, self._loss), 0
+        less_violation = least_violation * (1 + _PROGRESS) < self._violation
+        less_loss = best + _PROGRESS * scale < self._loss
+        if less_violation or less_loss:
+            self._violation = min(least_violation, self._violation)
+            self._loss = min(best, self._loss)
+            self._idle = 0
         return 0 < self._rounds <= self._idle
