@@ -1,4 +1,9 @@
-"""Runs measured against their references, and the tables that follow."""
+"""Runs measured against their references, and the tables that follow.
+
+A run succeeds if its gap to the reference is within the tolerance. The expected running time (`ert`) is the evaluations
+that all runs spent up to success or their end, over the number of successes: the mean cost of restarting until one
+succeeds. `a12` is Vargha and Delaney's A: the chance that a run of one setting beats a run of the other.
+"""
 
 import math
 from collections.abc import Sequence
@@ -76,7 +81,8 @@ def _with_value(reference: Reference, runs: Sequence[RunRecord]) -> Reference:
     """A reference without a value takes that of the best run."""
     if reference.loss is not None:
         return reference
-    if not (found := [run for run in runs if run.study == reference.study and is_feasible(run)]):
+    found = [run for run in runs if run.study == reference.study and is_feasible(run)]
+    if not found:
         return reference
     best = min(found, key=lambda run: run.loss or 0.0)
     value = {"loss": best.loss, "objective": best.objective, "standing": "best known", "source": "the best run here"}
@@ -134,7 +140,9 @@ class Analysis:
             adjusted = statistics.holm([p for _, p in results])
             for (first, second), (u, p), p_holm in zip(pairs, results, adjusted, strict=True):
                 a12 = u / (len(gaps[first]) * len(gaps[second]))
-                better = (first if a12 > 0.5 else second) if p_holm < statistics.SIGNIFICANCE else None
+                better = None
+                if p_holm < statistics.SIGNIFICANCE:
+                    better = first if a12 > 0.5 else second
                 rows.append(
                     {"study": study, "solver": first, "against": second, "u": u, "p": p, "p_holm": p_holm}
                     | {"a12": a12, "effect": statistics.effect_size(a12), "better": better}
@@ -182,12 +190,14 @@ class Analysis:
 
 
 def _summary(sample: Sequence[Measured]) -> dict[str, Any]:
-    gaps, successes = [item.gap for item in sample], sum(item.success for item in sample)
+    gaps = [item.gap for item in sample]
+    successes = sum(item.success for item in sample)
+    best = min(sample, key=lambda item: item.gap)
     lower, upper = statistics.quantile(gaps, 0.25), statistics.quantile(gaps, 0.75)
     return {
         "runs": len(sample),
         "failed": sum(item.run.error is not None for item in sample),
-        "best_objective": best.run.objective if (best := min(sample, key=lambda item: item.gap)).steps else None,
+        "best_objective": best.run.objective if best.steps else None,
         "best_gap": min(gaps),
         "median_gap": statistics.quantile(gaps, 0.5),
         "iqr_gap": upper - lower if math.isfinite(upper) else math.inf,

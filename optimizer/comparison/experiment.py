@@ -69,9 +69,11 @@ def experiment_paths() -> dict[str, Path]:
 
 def copy_experiment(name: str) -> Path:
     """Copy a bundled experiment into the working folder. No file is overwritten."""
-    if name not in (paths := experiment_paths()):
+    paths = experiment_paths()
+    if name not in paths:
         raise refusal("--copy", f"unknown experiment {name!r}", suggest(name, paths))
-    if (target := Path(paths[name].name)).exists() or target.is_symlink():
+    target = Path(paths[name].name)
+    if target.exists() or target.is_symlink():
         raise refusal(target, "this file exists already, so nothing was copied", "Rename or remove it.")
     write_atomically(target, paths[name].read_bytes())
     return target
@@ -82,15 +84,16 @@ def find_experiment(source: object, confined: bool) -> tuple[Path, Experiment] |
     if not isinstance(source, str | PathLike):
         return None
     path = Path(source)
-    own = not confined and _is_local(path)
-    if not own and str(source) in experiment_paths():
+    is_local = not confined and _is_local(path)
+    if not is_local and str(source) in experiment_paths():
         path = experiment_paths()[str(source)]
-    elif not own or not path.is_file():
+    elif not is_local or not path.is_file():
         return None
     keys = read_document(path)
     if "kind" in keys or not keys.keys() & {"solvers", "studies", "suites"}:
         return None
-    if isinstance(version := keys.get("format"), int) and version > EXPERIMENT_FORMAT:
+    version = keys.get("format")
+    if isinstance(version, int) and version > EXPERIMENT_FORMAT:
         cause = f"the experiment is in format {version}, and this version reads up to {EXPERIMENT_FORMAT}"
         raise refusal(path, cause, "Upgrade ramsopt.")
     if isinstance(keys.get("solvers"), list):
@@ -189,7 +192,8 @@ def settings_of(solvers: Sequence[SolverKeys], options: Mapping[str, Any], place
     unused = dict(options)
     for keys in solvers:
         solver = _solver(keys.name, place, confined)
-        grid, places = dict(keys.options), {}
+        grid = dict(keys.options)
+        places: dict[str, str] = {}
         for key, value in options.items():
             owner, _, option = key.rpartition(".")
             if owner in (solver.name, keys.label, keys.name) or (not owner and option in solver.Options.model_fields):
@@ -202,14 +206,7 @@ def settings_of(solvers: Sequence[SolverKeys], options: Mapping[str, Any], place
         shown = [option for option, values in axes.items() if len(values) > 1 or not keys.label]
         for values in product(*axes.values()):
             chosen = dict(zip(axes, values, strict=True))
-            try:
-                solver(**chosen)
-            except InputError as error:
-                faults = []
-                for fault in error.faults:
-                    option = str(fault.path[0]) if fault.path else "options"
-                    faults.append(replace(fault, place=places.get(option, f"{place}, {solver.name}.{option}")))
-                raise InputError(*faults) from None
+            _check_options(solver, chosen, places, place)
             words = [f"{option}={_word(chosen[option])}" for option in shown]
             settings.append(Setting(" ".join([keys.label or solver.name, *words]), solver, chosen))
     if not settings:
@@ -222,6 +219,18 @@ def settings_of(solvers: Sequence[SolverKeys], options: Mapping[str, Any], place
     if count > 1:
         raise refusal(place, f"{label!r} is there {count} times", "List it once, or give each its own label.")
     return settings
+
+
+def _check_options(solver: type[Solver], options: dict[str, Any], places: Mapping[str, str], place: str) -> None:
+    """Refuse wrong options where they were given: at their entry in `places`, or else under `place`."""
+    try:
+        solver(**options)
+    except InputError as error:
+        faults = []
+        for fault in error.faults:
+            option = str(fault.path[0]) if fault.path else "options"
+            faults.append(replace(fault, place=places.get(option, f"{place}, {solver.name}.{option}")))
+        raise InputError(*faults) from None
 
 
 def solver_keys(solvers: SolverLike | Iterable[SolverLike]) -> list[SolverKeys]:

@@ -38,7 +38,8 @@ class Comparison(Keys, Document):
         for run in self.runs:
             if run.study not in studies:
                 raise ValueError(f"the study {run.study!r} has runs but no reference")
-            if (key := (run.study, run.solver, run.seed)) in seen:
+            key = (run.study, run.solver, run.seed)
+            if key in seen:
                 raise ValueError(f"the run of {run.solver!r} on {run.study!r} with seed {run.seed} appears twice")
             seen.add(key)
         return self
@@ -51,14 +52,15 @@ class Comparison(Keys, Document):
         """`runs`, `references`, `summary`, `ranks`, `friedman` and `tests`, as docs/statistics.md describes them."""
         analysis = self.analysis()
         test = analysis.friedman
+        friedman: Rows = []
+        if test.test:
+            friedman.append({"test": test.test, "studies": test.studies, "statistic": test.statistic, "p": test.p})
         return {
             "runs": analysis.runs(),
             "references": [reference.model_dump() for reference in analysis.references.values()],
             "summary": analysis.summary,
             "ranks": analysis.ranks(),
-            "friedman": [{"test": test.test, "studies": test.studies, "statistic": test.statistic, "p": test.p}]
-            if test.test
-            else [],
+            "friedman": friedman,
             "tests": analysis.tests,
         }
 

@@ -60,16 +60,22 @@ def _mann_whitney(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[floa
     p = result.pvalue
     # With ties SciPy takes the normal approximation, which finds three runs against three significant.
     if distinct < size and math.comb(size, len(first)) <= _MAX_SPLITS:
+        # The exact test: the first sample's rank sum, among those of every way to split the runs in two.
         ranks = stats.rankdata([*first, *second])
-        sums, seen = ranks[list(combinations(range(size), len(first)))].sum(axis=1), ranks[: len(first)].sum()
-        p = min(1.0, 2 * min(np.mean(sums <= seen), np.mean(sums >= seen)))
+        splits = list(combinations(range(size), len(first)))
+        rank_sums = ranks[splits].sum(axis=1)
+        observed = ranks[: len(first)].sum()
+        p = min(1.0, 2 * min(np.mean(rank_sums <= observed), np.mean(rank_sums >= observed)))
     return float(result.statistic), float(p)
 
 
 def effect_size(a12: float) -> str:
     """The usual word for Vargha and Delaney's A."""
     size = round(max(a12, 1 - a12), 12)
-    return "large" if size >= 0.71 else "medium" if size >= 0.64 else "small" if size >= 0.56 else "negligible"
+    for least, word in ((0.71, "large"), (0.64, "medium"), (0.56, "small")):
+        if size >= least:
+            return word
+    return "negligible"
 
 
 def friedman(scores: Sequence[Sequence[float]]) -> Friedman:
@@ -79,7 +85,8 @@ def friedman(scores: Sequence[Sequence[float]]) -> Friedman:
     from scipy import stats
 
     ranks = stats.rankdata(scores, axis=1)
-    means, (studies, settings) = ranks.mean(axis=0).tolist(), ranks.shape
+    means = ranks.mean(axis=0).tolist()
+    studies, settings = ranks.shape
     if studies < 2 or settings < 2:
         return Friedman(means, studies)
     if settings == 2:

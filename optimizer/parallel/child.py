@@ -122,6 +122,7 @@ def _leave() -> None:
 
 
 def serve() -> None:
+    """The child's main loop: make each call that arrives, while a thread listens for a request to stop."""
     # A solver that prints or reads must not touch the pipes.
     requests, line = os.fdopen(os.dup(0), "rb"), Line(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -131,7 +132,8 @@ def serve() -> None:
     def listen() -> None:
         try:
             while True:
-                if (call := pickle.load(requests)) is None:
+                call = pickle.load(requests)
+                if call is None:
                     line.stop.set()
                 else:
                     line.stop.clear()
@@ -141,4 +143,9 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        line.send(("value", pickle.loads(waiting.get())(line)))
+        line.send(("value", _make_call(waiting.get(), line)))
+
+
+def _make_call(pickled: bytes, line: Line) -> Any:
+    call = pickle.loads(pickled)
+    return call(line)

@@ -30,7 +30,8 @@ def in_pool(tasks: Sequence[Task], size: int, cancelled: Cancelled) -> Iterator[
             while (waiting or busy) and not cancelled():
                 while waiting and len(busy) < size:
                     index, tries = waiting.pop()
-                    if isinstance(packed := pack(tasks[index]), Failure):
+                    packed = pack(tasks[index])
+                    if isinstance(packed, Failure):
                         yield index, packed
                         continue
                     if len(workers) == len(busy):
@@ -39,7 +40,8 @@ def in_pool(tasks: Sequence[Task], size: int, cancelled: Cancelled) -> Iterator[
                     worker = next(worker for worker in workers if worker not in taken)
                     busy[threads.submit(_ask, worker, packed)] = worker, index, tries
                 for future in wait(busy, timeout=0.1, return_when=FIRST_COMPLETED).done:
-                    (worker, index, tries), (outcome, value) = busy.pop(future), future.result()
+                    worker, index, tries = busy.pop(future)
+                    outcome, value = future.result()
                     if outcome == "value":
                         yield index, value
                         continue

@@ -38,8 +38,10 @@ class Failure:
 
 
 def attempt(work: Task | Callable[..., Any], cancelled: Cancelled) -> Any:
+    """The value of the work, or a Failure in place of any error."""
+    call = work.work if isinstance(work, Task) else work
     try:
-        return (work.work if isinstance(work, Task) else work)(cancelled=cancelled)
+        return call(cancelled=cancelled)
     except InputError as error:
         return Failure(str(error), error.faults)
     except MemoryError:
@@ -62,7 +64,11 @@ def pack(task: Task) -> bytes | Failure:
 
     try:
         modules = dict.fromkeys(base.__module__ for cls in task.classes for base in reversed(cls.__mro__))
-        files = [(name, str(path), path.read_bytes()) for name in modules if (path := _lone_file(name))]
+        files = []
+        for name in modules:
+            path = _lone_file(name)
+            if path:
+                files.append((name, str(path), path.read_bytes()))
         return pickle.dumps((versions(), files, cloudpickle.dumps(task.work)))
     except Exception as error:
         return Failure(f"the run cannot be sent to a worker ({error}). Use 0 workers to run it in this process.")

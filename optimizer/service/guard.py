@@ -46,8 +46,8 @@ class Guard:
     def __init__(self, app: ASGIApp, config: Config, sign_in_page: str) -> None:
         self._app, self._token, self._sign_in_page = app, config.token, sign_in_page
         self._local = config.host in _LOOPBACK
-        own = [] if self._local else [config.host, socket.gethostname()]
-        self._hosts = _LOOPBACK | {name.lower() for name in (*own, *config.allow_hosts)}
+        machine_names = [] if self._local else [config.host, socket.gethostname()]
+        self._hosts = _LOOPBACK | {name.lower() for name in (*machine_names, *config.allow_hosts)}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -58,7 +58,8 @@ class Guard:
         async def counting() -> Message:
             nonlocal received
             message = await receive()
-            if (received := received + len(message.get("body", b""))) > MAX_BODY_BYTES:
+            received += len(message.get("body", b""))
+            if received > MAX_BODY_BYTES:
                 raise HTTPException(413, _TOO_LARGE.cause)
             return message
 

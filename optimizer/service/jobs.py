@@ -53,23 +53,25 @@ async def _parcel(request: Request) -> Parcel:
         for key, part in form.multi_items():
             if not isinstance(part, UploadFile):
                 fields[key] = part
-            elif (name := part.filename or "") in files:
+                continue
+            name = part.filename or ""
+            if name in files:
                 raise InputError(Fault(("files",), f"two uploads are named {name[:80]!r}", "Rename one."))
-            else:
-                files[name] = await part.read()
+            files[name] = await part.read()
     if fields.keys() == {"request"}:
         return Parcel(fields["request"].encode(errors="replace"), files)
-    pairs = (
-        f"{json.dumps(key)}: {text if text.lstrip()[:1] == '{' else json.dumps(text)}" for key, text in fields.items()
-    )
-    return Parcel(f"{{{', '.join(pairs)}}}".encode(errors="replace"), files)
+    members = []
+    for key, text in fields.items():
+        is_object = text.lstrip().startswith("{")
+        members.append(f"{json.dumps(key)}: {text if is_object else json.dumps(text)}")
+    body = "{" + ", ".join(members) + "}"
+    return Parcel(body.encode(errors="replace"), files)
 
 
 def _fingerprint(parcel: Parcel) -> str:
-    parts = [
-        parcel.body,
-        *(part for name in sorted(parcel.files) for part in (ascii(name).encode(), parcel.files[name])),
-    ]
+    parts = [parcel.body]
+    for name in sorted(parcel.files):
+        parts += [ascii(name).encode(), parcel.files[name]]
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
@@ -83,7 +85,8 @@ def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
         ending = await to_thread.run_sync(workers.call, call, limiter=turns[workers])
         if ending.how != "value":
             raise InputError(Fault((), f"this could not be handled, since {ending.detail}", "Use the command line."))
-        if isinstance(failure := ending.detail, Failure):
+        if isinstance(ending.detail, Failure):
+            failure = ending.detail
             if failure.errno in DISK_FULL:
                 raise OSError(failure.errno, failure.message)
             if failure.faults:
@@ -97,13 +100,15 @@ def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
         return summary | {"progress": pool.progress.get(summary["id"]), "error": pool.held_up.get(summary["id"])}
 
     def found(job: str) -> dict[str, Any]:
-        if (summary := store.summary(job)) is None:
+        summary = store.summary(job)
+        if summary is None:
             raise HTTPException(404, "there is no such job")
         return live(summary)
 
     def document(job: str) -> str:
         state = found(job)["state"]
-        if (text := store.document(job)) is None:
+        text = store.document(job)
+        if text is None:
             raise HTTPException(409, f"the job is {state}, and has no result")
         return text
 
@@ -117,7 +122,8 @@ def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
         """Check a job and queue it. Once this has answered, the job is on the disk."""
         parcel, key = await _parcel(request), idempotency_key or None
         fingerprint = _fingerprint(parcel)
-        if not (job := store.earlier(key, fingerprint)):
+        job = store.earlier(key, fingerprint)
+        if not job:
             if store.counts()["queued"] >= config.queue_limit:
                 raise QueueFullError
             plan = await ask(pool.checkers, partial(check, parcel, config.time_limit))

@@ -21,9 +21,12 @@ router = APIRouter(prefix="/v1", tags=["listings"])
 @cache
 def _schema(kind: str) -> dict[str, Any]:
     schema = KINDS.get(kind).schema.model_json_schema()
-    for own in (LoaderKeys.model_json_schema(), *[RecordKeys.model_json_schema()] * takes_records({"kind": kind})):
-        schema["properties"] |= own["properties"]
-        schema["$defs"] = schema.get("$defs", {}) | own.get("$defs", {})
+    additions = [LoaderKeys.model_json_schema()]
+    if takes_records({"kind": kind}):
+        additions.append(RecordKeys.model_json_schema())
+    for addition in additions:
+        schema["properties"] |= addition["properties"]
+        schema["$defs"] = schema.get("$defs", {}) | addition.get("$defs", {})
     return schema
 
 

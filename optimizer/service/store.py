@@ -128,7 +128,8 @@ class Store:
     def add(self, parcel: Parcel, plan: Plan, key: str | None, fingerprint: str, queue_limit: int) -> str:
         request = json.dumps(plan.request)
         with self._writing() as db:
-            if job := self.earlier(key, fingerprint):
+            job = self.earlier(key, fingerprint)
+            if job:
                 return job
             if self.counts()["queued"] >= queue_limit:
                 raise QueueFullError
@@ -145,7 +146,8 @@ class Store:
     def claim(self) -> tuple[str, Parcel] | None:
         """Start the oldest queued job."""
         with self._writing() as db:
-            if not (row := db.execute("SELECT id FROM jobs WHERE state = 'queued' ORDER BY number LIMIT 1").fetchone()):
+            row = db.execute("SELECT id FROM jobs WHERE state = 'queued' ORDER BY number LIMIT 1").fetchone()
+            if not row:
                 return None
             job = row["id"]
             db.execute(

@@ -83,9 +83,11 @@ def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Ru
     except (ValueError, RecursionError) as error:
         raise refusal("body", f"this is not valid JSON ({str(error).removesuffix('.')[:200]})", "Mend it.") from None
     job = validate(Submission, native(keys))
-    if len(asked := [key for key in ("evaluate", "sweep", "fit", "compare") if getattr(job, key)]) > 1:
+    asked = [key for key in ("evaluate", "sweep", "fit", "compare") if getattr(job, key)]
+    if len(asked) > 1:
         raise InputError(Fault((asked[1],), f"a job cannot also {asked[0]}", "Submit two jobs."))
-    if (job.fit or job.compare) and (unused := job.model_fields_set & {"study", "solver"}):
+    unused = job.model_fields_set & {"study", "solver"}
+    if (job.fit or job.compare) and unused:
         raise InputError(Fault((min(unused),), f"it has no use with {asked[0]}", "Remove it."))
     request = job.model_dump(mode="json", exclude_unset=True)
     if job.fit:
@@ -134,7 +136,8 @@ def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Ru
         return replace(plan, type="sweep"), swept
     if rehearse:
         _under("solver", partial(solver, **settings.options), "options")
-        if reason := solver(**settings.options).refuses(study.problem()):
+        reason = solver(**settings.options).refuses(study.problem())
+        if reason:
             raise solver_refusal(study.problem(), solver.name, reason)
     return plan, lambda report, cancelled: solve(
         study, solver, **arguments, progress=lambda state: report(vars(state)), cancelled=cancelled
@@ -165,7 +168,9 @@ def _study(given: Any, parcel: Parcel, path: tuple[str | int, ...]) -> Study:
     try:
         if isinstance(given, str) and given not in parcel.files:
             file = example_paths()[given]
-            return study_of(replace(read_draft(file), only_files=frozenset(own.name for own in file.parent.iterdir())))
+            draft = read_draft(file)
+            files_beside = frozenset(path.name for path in file.parent.iterdir())
+            return study_of(replace(draft, only_files=files_beside))
         draft = Draft(given, Path(), Places()) if isinstance(given, dict) else read_draft(Path(given))
         study = study_of(replace(draft, only_files=frozenset(parcel.files)))
         _check_options(study.settings.name, study.settings.options, ("solver",))

@@ -57,39 +57,46 @@ class Worker:
         while not self._warm:
             if cancelled():
                 return Ending("stopped")
-            if message := self._child.receive(_LOOK_EVERY):
+            message = self._child.receive(_LOOK_EVERY)
+            if message:
                 if message[0] == "died":
                     return Ending("died", f"its worker ended while starting (exit status {message[1]})")
                 self._warm = True
         self._child.send(call)
         ending = self._watch(limits, progress, cancelled)
         # A worker that has grown is replaced, since what it keeps would count against the next job.
-        if (ending.how != "value" or self._child.megabytes() > limits.megabytes / 2 > 250) and not self._closed:
+        replace = ending.how != "value" or self._child.megabytes() > limits.megabytes / 2 > 250
+        if replace and not self._closed:
             self._child.end()
             self._start()
         return ending
 
     def _watch(self, limits: Limits, progress: Callable[[Any], None], cancelled: Callable[[], bool]) -> Ending:
         # The solver's own clock gets a moment's lead, so that it is the one to end the run.
-        deadline, last_chance, looked = time.monotonic() + limits.seconds + 1, None, 0.0
-        looks = 0
+        deadline = time.monotonic() + limits.seconds + 1
+        last_chance = None
+        looked, looks = 0.0, 0
         while True:
-            if message := self._child.receive(_LOOK_EVERY):
+            message = self._child.receive(_LOOK_EVERY)
+            if message:
                 if message[0] == "value":
                     return Ending("value", message[1])
                 if message[0] == "died":
                     return Ending("died", f"its worker died (exit status {message[1]})")
                 progress(message[1])
-            if (now := time.monotonic()) - looked < _LOOK_EVERY:
+            now = time.monotonic()
+            if now - looked < _LOOK_EVERY:
                 continue
             looked = now
             # Finding a process's children means reading the whole process table.
             looks += 1
             if looks % 3 == 0 and self._child.megabytes() > limits.megabytes:
                 return Ending("overran", f"it needed more than the memory limit of {limits.megabytes:,} MB")
-            if (asked := cancelled()) or now > deadline:
+            asked = cancelled()
+            if asked or now > deadline:
                 self._child.send(None)
-                last_chance = min(last_chance or now + _LATE_GRACE, now + (_GRACE if asked else _LATE_GRACE))
+                grace = _GRACE if asked else _LATE_GRACE
+                last_chance = min(last_chance or now + grace, now + grace)
                 if now > last_chance:
                     late = f"it did not finish within the time limit of {limits.seconds:g} s"
                     return Ending("stopped") if asked else Ending("overran", late)

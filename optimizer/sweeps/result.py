@@ -90,7 +90,9 @@ class Sweep(Document):
         lines = [printable(self.results[0].name or self.results[0].kind), "", table(curve.rows, curve.verbatim)]
         if self.failures:
             lines += ["", printable(f"No result at {self.key} = {', '.join(str(v) for v, _ in self.failures)}.")]
-        return "\n".join(lines + (["", "Interrupted: the curve may be incomplete."] if self.interrupted else []))
+        if self.interrupted:
+            lines += ["", "Interrupted: the curve may be incomplete."]
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         return curve_table(self).to_html()
@@ -112,9 +114,10 @@ def curve_table(sweep: Sweep) -> Table:
     gaps = any(result.status == "feasible" and result.gap is not None for result in sweep.results)
     for value, result in zip(sweep.values, sweep.results, strict=True):
         status = result.status + (" (interrupted)" if result.stop_reason == "interrupted" else "")
-        rows.append(
-            {sweep.key: value, "status": status, label: result.objective}
-            | ({f"1 - {label}": result.complement} if complements else {})
-            | ({"gap": result.gap} if gaps else {})
-        )
+        row: dict[str, Any] = {sweep.key: value, "status": status, label: result.objective}
+        if complements:
+            row[f"1 - {label}"] = result.complement
+        if gaps:
+            row["gap"] = result.gap
+        rows.append(row)
     return Table("", rows, (sweep.key,))

@@ -82,7 +82,8 @@ def sweep(
     if not 1 <= len(points) <= MAX_SWEEP_POINTS:
         raise refusal(place, "there are no values, or too many", f"Give from 1 to {MAX_SWEEP_POINTS:,}.")
     settings: dict[str, Any] = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit}
-    fixed = {("solver", name) for name, value in (settings | {"name": solver}).items() if value is not None}
+    given = [name for name, value in (settings | {"name": solver}).items() if value is not None]
+    fixed: set[tuple[str, ...]] = {("solver", name) for name in given}
     fixed |= {("solver", "options", name) for name in options or {}}
     if key_parts(key, place) in fixed:
         raise refusal(place, "this setting is also given a fixed value", "Leave the fixed value out.")

@@ -1,8 +1,8 @@
 """Local search from one point, for any search space.
 
 Each round tries three neighbourhoods: moving one item of a permutation, changing one integer or choice, and stepping
-one real variable, with a step that grows after a success and shrinks after a failure (a pattern search). Where no single
-change helps, as on a limit, it tries pairs: one change that gains but breaks the limit, and one that may make room.
+one real variable, with a step that grows after a success and shrinks after a failure (a pattern search). Where no
+single change helps, as on a limit, it tries pairs: one change that gains but breaks the limit, and one that makes room.
 It ends at a local optimum, which need not be the global one.
 """
 
