@@ -14,11 +14,11 @@ from starlette.datastructures import UploadFile
 from optimizer.parallel.child import Line
 from optimizer.parallel.tasks import Failure
 from optimizer.service.config import MAX_BODY_BYTES, MAX_UPLOADS, Config
-from optimizer.service.crew import Clerks, Crew
 from optimizer.service.schemas import Accepted, Errors, Job, JobPage, State
 from optimizer.service.store import DISK_FULL, QueueFullError, Store
 from optimizer.service.submissions import Parcel, Plan
 from optimizer.service.work import check, render
+from optimizer.service.worker_pools import RequestPool, WorkerPool
 from problems.core.errors import Fault, InputError
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -53,37 +53,40 @@ async def _parcel(request: Request) -> Parcel:
         for key, part in form.multi_items():
             if not isinstance(part, UploadFile):
                 fields[key] = part
-            elif (name := part.filename or "") in files:
+                continue
+            name = part.filename or ""
+            if name in files:
                 raise InputError(Fault(("files",), f"two uploads are named {name[:80]!r}", "Rename one."))
-            else:
-                files[name] = await part.read()
+            files[name] = await part.read()
     if fields.keys() == {"request"}:
         return Parcel(fields["request"].encode(errors="replace"), files)
-    pairs = (
-        f"{json.dumps(key)}: {text if text.lstrip()[:1] == '{' else json.dumps(text)}" for key, text in fields.items()
-    )
-    return Parcel(f"{{{', '.join(pairs)}}}".encode(errors="replace"), files)
+    members = []
+    for key, text in fields.items():
+        is_object = text.lstrip().startswith("{")
+        members.append(f"{json.dumps(key)}: {text if is_object else json.dumps(text)}")
+    body = "{" + ", ".join(members) + "}"
+    return Parcel(body.encode(errors="replace"), files)
 
 
 def _fingerprint(parcel: Parcel) -> str:
-    parts = [
-        parcel.body,
-        *(part for name in sorted(parcel.files) for part in (ascii(name).encode(), parcel.files[name])),
-    ]
+    parts = [parcel.body]
+    for name in sorted(parcel.files):
+        parts += [ascii(name).encode(), parcel.files[name]]
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
-def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
+def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["jobs"], responses=_refusals(401, 403, 422))
-    # Calls that wait for a clerk or the disk have threads of their own, so they cannot starve the others.
-    turns = {clerks: CapacityLimiter(clerks.size) for clerks in (crew.checkers, crew.renderers)}
+    # Calls that wait for a worker or the disk have threads of their own, so they cannot starve the others.
+    turns = {workers: CapacityLimiter(workers.size) for workers in (pool.checkers, pool.renderers)}
     disk = CapacityLimiter(4)
 
-    async def ask(clerks: Clerks, call: Callable[[Line], Any]) -> Any:
-        ending = await to_thread.run_sync(clerks.call, call, limiter=turns[clerks])
+    async def ask(workers: RequestPool, call: Callable[[Line], Any]) -> Any:
+        ending = await to_thread.run_sync(workers.call, call, limiter=turns[workers])
         if ending.how != "value":
             raise InputError(Fault((), f"this could not be handled, since {ending.detail}", "Use the command line."))
-        if isinstance(failure := ending.detail, Failure):
+        if isinstance(ending.detail, Failure):
+            failure = ending.detail
             if failure.errno in DISK_FULL:
                 raise OSError(failure.errno, failure.message)
             if failure.faults:
@@ -94,16 +97,18 @@ def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
     def live(summary: dict[str, Any]) -> dict[str, Any]:
         if summary["state"] not in ("queued", "running"):
             return summary
-        return summary | {"progress": crew.progress.get(summary["id"]), "error": crew.held_up.get(summary["id"])}
+        return summary | {"progress": pool.progress.get(summary["id"]), "error": pool.held_up.get(summary["id"])}
 
     def found(job: str) -> dict[str, Any]:
-        if (summary := store.summary(job)) is None:
+        summary = store.summary(job)
+        if summary is None:
             raise HTTPException(404, "there is no such job")
         return live(summary)
 
     def document(job: str) -> str:
         state = found(job)["state"]
-        if (text := store.document(job)) is None:
+        text = store.document(job)
+        if text is None:
             raise HTTPException(409, f"the job is {state}, and has no result")
         return text
 
@@ -117,18 +122,19 @@ def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
         """Check a job and queue it. Once this has answered, the job is on the disk."""
         parcel, key = await _parcel(request), idempotency_key or None
         fingerprint = _fingerprint(parcel)
-        if not (job := store.earlier(key, fingerprint)):
+        job = store.earlier(key, fingerprint)
+        if not job:
             if store.counts()["queued"] >= config.queue_limit:
                 raise QueueFullError
-            plan = await ask(crew.checkers, partial(check, parcel, config.time_limit))
+            plan = await ask(pool.checkers, partial(check, parcel, config.time_limit))
             job = await to_thread.run_sync(store.add, parcel, plan, key, fingerprint, config.queue_limit, limiter=disk)
-            crew.wake()
+            pool.wake()
         return as_json({"id": job, "state": found(job)["state"]}, 202, Location=f"/v1/jobs/{job}")
 
     @router.post("/check", responses=_refusals(413), openapi_extra=_BODY)
     async def check_only(request: Request) -> Response:
         """Check a job without queueing it. Gives its `type`, its `request` with the study inline, and `warnings`."""
-        plan: Plan = await ask(crew.checkers, partial(check, await _parcel(request), config.time_limit))
+        plan: Plan = await ask(pool.checkers, partial(check, await _parcel(request), config.time_limit))
         return as_json(vars(plan))
 
     @router.get("/jobs", response_model=JobPage)
@@ -174,13 +180,13 @@ def job_routes(store: Store, crew: Crew, config: Config) -> APIRouter:
     async def get_report(id: str) -> Response:
         """The self-contained HTML report."""
         policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
-        page = await ask(crew.renderers, partial(render, document(id), "report"))
+        page = await ask(pool.renderers, partial(render, document(id), "report"))
         return Response(page, headers={"Content-Security-Policy": policy}, media_type="text/html")
 
     @router.get("/jobs/{id}/workbook", response_class=Response, responses=_refusals(404, 409))
     async def get_workbook(id: str) -> Response:
         """The result as an xlsx workbook."""
-        return download(await ask(crew.renderers, partial(render, document(id), "workbook")), found(id)["name"])
+        return download(await ask(pool.renderers, partial(render, document(id), "workbook")), found(id)["name"])
 
     return router
 
