@@ -1,4 +1,13 @@
-"""A chain of any structure, seen from its starting state."""
+"""A chain of any structure, seen from its starting state: its limiting probabilities and mean times to a goal.
+
+Every question is turned into the steady state of an irreducible chain, which can be found without subtraction.
+
+- A closed class is irreducible as it stands.
+- For the way there, merge each ending (a closed class, or the goal) into one state that returns to the start at rate 1.
+  Each cycle of this restarting chain visits one ending, for a mean time of 1. By the renewal-reward theorem the
+  endings' probabilities are in proportion to the chances of reaching them, and the mean time before an ending is
+  P(not in an ending) / P(in an ending).
+"""
 
 import math
 from collections.abc import Callable
@@ -17,6 +26,11 @@ from problems.models.markov.transient import rewards_over_time
 
 # Up to this many states, all sets of rates are solved together.
 BATCHED_STATES = 300
+# A goal whose probability in the restarting chain is below this cannot be told from one that is never reached.
+_LEAST_GOAL_PROBABILITY = 1e-280
+
+# From rates to steady-state probabilities, one row for each set of rates.
+_Solver = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,22 +46,28 @@ class Chain:
     start: int = 0
 
     def matrix(self, rates: Floats) -> Any:
+        """The sparse matrix of rates from state (row) to state (column), with an empty diagonal."""
         return sparse.csr_array((rates, (self.source, self.target)), shape=(self.size, self.size))
 
     @cached_property
     def reachable(self) -> Bools:
+        """Whether each state can be reached from the start."""
+        links = self.matrix(np.ones(len(self.source)))
         found = np.zeros(self.size, dtype=bool)
-        found[breadth_first_order(self.matrix(np.ones(len(self.source))), self.start, return_predecessors=False)] = True
+        found[breadth_first_order(links, self.start, return_predecessors=False)] = True
         return found
 
     @cached_property
     def closed_classes(self) -> list[Ints]:
         """The reachable sets of states that are never left. An absorbing state is a class of one."""
-        _, label = connected_components(self.matrix(np.ones(len(self.source))), connection="strong")
-        leaking = label[self.source][label[self.source] != label[self.target]]
-        states = np.flatnonzero(self.reachable & ~np.isin(label, leaking))
-        states = states[np.argsort(label[states], kind="stable")]
-        return np.split(states, np.flatnonzero(np.diff(label[states])) + 1)
+        links = self.matrix(np.ones(len(self.source)))
+        _, component = connected_components(links, connection="strong")
+        crossing = component[self.source] != component[self.target]
+        open_components = component[self.source][crossing]
+        states = np.flatnonzero(self.reachable & ~np.isin(component, open_components))
+        states = states[np.argsort(component[states], kind="stable")]
+        class_starts = np.flatnonzero(np.diff(component[states])) + 1
+        return np.split(states, class_starts)
 
     def long_run(self, rates: Floats) -> Floats:
         """The limiting probabilities, one row for each row of rates.
@@ -59,7 +79,8 @@ class Chain:
             probabilities[:, states] = solve(rates)
         if len(self.closed_classes) > 1:
             endings = self._ending_solver(rates)[:, -len(self.closed_classes) :]
-            for states, chance in zip(self.closed_classes, endings.T / endings.sum(axis=1), strict=True):
+            chances = endings.T / endings.sum(axis=1)
+            for states, chance in zip(self.closed_classes, chances, strict=True):
                 probabilities[:, states] *= chance[:, None]
         return probabilities
 
@@ -71,44 +92,51 @@ class Chain:
         stopped = Chain(self.size, self.source[live], self.target[live], self.start)
         if not all(goal[states[0]] for states in stopped.closed_classes):
             return math.inf
-        shares = stopped._restarting([np.flatnonzero(goal & stopped.reachable)])(rates[None, live])[0]
-        return float(shares[:-1].sum()) / float(shares[-1]) if shares[-1] > 1e-280 else math.inf
+        solve = stopped._restarting([np.flatnonzero(goal & stopped.reachable)])
+        probabilities = solve(rates[None, live])[0]
+        on_the_way, at_goal = float(probabilities[:-1].sum()), float(probabilities[-1])
+        return on_the_way / at_goal if at_goal > _LEAST_GOAL_PROBABILITY else math.inf
 
     def over_time(self, rates: Floats, rewards: Floats, times: Floats, long_run: Floats) -> Floats:
         """The expected rewards (one column each, one row a state) at each time; NaN where out of reach."""
         return rewards_over_time(self.matrix(rates), self.start, rewards, times, long_run @ rewards)
 
     @cached_property
-    def _class_solvers(self) -> list[Callable[[Floats], Floats]]:
+    def _class_solvers(self) -> list[_Solver]:
         solvers = []
         for states in self.closed_classes:
-            own = np.flatnonzero(np.isin(self.source, states))
-            source, target = np.searchsorted(states, self.source[own]), np.searchsorted(states, self.target[own])
-            solvers.append(_irreducible(len(states), source, target, own))
+            inside = np.flatnonzero(np.isin(self.source, states))
+            source = np.searchsorted(states, self.source[inside])
+            target = np.searchsorted(states, self.target[inside])
+            solvers.append(_irreducible(len(states), source, target, inside))
         return solvers
 
     @cached_property
-    def _ending_solver(self) -> Callable[[Floats], Floats]:
+    def _ending_solver(self) -> _Solver:
         return self._restarting(self.closed_classes)
 
-    def _restarting(self, endings: list[Ints]) -> Callable[[Floats], Floats]:
+    def _restarting(self, endings: list[Ints]) -> _Solver:
         """A solver for the chain in which each ending is one state, placed last, that returns to the start at rate 1.
 
         Its steady state gives the chance of each ending and the mean time before one, with no subtraction.
         """
-        passing = self.reachable.copy()
-        passing[np.concatenate(endings)] = False
-        index, first = np.cumsum(passing) - 1, int(passing.sum())
+        transient = self.reachable.copy()
+        transient[np.concatenate(endings)] = False
+        first_ending = int(transient.sum())
+        renumbered = np.cumsum(transient) - 1
         for number, states in enumerate(endings):
-            index[states] = first + number
-        own = np.flatnonzero(passing[self.source])
-        source = np.append(index[self.source[own]], first + np.arange(len(endings)))
-        target = np.append(index[self.target[own]], np.full(len(endings), index[self.start]))
-        solve = _irreducible(first + len(endings), source, target, np.append(own, np.full(len(endings), -1)))
+            renumbered[states] = first_ending + number
+
+        kept = np.flatnonzero(transient[self.source])
+        source = np.append(renumbered[self.source[kept]], first_ending + np.arange(len(endings)))
+        target = np.append(renumbered[self.target[kept]], np.full(len(endings), renumbered[self.start]))
+        # The returns to the start take their rate from a last column, of ones.
+        columns = np.append(kept, np.full(len(endings), -1))
+        solve = _irreducible(first_ending + len(endings), source, target, columns)
         return lambda rates: solve(np.column_stack([rates, np.ones(len(rates))]))
 
 
-def _irreducible(size: int, source: Ints, target: Ints, columns: Ints) -> Callable[[Floats], Floats]:
+def _irreducible(size: int, source: Ints, target: Ints, columns: Ints) -> _Solver:
     """A solver for an irreducible chain whose rates are the given columns of its argument."""
     part = Chain(size, source, target)
     eliminate = Elimination(size, source, target) if size <= BATCHED_STATES else None

@@ -1,4 +1,13 @@
-"""Expected rewards over time, by uniformisation, whose terms are all positive."""
+"""Expected rewards over time, by uniformisation (Jensen's method).
+
+Take a uniform rate Λ at least as high as any state's exit rate. The chain with generator Q is then a discrete chain
+with the jump matrix P = I + Q / Λ, whose jumps come as a Poisson process of rate Λ:
+
+    exp(Q t) = Σ Poisson(n; Λ t) · Pⁿ.
+
+No term is negative, so small probabilities keep their digits. A large chain sums the series jump by jump. A small one
+sums it for a short time and squares the result, so that its work grows only with log(Λ t).
+"""
 
 from typing import Any
 
@@ -8,49 +17,82 @@ from scipy import sparse, special
 from problems.core.arrays import Floats
 from problems.core.clock import checkpoint
 
-_DENSE = 200
+_DENSE_STATES = 200
 # Multiplications that a large chain may take: about a second's worth.
 _WORK = 6e8
 _MOST_JUMPS = 20_000
+# The chain has settled once its rewards have been the long-run ones for this many jumps in a row.
+_SETTLED_JUMPS = 50
+# A short step has a mean of at most 2⁻⁶ jumps, so the chance of more than 12 is below 1e-33.
+_EXTRA_SQUARINGS = 6
+_SHORT_STEP_JUMPS = 12
 
 
 def rewards_over_time(rates: Any, start: int, rewards: Floats, times: Floats, settled: Floats) -> Floats:
-    """One row a time and one column a reward. `settled` holds the long-run rewards.
+    """The expected rewards, one row a time and one column a reward.
 
     A large, stiff chain gives NaN at times that it cannot reach within a fixed amount of work.
+
+    Args:
+        rates: The sparse matrix of rates between states, with an empty diagonal.
+        start: The state at time 0.
+        rewards: One row a state and one column a reward.
+        times: When the rewards are wanted.
+        settled: The long-run rewards.
     """
-    if rates.shape[0] <= _DENSE:
+    if rates.shape[0] <= _DENSE_STATES:
         return np.array([transition_matrices(rates.toarray(), time)[start] @ rewards for time in times.tolist()])
-    exits = rates.sum(axis=1)
-    pace = 1.05 * float(exits.max()) or 1.0
-    jump = sparse.csr_array(rates / pace + sparse.diags_array(1 - exits / pace))
-    means = pace * times
-    needed = means + 8 * np.sqrt(means) + 30
-    state, backward, seen = np.zeros(len(exits)), sparse.csr_array(jump.T), []
-    state[start], steady = 1.0, 0
-    for _ in range(int(min(needed.max(), _WORK / jump.nnz, _MOST_JUMPS)) + 1):
+    exit_rates = rates.sum(axis=1)
+    # The margin gives every state a chance of staying, so the jump chain is aperiodic and settles.
+    uniform_rate = 1.05 * float(exit_rates.max()) or 1.0
+    jump = sparse.csr_array(rates / uniform_rate + sparse.diags_array(1 - exit_rates / uniform_rate))
+    mean_jumps = uniform_rate * times
+    # Eight standard deviations above the mean, the Poisson tail is negligible.
+    jumps_needed = mean_jumps + 8 * np.sqrt(mean_jumps) + 30
+    most_jumps = int(min(jumps_needed.max(), _WORK / jump.nnz, _MOST_JUMPS))
+    by_jump, has_settled = _rewards_by_jump(jump, start, rewards, settled, most_jumps)
+
+    counts = np.arange(len(by_jump))
+    means = mean_jumps[:, None]
+    poisson = np.exp(special.xlogy(counts, means) - means - special.gammaln(counts + 1))
+    # Any further jumps earn the long-run rewards.
+    poisson_tail = special.gammainc(len(by_jump), mean_jumps)
+    values = poisson @ by_jump + np.outer(poisson_tail, settled)
+    reached = (jumps_needed <= len(by_jump)) | has_settled
+    return np.where(reached[:, None], values, np.nan)
+
+
+def _rewards_by_jump(jump: Any, start: int, rewards: Floats, settled: Floats, most_jumps: int) -> tuple[Floats, bool]:
+    """The expected rewards after 0, 1, 2... jumps, and whether they have settled."""
+    transposed = sparse.csr_array(jump.T)
+    probabilities = np.zeros(jump.shape[0])
+    probabilities[start] = 1.0
+    by_jump = []
+    settled_for = 0
+    for _ in range(most_jumps + 1):
         checkpoint()
-        seen.append(state @ rewards)
-        steady = steady + 1 if np.allclose(seen[-1], settled, rtol=1e-9, atol=0) else 0
-        if steady == 50:
+        by_jump.append(probabilities @ rewards)
+        settled_for = settled_for + 1 if np.allclose(by_jump[-1], settled, rtol=1e-9, atol=0) else 0
+        if settled_for == _SETTLED_JUMPS:
             break
-        state = backward @ state
-    counts = np.arange(len(seen))
-    chances = np.exp(special.xlogy(counts, means[:, None]) - means[:, None] - special.gammaln(counts + 1))
-    values = chances @ np.array(seen) + np.outer(special.gammainc(len(seen), means), settled)
-    return np.where(((needed <= len(seen)) | (steady == 50))[:, None], values, np.nan)
+        probabilities = transposed @ probabilities
+    return np.array(by_jump), settled_for == _SETTLED_JUMPS
 
 
 def transition_matrices(rates: Floats, time: float) -> Floats:
-    """For dense rates between states (the last two axes): a short step's matrix, squared again and again."""
-    exits, identity = rates.sum(axis=-1, keepdims=True), np.eye(rates.shape[-1])
-    pace = float(exits.max()) or 1.0
-    jump, mean = rates / pace + identity * (1 - exits / pace), pace * time
-    squarings = max(0, int(np.ceil(np.log2(mean))) + 6) if mean > 0 else 0
+    """exp(Q · time) for dense rates between states (the last two axes): a short step's matrix, squared repeatedly."""
+    identity = np.eye(rates.shape[-1])
+    exit_rates = rates.sum(axis=-1, keepdims=True)
+    uniform_rate = float(exit_rates.max()) or 1.0
+    jump = rates / uniform_rate + identity * (1 - exit_rates / uniform_rate)
+    mean_jumps = uniform_rate * time
+    squarings = max(0, int(np.ceil(np.log2(mean_jumps))) + _EXTRA_SQUARINGS) if mean_jumps > 0 else 0
+
     term = total = identity
-    for count in range(1, 13):
-        term = term @ jump * (mean / 2**squarings / count)
+    for count in range(1, _SHORT_STEP_JUMPS + 1):
+        term = term @ jump * (mean_jumps / 2**squarings / count)
         total = total + term
+    # Scaling each row to a sum of 1 supplies the Poisson factor e^−mean, and keeps rounding from compounding.
     for _ in range(squarings):
         total = total / total.sum(axis=-1, keepdims=True)
         total = total @ total
