@@ -1,1 +1,15 @@
 """Steady-state availability of repairable systems."""
+
+from problems.kinds.availability.result_types import AvailabilityMetrics, AvailabilitySolution
+from problems.kinds.availability.study import AvailabilityStudy, State, Subsystem, Transition, Tune, Upgrade
+
+__all__ = [
+    "AvailabilityMetrics",
+    "AvailabilitySolution",
+    "AvailabilityStudy",
+    "State",
+    "Subsystem",
+    "Transition",
+    "Tune",
+    "Upgrade",
+]

@@ -34,7 +34,8 @@ def assess_purchase(study: AvailabilityStudy, purchase: Purchase, view: View) ->
     notes = [*purchase.notes, *_ranking(metrics, purchase.rows), *_assumptions(study, metrics)]
     constraints = [] if study.budget is None else [Constraint.at_most("budget", purchase.cost, study.budget)]
     for name, complement in (("target_availability", down), ("target_capacity", lost)):
-        if target := getattr(study, name):
+        target = getattr(study, name)
+        if target:
             constraints.append(Constraint.target(name, complement, target))
     complement = {"availability": down, "capacity": lost, "cost": None}[study.objective]
     ranking = "subsystems, by the availability that each costs"
@@ -65,7 +66,7 @@ def _ranking(metrics: dict[str, Any], rows: list[dict[str, Any]]) -> list[str]:
     ranks = {name: rank + 1 for rank, name in enumerate(best)}
     for row in metrics.get("subsystems", []) if rows else []:
         row |= {"gain_per_cost": best.get(row["subsystem"]), "gain_rank": ranks.get(row["subsystem"])}
-    return ["Gain per cost is the availability that the next unit of money would add."] * bool(offers)
+    return ["Gain per cost is the availability that the next unit of money would add."] if offers else []
 
 
 def _assumptions(study: AvailabilityStudy, metrics: dict[str, Any]) -> list[str]:

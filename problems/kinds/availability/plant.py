@@ -9,7 +9,6 @@ import numpy as np
 
 from problems.core.arrays import Floats
 from problems.core.errors import Fault, InputError, KeyPath, unknown
-from problems.kinds.availability.birth_death import MEAN_TIMES, RATES, ladder, log_rates, state_counts
 from problems.kinds.availability.model import (
     DIAGRAM_STATES,
     Model,
@@ -24,6 +23,8 @@ from problems.kinds.availability.model import (
 from problems.kinds.availability.plant_chain import PlantChain
 from problems.kinds.availability.product_form import ProductForm
 from problems.kinds.availability.study import MAX_STATES, Subsystem
+from problems.kinds.availability.subsystem import MEAN_TIMES, birth_death_chain, log_rates
+from problems.models.birth_death import RATES, state_counts
 
 # The multiples of each failure and repair rate in a subsystem's table of availability.
 _MULTIPLES = (0.25, 0.5, 1.0, 2.0, 4.0)
@@ -37,24 +38,29 @@ class Plant(Model):
     def __init__(self, rows: Sequence[Subsystem], crews: int | None, fail_while_down: bool) -> None:
         self.rows, self.crews, self.fail_while_down = rows, crews, fail_while_down
         self.names = [row.name for row in rows]
-        self.ladders = [ladder(row, crews, fail_while_down) for row in rows]
+        self.subsystems = [birth_death_chain(row, crews, fail_while_down) for row in rows]
         self.present = np.array([log_rates(row) for row in rows]).ravel()
-        self.counts = state_counts(self.ladders, fail_while_down)
-        wanted = sum((0, *own.crews)[-1 if fail_while_down else own.working - 1] for own in self.ladders)
+        self.counts = state_counts(self.subsystems, fail_while_down)
+        wanted = 0
+        for subsystem in self.subsystems:
+            # If all else stops during an outage, repairs overlap only at working levels.
+            worst_level = -1 if fail_while_down else subsystem.working - 1
+            wanted += (0, *subsystem.crews)[worst_level]
         #: The subsystems compete for crews.
         self.coupled = crews is not None and wanted > crews
-        if self.coupled and (states := self.counts["states"]) > MAX_STATES:
+        states = self.counts["states"]
+        if self.coupled and states > MAX_STATES:
             size = f"{states:,}" if states < 10**12 else f"about 1e{math.log10(states):.0f}"
             cause = f"with shared crews the chain has {size} states, and the limit is {MAX_STATES:,}"
             raise InputError(Fault(("repair_crews",), cause, "Remove the key, or merge subsystems."))
 
     @cached_property
     def product(self) -> ProductForm:
-        return ProductForm(self.ladders, self.fail_while_down)
+        return ProductForm(self.subsystems, self.fail_while_down)
 
     @cached_property
     def chain(self) -> PlantChain:
-        return PlantChain(self.ladders, self.crews, self.fail_while_down)
+        return PlantChain(self.subsystems, self.crews, self.fail_while_down)
 
     @property
     def chain_size(self) -> int:
@@ -74,9 +80,12 @@ class Plant(Model):
         known = [*RATES[: 4 if row.degradation_rate else 2], *MEAN_TIMES]
         if rate not in known:
             raise InputError(unknown((*path, "rate"), f"rate of {subsystem}", rate, known))
-        sign, own = (1, RATES.index(rate)) if rate in RATES else (-1, MEAN_TIMES.index(rate))
-        present = getattr(row, rate) or 1 / getattr(row, (MEAN_TIMES if sign > 0 else RATES)[own])
-        return Parameter(len(RATES) * number + own, sign, present)
+        if rate in RATES:
+            sign, place, reciprocals = 1, RATES.index(rate), list(MEAN_TIMES)
+        else:
+            sign, place, reciprocals = -1, MEAN_TIMES.index(rate), list(RATES)
+        present = getattr(row, rate) or 1 / getattr(row, reciprocals[place])
+        return Parameter(len(RATES) * number + place, sign, present)
 
     def outage(self, log_rates: Floats, with_capacity: bool = False) -> Outage:
         return self.chain.outage(log_rates) if self.coupled else self.product.outage(log_rates, with_capacity)
@@ -85,9 +94,12 @@ class Plant(Model):
         """The unavailability when one subsystem (row) alone has its log rates moved by one of `shifts` (column)."""
         count = len(self.rows)
         if self.coupled:
-            return np.array([self.outage(log_rates + np.kron(own, shifts)).unavailability for own in np.eye(count)])
+            return np.array([self.outage(log_rates + np.kron(alone, shifts)).unavailability for alone in np.eye(count)])
         terms = self.product.terms(log_rates[None])[:, 0]
-        others = np.cumsum([0, *terms[:-1]]) + np.cumsum([0, *terms[:0:-1]])[::-1]
+        # Subtracting a term from the total would lose the others' digits where that term dominates.
+        before = np.cumsum([0, *terms[:-1]])
+        after = np.cumsum([0, *terms[:0:-1]])[::-1]
+        others = before + after
         return self.product.unavailability(others[:, None] + self.product.terms(log_rates + np.tile(shifts, count)))
 
     def figures(self, log_rates: Floats, times: Sequence[float]) -> dict[str, Any]:
@@ -127,16 +139,17 @@ class Plant(Model):
         if len(multiples) * len(self.rows) * self.chain_size > AFFORDABLE:
             return []
         rates = np.exp(log_rates).reshape(-1, 1, len(RATES)) * multiples
-        return [
-            {
-                "subsystem": name,
-                "failure_rate": own[0],
-                "repair_rate": own[1],
-                "availability": 1 - down,
-                "unavailability": down,
-            }
-            for name, table, downs in zip(
-                self.names, rates.tolist(), self.shifted(log_rates, np.log(multiples)).tolist(), strict=True
-            )
-            for own, down in zip(table, downs, strict=True)
-        ]
+        unavailabilities = self.shifted(log_rates, np.log(multiples))
+        rows = []
+        for name, table, downs in zip(self.names, rates.tolist(), unavailabilities.tolist(), strict=True):
+            for (failure_rate, repair_rate, _, _), down in zip(table, downs, strict=True):
+                rows.append(
+                    {
+                        "subsystem": name,
+                        "failure_rate": failure_rate,
+                        "repair_rate": repair_rate,
+                        "availability": 1 - down,
+                        "unavailability": down,
+                    }
+                )
+        return rows

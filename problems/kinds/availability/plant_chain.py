@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from problems.core.arrays import Floats, Ints
-from problems.kinds.availability.birth_death import RATES, Ladder
 from problems.kinds.availability.model import Outage
+from problems.models.birth_death import RATES, BirthDeathChain
 from problems.models.markov.chain import Chain
 
 
@@ -16,9 +16,10 @@ class PlantChain:
     Such states are *leaves*: their weights follow from those of the other states, the *core*, so only that is solved.
     """
 
-    def __init__(self, ladders: list[Ladder], crews: int | None, fail_while_down: bool) -> None:
-        self.ladders = ladders
-        sizes = [len(own.capacity) if fail_while_down else own.working for own in ladders]
+    def __init__(self, subsystems: list[BirthDeathChain], crews: int | None, fail_while_down: bool) -> None:
+        self.subsystems = subsystems
+        sizes = [len(subsystem.capacity) if fail_while_down else subsystem.working for subsystem in subsystems]
+        # A state's number has one digit for each subsystem, its level, in a mixed radix.
         strides = np.cumprod([1, *sizes[:-1]])
         states = np.arange(strides[-1] * sizes[-1])
         self._strides, self._sizes = strides, np.array(sizes)
@@ -27,12 +28,15 @@ class PlantChain:
         at_work = self._crews_at_work(levels, len(states), crews)
 
         self.core_capacity = np.ones(len(states))
-        moves, leaves = [np.zeros((4, 0), dtype=np.int64)], [np.zeros((5, 0), dtype=np.int64)]
+        # Rows: source, target, the rate's column, and the units or crews that multiply the rate.
+        moves = [np.zeros((4, 0), dtype=np.int64)]
+        # Rows: the state it comes from, the failed subsystem, the rate's column, units running, and crews.
+        leaves = [np.zeros((5, 0), dtype=np.int64)]
         self._failed: dict[int, Ints] = {}
-        for number, own in enumerate(ladders):
+        for number, subsystem in enumerate(subsystems):
             level = levels.get(number, np.zeros(len(states), dtype=np.int64))
-            column, running = np.array(own.rate) + len(RATES) * number, np.array(own.running)
-            self.core_capacity = np.minimum(self.core_capacity, np.array(own.capacity)[level])
+            column, running = np.array(subsystem.rate) + len(RATES) * number, np.array(subsystem.running)
+            self.core_capacity = np.minimum(self.core_capacity, np.array(subsystem.capacity)[level])
             if number in levels:
                 start = np.flatnonzero(level < sizes[number] - 1)
                 moves.append(np.array([start, start + strides[number], column[level[start]], running[level[start]]]))
@@ -40,10 +44,12 @@ class PlantChain:
                 back = [start, start - strides[number], column[level[start] - 1] + 1, at_work[number][start]]
                 moves.append(np.array(back))
             if fail_while_down:
-                self._failed[number] = np.flatnonzero(level >= own.working)
+                self._failed[number] = np.flatnonzero(level >= subsystem.working)
             else:
-                start = np.flatnonzero(level == own.working - 1)
-                leaves.append(np.array(np.broadcast_arrays(start, number, column[-1], running[-1], own.crews[-1])))
+                start = np.flatnonzero(level == subsystem.working - 1)
+                leaves.append(
+                    np.array(np.broadcast_arrays(start, number, column[-1], running[-1], subsystem.crews[-1]))
+                )
         source, target, self._column, self._factor = np.concatenate(moves, axis=1)
         self.core = Chain(len(states), source, target)
         self._parent, self._owner, self._leaf_column, self._leaf_running, self._leaf_crews = np.concatenate(
@@ -57,8 +63,10 @@ class PlantChain:
         at_work = {number: np.zeros(count, dtype=np.int64) for number in levels}
         for failed in (True, False):
             for number, level in levels.items():
-                own = self.ladders[number]
-                given = np.minimum(np.array([0, *own.crews])[level] * ((level >= own.working) == failed), free)
+                subsystem = self.subsystems[number]
+                has_turn = (level >= subsystem.working) == failed
+                wanted = np.where(has_turn, np.array([0, *subsystem.crews])[level], 0)
+                given = np.minimum(wanted, free)
                 at_work[number] += given
                 free -= given
         return at_work
@@ -95,12 +103,13 @@ class PlantChain:
         """The chance that the plant is down with each subsystem failed."""
         if self._failed:
             return np.array([long_run[states].sum() for states in self._failed.values()])
-        return np.asarray(np.bincount(self._owner, long_run[self.core.size :], len(self.ladders)), dtype=float)
+        return np.asarray(np.bincount(self._owner, long_run[self.core.size :], len(self.subsystems)), dtype=float)
 
     def state_name(self, state: int, names: list[str]) -> str:
         leaf = state - self.core.size
         levels = (self._parent[leaf] if leaf >= 0 else state) // self._strides % self._sizes
         if leaf >= 0:
             levels[self._owner[leaf]] += 1
-        parts = zip(names, self.ladders, levels.tolist(), strict=True)
-        return ", ".join(f"{name} {own.labels[level - 1]}" for name, own, level in parts if level) or "all good"
+        parts = zip(names, self.subsystems, levels.tolist(), strict=True)
+        impaired = [f"{name} {subsystem.labels[level - 1]}" for name, subsystem, level in parts if level]
+        return ", ".join(impaired) or "all good"

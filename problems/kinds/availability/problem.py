@@ -59,10 +59,13 @@ class Availability(Problem):
         if bool(study.subsystems) == bool(study.states):
             yield Fault(("subsystems",), "a study needs either subsystems or states", "Give exactly one of the two.")
             return
-        own, foreign = "subsystems", ["transitions", "initial_state", "rates", "mean_times"]
         if study.states:
-            own, foreign = "states", ["repair_crews", "fail_while_down"]
-        yield from (Fault((key,), f"it has no use with {own}", "Remove it.") for key in foreign if getattr(study, key))
+            table, unused = "states", ["repair_crews", "fail_while_down"]
+        else:
+            table, unused = "subsystems", ["transitions", "initial_state", "rates", "mean_times"]
+        for key in unused:
+            if getattr(study, key):
+                yield Fault((key,), f"it has no use with {table}", "Remove it.")
         yield from repeated((row.name for row in study.subsystems), "subsystems")
         if study.tune and study.upgrades:
             yield Fault(("upgrades",), "a study tunes rates or chooses upgrades, not both", "Remove one of the tables.")
@@ -78,10 +81,8 @@ class Availability(Problem):
         with noting_errors() as errors:
             cost, outage = self.decision.measure(points, self._with_capacity)
         self._search_unassured = self._search_unassured or bool(errors)
-        down, lost = (
-            outage.unavailability,
-            outage.unavailability if outage.lost_capacity is None else outage.lost_capacity,
-        )
+        down = outage.unavailability
+        lost = down if outage.lost_capacity is None else outage.lost_capacity
         violation = np.zeros(len(points)) if study.budget is None else excess(cost, study.budget)
         for values, target in ((down, study.target_availability), (lost, study.target_capacity)):
             if target:
@@ -133,7 +134,8 @@ class Availability(Problem):
         return self._by_subsystem().linear(monitor)
 
     def polish(self, solution: Solution, monitor: Monitor) -> None:
-        if not isinstance(tuning := self.decision, Tuning):
+        tuning = self.decision
+        if not isinstance(tuning, Tuning):
             return
         if self._entangled and not tuning.entangled:
             self._bound_by_the_corner(tuning, monitor)
@@ -153,14 +155,18 @@ class Availability(Problem):
 
     def conflicts(self, monitor: Monitor) -> Iterator[Conflict]:
         """Each limit in turn becomes the objective. If none alone will do, both targets give way."""
-        limits = {key: limit for key in _LIMITS if (limit := getattr(self.study, key)) is not None}
+        limits = {key: getattr(self.study, key) for key in _LIMITS if getattr(self.study, key) is not None}
         found = False
         for key, limit in limits.items():
-            if best := self._best({key: None, "objective": _LIMITS[key]}, monitor):
+            best = self._best({key: None, "objective": _LIMITS[key]}, monitor)
+            if best:
                 found = found or _needed(key, best) is not None
                 yield _conflict(key, limit, best, alone=True)
         targets = {key: limit for key, limit in limits.items() if key != "budget"}
-        if not found and (best := self._best(dict.fromkeys(targets) | {"objective": "availability"}, monitor)):
+        if found:
+            return
+        best = self._best(dict.fromkeys(targets) | {"objective": "availability"}, monitor)
+        if best:
             yield from (_conflict(key, limit, best, alone=False) for key, limit in targets.items())
 
     def _best(self, changes: dict[str, str | None], monitor: Monitor) -> Assessment | None:

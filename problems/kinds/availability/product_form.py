@@ -1,8 +1,15 @@
 """Subsystems that do not compete for crews, in closed form.
 
-Each ladder balances step by step. Given that the plant is up its subsystems are independent, whether or not they stop
-during an outage. Each has a *term*, and the terms add up: to 1/A − 1 if all else stops during an outage (the term is
-the odds of being failed), and to −ln A if it does not.
+Each subsystem is a birth-death chain, so the weight of a level is the product, over the steps down to it, of the rate
+down over the rate back. Its *odds* of being failed are its failed levels' weight over its working levels'.
+
+- If subsystems run on during an outage they are independent, so A = Π 1 / (1 + odds) and −ln A = Σ ln(1 + odds).
+- If all else stops, the plant's chain is that of independent subsystems cut down to the states with at most one
+  failed. A reversible chain keeps its relative probabilities when cut down (Kelly, Reversibility and Stochastic
+  Networks, 1979), so 1/A − 1 = Σ odds.
+
+Either way each subsystem has a *term*, the terms add up, and the availability falls as their total rises. And either
+way the subsystems are independent given that the plant is up, which gives the expected capacity.
 """
 
 import math
@@ -10,37 +17,38 @@ import math
 import numpy as np
 
 from problems.core.arrays import Floats, Ints
-from problems.kinds.availability.birth_death import RATES, Ladder
 from problems.kinds.availability.model import Outage
+from problems.models.birth_death import RATES, BirthDeathChain
 from problems.models.markov.transient import transition_matrices
 
 
 class ProductForm:
-    """Arrays run over level or step, then subsystem, then candidate. Short ladders are padded."""
+    """Arrays run over level or step, then subsystem, then candidate. Short chains are padded."""
 
-    def __init__(self, ladders: list[Ladder], fail_while_down: bool) -> None:
+    def __init__(self, subsystems: list[BirthDeathChain], fail_while_down: bool) -> None:
         self.fail_while_down = fail_while_down
-        steps = max(len(own.rate) for own in ladders)
+        steps = max(len(subsystem.rate) for subsystem in subsystems)
 
         def padded(field: str, length: int, fill: float) -> Floats:
-            rows = [getattr(own, field) for own in ladders]
+            rows = [getattr(subsystem, field) for subsystem in subsystems]
             return np.array([[*row, *[fill] * (length - len(row))] for row in rows], dtype=float).T
 
         self.capacity = padded("capacity", steps + 1, 0.0)
         self._running, self._crews = padded("running", steps, 0.0), padded("crews", steps, 1.0)
         self._rate = padded("rate", steps, 0).astype(np.int64)
-        self._column = self._rate + len(RATES) * np.arange(len(ladders))
+        #: Where each step's rate is in a row of log rates. The rate back is in the next column.
+        self._column = self._rate + len(RATES) * np.arange(len(subsystems))
         with np.errstate(divide="ignore"):
             self._log_factor = np.log(self._running / self._crews)
         self._up = self.capacity > 0
 
-    def _weights(self, log_ratio: Floats, own: Ints | slice = slice(None)) -> Floats:
+    def _weights(self, log_ratio: Floats, owners: Ints | slice = slice(None)) -> Floats:
         """The weight of each level, from the log of each step's failure rate over its repair rate."""
         logs = np.zeros((len(log_ratio) + 1, *log_ratio.shape[1:]))
         for step, ratio in enumerate(log_ratio):
-            logs[step + 1] = logs[step] + ratio + self._log_factor[step, own, None]
+            logs[step + 1] = logs[step] + ratio + self._log_factor[step, owners, None]
         # Relative to the likeliest working level, which keeps everything finite.
-        logs -= np.where(self._up[:, own, None], logs, -np.inf).max(axis=0)
+        logs -= np.where(self._up[:, owners, None], logs, -np.inf).max(axis=0)
         return np.exp(np.minimum(logs, 600.0, out=logs), out=logs)
 
     def _given_up(self, log_rates: Floats) -> tuple[Floats, Floats]:
@@ -48,28 +56,32 @@ class ProductForm:
         columns = np.ascontiguousarray(log_rates.T)
         return self._split(self._weights(columns[self._column] - columns[self._column + 1]), slice(None))
 
-    def _split(self, weights: Floats, own: Ints | slice) -> tuple[Floats, Floats]:
-        working = weights * self._up[:, own, None]
+    def _split(self, weights: Floats, owners: Ints | slice) -> tuple[Floats, Floats]:
+        working = weights * self._up[:, owners, None]
         total = working.sum(axis=0)
-        return working / total, (weights * ~self._up[:, own, None]).sum(axis=0) / total
+        return working / total, (weights * ~self._up[:, owners, None]).sum(axis=0) / total
 
     def _term(self, odds: Floats) -> Floats:
         return np.log1p(odds) if self.fail_while_down else odds
 
     def terms(self, log_rates: Floats) -> Floats:
-        return self._term(self._given_up(log_rates)[1])
+        """The term of each subsystem (row) for each candidate (column)."""
+        _, odds = self._given_up(log_rates)
+        return self._term(odds)
 
     def improved_terms(self, log_rates: Floats, owners: Ints, gains: Floats) -> Floats:
         """The terms once the log ratios (failure over repair, degradation over restoration) fall by `gains`."""
         ratio = log_rates[self._column[:, owners]] - log_rates[self._column[:, owners] + 1]
         ratio -= np.where(self._rate[:, owners] == 0, gains[:, 0], gains[:, 1])
-        return self._term(self._split(self._weights(ratio[..., None], owners), owners)[1][:, 0])
+        _, odds = self._split(self._weights(ratio[..., None], owners), owners)
+        return self._term(odds[:, 0])
 
     def unavailability(self, total: Floats) -> Floats:
         """From the sum of the terms."""
         return -np.expm1(-total) if self.fail_while_down else total / (1 + total)
 
     def total_for(self, unavailability: float) -> float:
+        """The sum of the terms that gives an unavailability."""
         return -math.log1p(-unavailability) if self.fail_while_down else unavailability / (1 - unavailability)
 
     def outage(self, log_rates: Floats, with_capacity: bool) -> Outage:
@@ -83,6 +95,7 @@ class ProductForm:
         return np.asarray(-np.expm1(np.log1p(-np.minimum(each, 1 - 1e-16)).sum(axis=0)))
 
     def _shortfall(self, levels: Floats) -> Floats:
+        """1 − expected capacity, given that the plant is up: the integral of P(capacity < c) over c from 0 to 1."""
         marks = np.unique(self.capacity)
         steps = zip(marks[2:].tolist(), np.diff(marks)[1:].tolist(), strict=True)
         shortfall = sum((width * self._below(levels, mark) for mark, width in steps), np.zeros(levels.shape[2]))
@@ -94,15 +107,18 @@ class ProductForm:
         total = self._term(odds).sum()
         down = float(self.unavailability(total))
         up = math.exp(-total) if self.fail_while_down else 1 / (1 + float(total))
-        last = self._up[:-1] & ~self._up[1:]
+        failing_step = self._up[:-1] & ~self._up[1:]
+        rates_down, _ = self._steps(log_rates)
+        flows_down = levels[:-1, :, 0] * rates_down
+        each_at_full = (levels[..., 0] * (self.capacity == 1)).sum(axis=0)
         reduced = float(self._below(levels, 1.0)[0])
         figures = {
             "availability": up,
             "unavailability": down,
-            "full_probability": up * float((levels[..., 0] * (self.capacity == 1)).sum(axis=0).prod()),
+            "full_probability": up * float(each_at_full.prod()),
             "reduced_probability": up * reduced,
             "lost_capacity": down + up * float(self._shortfall(levels)[0]),
-            "failure_frequency": up * float((levels[:-1, :, 0] * self._steps(log_rates)[0])[last].sum()),
+            "failure_frequency": up * float(flows_down[failing_step].sum()),
         }
         return figures, (odds / (1 + odds) if self.fail_while_down else odds * up)[:, 0]
 
@@ -113,7 +129,7 @@ class ProductForm:
     def repair_rates(self, log_rates: Floats) -> Floats:
         return np.asarray(self._steps(log_rates)[1][self._running > 0])
 
-    def _ladder_rates(self, down: Floats, back: Floats) -> Floats:
+    def _rate_matrices(self, down: Floats, back: Floats) -> Floats:
         rates = np.zeros((down.shape[1], len(down) + 1, len(down) + 1))
         steps = np.arange(len(down))
         rates[:, steps, steps + 1], rates[:, steps + 1, steps] = down.T, back.T
@@ -126,7 +142,7 @@ class ProductForm:
 
     def independent_unavailability(self, log_rates: Floats, times: Floats) -> Floats:
         """Over time, for subsystems that run on during an outage."""
-        rates = self._ladder_rates(*self._steps(log_rates))
+        rates = self._rate_matrices(*self._steps(log_rates))
         hazards: Floats = np.array([self._failed(transition_matrices(rates, time)) for time in times.tolist()])
         return -np.expm1(-hazards)
 
@@ -136,12 +152,17 @@ class ProductForm:
         In log time the trapezoid rule converges exponentially, and squaring a transition matrix doubles its time.
         """
         down, back = self._steps(log_rates)
-        rates = self._ladder_rates(down, back * self._up[1:])
+        # With no way back from a failed level, the chance of not being in one is the reliability R.
+        rates = self._rate_matrices(down, back * self._up[1:])
         step = math.log(2) / 4
         times = 1e-6 / down.sum() * np.exp(step * np.arange(4))
         matrices = np.array([transition_matrices(rates, time) for time in times.tolist()])
+        # Before the first time R is taken as 1, so the earlier points sum as a geometric series.
         total = times[0] / math.expm1(step)
-        while (surviving := np.exp(-self._failed(matrices))).max() > 1e-15:
+        while True:
+            surviving = np.exp(-self._failed(matrices))
+            if not surviving.max() > 1e-15:
+                break
             if times[0] > 1e300:
                 return math.inf
             total += surviving @ times

@@ -1,4 +1,13 @@
-"""Proofs and linear models for `availability`."""
+"""Proofs and linear models for a plant that separates by subsystem.
+
+Availability falls as the sum of the subsystems' terms rises (see `product_form`), and costs add up too. So:
+
+- Choosing upgrades is a multiple-choice knapsack: one *package* (a combination of its upgrades) for each subsystem.
+  A package that another beats on both cost and term is dropped, since swapping it for that one does no harm.
+- Tuning rates is bounded by the Lagrangian relaxation in `separable`. No improvement raises a term, so the corner
+  with every rate at its best is optimal if it is affordable, and proves a target out of reach if it misses it.
+- For a MILP solver, tuning is a knapsack over a grid of gains. That is a restriction, and so proves no bound.
+"""
 
 import math
 from collections.abc import Callable
@@ -21,12 +30,13 @@ from problems.methods.knapsack.model import Knapsack
 from problems.methods.pareto import undominated
 
 _PRICES = "a price on money, with bounds over boxes of rates"
+_CORNER = "the corner where every rate is at its best"
 _GRID_POINTS = 7
 _REFINEMENTS = 7
 
 
 class BySubsystem:
-    """A study in which each subsystem's cost and term depend on its own choices alone."""
+    """A study in which each subsystem's cost and term depend on its rows choices alone."""
 
     def __init__(self, study: AvailabilityStudy, plant: Plant, decision: Decision) -> None:
         self.plant, self.decision, self.least_cost = plant, decision, study.objective == "cost"
@@ -37,6 +47,7 @@ class BySubsystem:
         self._aim = plant.product.total_for(1 - target) if target and self.least_cost else study.budget
 
     def _to_loss(self, value: float) -> float:
+        """From what is minimised, a cost or a sum of terms, to the cost or the unavailability."""
         value = max(value, 0.0)
         return value if self.least_cost else float(self.plant.product.unavailability(np.array(value)))
 
@@ -44,10 +55,14 @@ class BySubsystem:
         """From each subsystem's costs and terms. Also gives the options kept, and the names of the limits."""
         limits = {"budget": self.most_cost, "target_availability": self.most_total}
         held = [at for at, limit in enumerate(limits.values()) if math.isfinite(limit)]
-        tables = [np.column_stack(own) for own in options]
+        # Column 0 of a table is the cost, and column 1 the term, as in `limits`.
+        tables = [np.column_stack(costs_and_terms) for costs_and_terms in options]
         kept = [undominated(table) for table in tables]
-        groups = [table[own][:, [0 if self.least_cost else 1, *held]] for table, own in zip(tables, kept, strict=True)]
-        return Knapsack(groups, np.array(list(limits.values()))[held]), kept, [list(limits)[at] for at in held]
+        objective = 0 if self.least_cost else 1
+        groups = [table[rows][:, [objective, *held]] for table, rows in zip(tables, kept, strict=True)]
+        capacities = np.array(list(limits.values()))[held]
+        names = [list(limits)[at] for at in held]
+        return Knapsack(groups, capacities), kept, names
 
     def _packages(
         self, upgrading: Upgrading, monitor: Monitor
@@ -57,7 +72,7 @@ class BySubsystem:
 
         def decode(picks: Ints) -> Solution:
             chosen = zip(packages, kept, picks, strict=True)
-            return upgrading.decode(np.sum([points[own[pick]] for (points, _, _), own, pick in chosen], axis=0))
+            return upgrading.decode(np.sum([points[rows[pick]] for (points, _, _), rows, pick in chosen], axis=0))
 
         return knapsack, decode, names
 
@@ -70,22 +85,24 @@ class BySubsystem:
 
     def _tune(self, frontier: Frontier, monitor: Monitor) -> None:
         everyone = np.arange(frontier.count)
-        corner, full_cost = (
-            float(measure(everyone, frontier.most).sum()) for measure in (frontier.terms, frontier.costs)
-        )
-        if corner > self.most_total or (not self.least_cost and full_cost <= self.most_cost):
-            point, bound, method = frontier.point(frontier.most), corner, "the corner where every rate is at its best"
-            monitor.offer(self.decision.decode(point))
+        least_total = float(frontier.terms(everyone, frontier.most).sum())
+        full_cost = float(frontier.costs(everyone, frontier.most).sum())
+        if least_total > self.most_total or (not self.least_cost and full_cost <= self.most_cost):
+            bound, method = least_total, _CORNER
+            monitor.offer(self.decision.decode(frontier.point(frontier.most)))
         else:
-            point, bound, method, aim = None, -math.inf, _PRICES, self._aim or 0.0
+            bound, method = -math.inf, _PRICES
+            aim = self._aim or 0.0
+            point = None
             try:
                 allowed = self.most_total if self.least_cost else self.most_cost
                 for point, latest in frontier.search(Goal(self.least_cost, aim, allowed), monitor.check):  # noqa: B007
                     bound = max(bound, latest)
             finally:
+                # The latest design is offered even if time runs out.
                 if point is not None:
                     monitor.offer(self.decision.decode(point))
-        if corner > self.most_total or bound > (self.most_cost if self.least_cost else self.most_total):
+        if least_total > self.most_total or bound > (self.most_cost if self.least_cost else self.most_total):
             monitor.prove_infeasible(method)
         else:
             monitor.prove_bound(self._to_loss(bound), method)
@@ -111,7 +128,7 @@ class BySubsystem:
         chosen = centres.copy()
 
         def decode(picks: Ints) -> Solution:
-            chosen[:] = [grid[own[pick]] for grid, own, pick in zip(grids, kept, picks, strict=True)]
+            chosen[:] = [grid[rows[pick]] for grid, rows, pick in zip(grids, kept, picks, strict=True)]
             return self.decision.decode(frontier.point(chosen))
 
         model = knapsack.linear(decode, self.plant.names, names, self._to_loss)

@@ -18,6 +18,7 @@ from problems.core.schema import (
     StudySchema,
     Target,
 )
+from problems.kinds.availability.result_types import AvailabilityMetrics, AvailabilitySolution
 
 MAX_STATES = 500_000
 MAX_UNITS = 30
@@ -138,3 +139,7 @@ class AvailabilityStudy(StudySchema):
     target_availability: Target | None = Field(None, description="The least availability.")
     target_capacity: Target | None = Field(None, description="The least expected capacity.")
     times: list[Duration] = Field(default_factory=list, max_length=200, description="When to report availability.")
+
+    @classmethod
+    def result_types(cls) -> tuple[type[AvailabilitySolution], type[AvailabilityMetrics]]:
+        return AvailabilitySolution, AvailabilityMetrics

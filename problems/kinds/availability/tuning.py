@@ -10,11 +10,11 @@ from problems.core.assessment import Constraint, Solution, View
 from problems.core.errors import Fault, InputError, refuse, repeated, unknown
 from problems.core.schema import Keys, validate
 from problems.core.space import Real, SearchSpace
-from problems.kinds.availability.birth_death import RATES
 from problems.kinds.availability.decision import NO_SUBSYSTEMS, SHARED_CREWS, Decision, Purchase
 from problems.kinds.availability.model import Model, Outage
 from problems.kinds.availability.plant import AFFORDABLE, Plant
 from problems.kinds.availability.study import AvailabilityStudy, Figure
+from problems.models.birth_death import RATES
 
 _NUDGE = 1e-3
 
@@ -68,7 +68,9 @@ class Tuning(Decision):
 
     @property
     def entangled(self) -> str | None:
-        return NO_SUBSYSTEMS if not isinstance(self.model, Plant) else SHARED_CREWS if self.model.coupled else None
+        if not isinstance(self.model, Plant):
+            return NO_SUBSYSTEMS
+        return SHARED_CREWS if self.model.coupled else None
 
     def within_budget(self, points: Floats) -> Floats:
         shares = points[:, : len(self.rows)]
@@ -95,13 +97,16 @@ class Tuning(Decision):
     def _solution(self, values: Floats) -> Solution:
         rates: dict[str, Any] = {}
         for row, value in zip(self.rows, values.tolist(), strict=True):
-            (rates.setdefault(row.subsystem, {}) if row.subsystem else rates)[row.rate] = value
+            table = rates.setdefault(row.subsystem, {}) if row.subsystem else rates
+            table[row.rate] = value
         return {"rates": rates}
 
     def _values(self, solution: Solution) -> Floats:
         """A rate that the solution leaves out stays as it is."""
         if isinstance(self.model, Plant):
-            given = {(s, r): v for s, own in validate(_BySubsystem, solution).rates.items() for r, v in own.items()}
+            given: dict[tuple[str, str], float] = {}
+            for subsystem, rates in validate(_BySubsystem, solution).rates.items():
+                given |= {(subsystem, rate): value for rate, value in rates.items()}
         else:
             given = {("", rate): value for rate, value in validate(_ByName, solution).rates.items()}
         keys = {(row.subsystem or "", row.rate): number for number, row in enumerate(self.rows)}
@@ -138,13 +143,12 @@ class Tuning(Decision):
                 | {"cost": costs[n], "gain_per_cost": gain}
             )
         cost, changed = math.fsum(costs), int((np.abs(moved) > 1e-9).sum())
-        sentence = f"Change {changed} rate{'s' * (changed != 1)} at a cost of {cost:,.0f}." if changed else ""
-        corner = changed and at_best.all() and isinstance(self.model, Plant)
+        noun = "rate" if changed == 1 else "rates"
+        sentence = f"Change {changed} {noun} at a cost of {cost:,.0f}." if changed else "Change nothing."
+        at_corner = changed and at_best.all() and isinstance(self.model, Plant)
         note = "Every rate is at its best: where no budget binds, that corner is the optimum of a plant as a rule."
         broken = [rule for rule in rules if not rule.satisfied]
-        return Purchase(
-            self.model, log_rates, cost, broken, rows, sentence or "Change nothing.", (note,) * bool(corner)
-        )
+        return Purchase(self.model, log_rates, cost, broken, rows, sentence, (note,) if at_corner else ())
 
     def _gains(self, log_rates: Floats) -> Floats | None:
         """The rise in availability for each doubling towards the best, by central differences."""

@@ -12,11 +12,11 @@ from problems.core.assessment import Constraint, Solution, View
 from problems.core.errors import Fault, InputError, KeyPath, refuse, repeated, some_of, unknown
 from problems.core.schema import Keys, validate
 from problems.core.space import Choice, SearchSpace
-from problems.kinds.availability.birth_death import RATES
 from problems.kinds.availability.decision import NO_SUBSYSTEMS, SHARED_CREWS, Decision, Purchase
 from problems.kinds.availability.model import Model, Outage
 from problems.kinds.availability.plant import AFFORDABLE, Plant
 from problems.kinds.availability.study import MAX_UNITS, AvailabilityStudy, Subsystem, Upgrade
+from problems.models.birth_death import RATES
 
 _MOST_PACKAGES = 4096
 _MODELS_KEPT = 64
@@ -69,39 +69,45 @@ class Upgrading(Decision):
     def _structure_faults(self, row: Upgrade, path: KeyPath) -> Iterator[Fault]:
         if not (row.add_units or row.add_crews):
             return
-        if not isinstance(plant := self.model, Plant):
+        plant = self.model
+        if not isinstance(plant, Plant):
             yield Fault(path, "a chain written by hand has no units or crews", "Change a rate instead.")
             return
-        own = plant.rows[plant.number(row.subsystem, path)] if row.subsystem or row.add_units else None
-        if row.add_crews and (own.repair_crews if own else plant.crews) is None:
-            cause = f"{'the subsystem' if own else 'the plant'} has no limit on crews to raise"
+        subsystem = plant.rows[plant.number(row.subsystem, path)] if row.subsystem or row.add_units else None
+        if row.add_crews and (subsystem.repair_crews if subsystem else plant.crews) is None:
+            cause = f"{'the subsystem' if subsystem else 'the plant'} has no limit on crews to raise"
             yield Fault((*path, "add_crews"), cause, "Give its repair_crews. The plant's crews name no subsystem.")
-        if own and row.add_units and own.degradation_rate:
+        if subsystem and row.add_units and subsystem.degradation_rate:
             yield Fault((*path, "add_units"), "a degrading subsystem has no spare units", "Change a rate instead.")
-        if own and row.add_units and _upgraded(own, self.rows).units > MAX_UNITS:
-            yield Fault((*path, "add_units"), f"{own.name} could pass {MAX_UNITS} units", "Offer fewer.")
+        if subsystem and row.add_units and _upgraded(subsystem, self.rows).units > MAX_UNITS:
+            yield Fault((*path, "add_units"), f"{subsystem.name} could pass {MAX_UNITS} units", "Offer fewer.")
 
     def _model_with(self, chosen: list[Upgrade]) -> Model:
-        if not (chosen and isinstance(plant := self.model, Plant)):
+        plant = self.model
+        if not (chosen and isinstance(plant, Plant)):
             return self.model
         crews = plant.crews and plant.crews + sum(row.add_crews for row in chosen if not row.subsystem)
         return Plant([_upgraded(row, chosen) for row in plant.rows], crews, plant.fail_while_down)
 
     def _model(self, chosen: Bools) -> Model:
-        own = chosen & self._structural
-        if (key := own.tobytes()) not in self._models:
+        structural = chosen & self._structural
+        key = structural.tobytes()
+        if key not in self._models:
             if len(self._models) >= _MODELS_KEPT:
                 del self._models[next(iter(self._models))]
-            self._models[key] = self._model_with([self.rows[number] for number in np.flatnonzero(own).tolist()])
+            self._models[key] = self._model_with([self.rows[number] for number in np.flatnonzero(structural).tolist()])
         return self._models[key]
 
     def _outage(self, chosen: Bools, with_capacity: bool) -> Outage:
         down, lost = np.zeros((2, len(chosen)))
         structures, which = np.unique(chosen & self._structural, axis=0, return_inverse=True)
         for number, structure in enumerate(structures):
-            own = which == number
-            outage = self._model(structure).outage(self.model.present + chosen[own] @ self._shifts, with_capacity)
-            down[own], lost[own] = outage.unavailability, 0.0 if outage.lost_capacity is None else outage.lost_capacity
+            alike = which == number
+            outage = self._model(structure).outage(self.model.present + chosen[alike] @ self._shifts, with_capacity)
+            down[alike], lost[alike] = (
+                outage.unavailability,
+                0.0 if outage.lost_capacity is None else outage.lost_capacity,
+            )
         return Outage(down, lost if with_capacity else None)
 
     def _chosen(self, points: Floats) -> Bools:
@@ -161,25 +167,28 @@ class Upgrading(Decision):
 
     @property
     def entangled(self) -> str | None:
-        if not isinstance(plant := self.model, Plant):
+        plant = self.model
+        if not isinstance(plant, Plant):
             return NO_SUBSYSTEMS
         everything = self._model_with([row for row in self.rows if row.subsystem])
         if (isinstance(everything, Plant) and everything.coupled) or plant.coupled:
             return SHARED_CREWS
         if None in self._genes_of:
             return "an upgrade or an exclusive group spans several subsystems, so the model does not separate"
-        if any(math.prod(len(self.genes[g]) + 1 for g in own) > _MOST_PACKAGES for own in self._genes_of.values()):
-            return f"a subsystem's upgrades combine in more than {_MOST_PACKAGES:,} ways"
+        for genes in self._genes_of.values():
+            packages = math.prod(len(self.genes[gene]) + 1 for gene in genes)
+            if packages > _MOST_PACKAGES:
+                return f"a subsystem's upgrades combine in more than {_MOST_PACKAGES:,} ways"
         return None
 
     def packages(self, plant: Plant, check: Callable[[], None]) -> Iterator[tuple[Floats, Floats, Floats]]:
         """For each subsystem, every combination of its upgrades: as a point, with its cost and its term."""
         for number, row in enumerate(plant.rows):
             check()
-            own, columns = self._genes_of.get(row.name, []), slice(len(RATES) * number, len(RATES) * (number + 1))
-            alleles = np.array(list(product(*(range(len(self.genes[gene]) + 1) for gene in own))))
+            genes, columns = self._genes_of.get(row.name, []), slice(len(RATES) * number, len(RATES) * (number + 1))
+            alleles = np.array(list(product(*(range(len(self.genes[gene]) + 1) for gene in genes))))
             points = np.zeros((len(alleles), len(self.genes)))
-            points[:, own] = alleles
+            points[:, genes] = alleles
             chosen, terms = self._chosen(points), np.zeros(len(points))
             structures, which = np.unique(chosen & self._structural, axis=0, return_inverse=True)
             for at, structure in enumerate(structures):
@@ -192,7 +201,10 @@ class Upgrading(Decision):
 
 
 def _upgraded(row: Subsystem, chosen: list[Upgrade]) -> Subsystem:
-    if not (own := [upgrade for upgrade in chosen if upgrade.subsystem == row.name]):
+    """The subsystem with the units and crews that the chosen upgrades add to it."""
+    upgrades = [upgrade for upgrade in chosen if upgrade.subsystem == row.name]
+    if not upgrades:
         return row
-    crews = row.repair_crews and row.repair_crews + sum(upgrade.add_crews for upgrade in own)
-    return row.model_copy(update={"units": row.units + sum(u.add_units for u in own), "repair_crews": crews})
+    units = row.units + sum(upgrade.add_units for upgrade in upgrades)
+    crews = row.repair_crews and row.repair_crews + sum(upgrade.add_crews for upgrade in upgrades)
+    return row.model_copy(update={"units": units, "repair_crews": crews})
