@@ -3,6 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from optimizer.namesakes import refuse_namesakes as _refuse_namesakes
+
+_refuse_namesakes()
+
 if TYPE_CHECKING:
     from optimizer.catalogue import Example, examples
     from optimizer.comparison.result import Comparison
@@ -24,10 +28,13 @@ if TYPE_CHECKING:
     from optimizer.templates import copy_example
     from optimizer.verification import Verification, verify
     from problems.core.assessment import Assessment, Conflict, Constraint, Solution, Summary, View
+    from problems.core.clock import checkpoint
+    from problems.core.columns import Headers
     from problems.core.contract import Monitor, Problem, Scores
     from problems.core.errors import Fault, InputError, UnsupportedError
     from problems.core.linear import LinearModel
-    from problems.core.schema import Row, StudySchema
+    from problems.core.schema import Amount, Count, Duration, Name, Probability, Rate, Row, StudySchema
+    from problems.core.showing import Picture
     from problems.core.space import Choice, Integer, Permutation, Real, SearchSpace
     from problems.core.tolerance import excess
     from problems.models.fitting.candidate import Candidate
@@ -59,7 +66,10 @@ _EXPORTS = {
     "problems.core.errors": ("Fault", "InputError", "UnsupportedError"),
     "problems.models.fitting.candidate": ("Candidate",),
     "problems.core.linear": ("LinearModel",),
-    "problems.core.schema": ("Row", "StudySchema"),
+    "problems.core.schema": ("Amount", "Count", "Duration", "Name", "Probability", "Rate", "Row", "StudySchema"),
+    "problems.core.columns": ("Headers",),
+    "problems.core.showing": ("Picture",),
+    "problems.core.clock": ("checkpoint",),
     "problems.core.space": ("Choice", "Integer", "Permutation", "Real", "SearchSpace"),
     "problems.core.tolerance": ("excess",),
     "solvers.contract": ("Heuristic", "Solver", "SolverOptions"),
@@ -69,6 +79,7 @@ _EXPORTS = {
 }
 
 __all__ = [
+    "Amount",
     "Assessment",
     "Candidate",
     "Choice",
@@ -76,17 +87,24 @@ __all__ = [
     "ComponentFit",
     "Conflict",
     "Constraint",
+    "Count",
+    "Duration",
     "Example",
     "Fault",
     "Fit",
+    "Headers",
     "Heuristic",
     "InputError",
     "Integer",
     "LinearModel",
     "Monitor",
+    "Name",
     "Permutation",
+    "Picture",
+    "Probability",
     "Problem",
     "Progress",
+    "Rate",
     "Real",
     "Result",
     "Row",
@@ -106,6 +124,7 @@ __all__ = [
     "View",
     "check_problem",
     "check_solver",
+    "checkpoint",
     "compare",
     "copy_example",
     "evaluate",

@@ -35,6 +35,11 @@ def check_solver(
 
     The solver is a class, a name or a file (`file.py` or `file.py:ClassName`).
     Raises `AssertionError` at the first broken rule.
+
+    Args:
+        solver: The solver to check.
+        studies: The studies to run it on.
+        options: The solver's options.
     """
     solver_class = solver_named(solver) if isinstance(solver, str) else solver
     settings = Settings(name=solver_class.name, seed=3, evaluations=_BUDGET, options=dict(options or {}))
@@ -58,6 +63,9 @@ def check_problem(problem: Problem | Mapping[str, Any]) -> None:
     For an infeasible study, each change that a conflict advises under its `key` must make it feasible.
 
     Raises `AssertionError` at the first broken rule.
+
+    Args:
+        problem: The problem, as `Study.problem()` gives it.
     """
     if not isinstance(problem, Problem):
         problem = build_problem(problem)

@@ -19,7 +19,13 @@ def generated_kinds() -> list[str]:
 
 
 def generate(kind: str, size: int, seed: int = 0) -> dict[str, Any]:
-    """A feasible study with `size` layers, subsystems or components. All its numbers are invented."""
+    """A feasible study with `size` layers, subsystems or components. All its numbers are invented.
+
+    Args:
+        kind: A built-in kind, or a plug-in's that has a generator.
+        size: How many rows its main table has.
+        seed: The same seed gives the same study.
+    """
     keys = KINDS.get(kind).random_study(size, np.random.default_rng(seed)) if kind in KINDS.names() else None
     if keys is None:
         raise InputError(unknown(("kind",), "kind", kind, generated_kinds()))

@@ -22,13 +22,21 @@ _LOADING = threading.RLock()
 
 
 def register_problem(problem: ProblemClass) -> ProblemClass:
-    """Let studies name this class by its `kind`. Works as a decorator."""
+    """Let studies name this class by its `kind`. Works as a decorator.
+
+    Args:
+        problem: A subclass of `Problem`.
+    """
     KINDS.register(problem.kind, problem)
     return problem
 
 
 def register_solver(solver: SolverClass) -> SolverClass:
-    """Let `solve` and studies name this class by its `name`. Works as a decorator."""
+    """Let `solve` and studies name this class by its `name`. Works as a decorator.
+
+    Args:
+        solver: A subclass of `Heuristic` or `Solver`.
+    """
     SOLVERS.register(solver.name, solver)
     return solver
 
@@ -48,7 +56,7 @@ def solver_named(name: str) -> type[Solver]:
         if isinstance(value, type) and issubclass(value, Solver) and value.__module__ == module.__name__
     }
     if not found:
-        raise _fault(file, "the file defines no solver", "Subclass optimizer.Heuristic or optimizer.Solver in it.")
+        raise _fault(file, "the file defines no solver", "Subclass ramsopt.Heuristic or ramsopt.Solver in it.")
     if not wanted:
         complete = {value: key for key, value in found.items() if not inspect.isabstract(value)}
         if len(complete) > 1:

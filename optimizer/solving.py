@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from optimizer.plugins import solver_named
 from optimizer.reading.documents import native, read_document
@@ -21,9 +21,41 @@ from problems.core.schema import validate
 from solvers.contract import Settings, Solver
 from solvers.run import Progress
 
+if TYPE_CHECKING:
+    from optimizer.results.typed import TypedResult, TypedStudy
 
+Design = TypeVar("Design")
+Metrics = TypeVar("Metrics")
+
+
+@overload
+def solve(
+    study: "TypedStudy[Design, Metrics]",
+    solver: str | type[Solver] | None = None,
+    *,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> "TypedResult[Design, Metrics]": ...
+
+
+@overload
 def solve(
     study: StudyLike | Problem,
+    solver: str | type[Solver] | None = None,
+    *,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Result: ...
+def solve(
+    study: "StudyLike | Problem | TypedStudy[Any, Any]",
     solver: str | type[Solver] | None = None,
     *,
     seed: int | None = None,
@@ -36,6 +68,16 @@ def solve(
     """Find the best design. What is left as None comes from the study's `solver` table, or else from the defaults.
 
     Ctrl-C, or `cancelled` returning true, ends the run with the best design so far.
+
+    Args:
+        study: A `Study`, its keys, a kind's study class, a study file or folder, or an example's name.
+        solver: A solver's name, its class, or a Python file that defines it.
+        seed: Makes a heuristic's run repeat.
+        evaluations: The most designs that a heuristic may score.
+        time_limit: The most seconds that the run may take.
+        options: The chosen solver's own options.
+        progress: Called with the state of the run as it goes.
+        cancelled: Asked now and then whether to stop.
     """
     problem, defaults, places, reading = _unpack(study)
     if isinstance(solver, str) and ".py" in solver:
@@ -65,7 +107,12 @@ def solve(
 def evaluate(
     study: StudyLike | Problem, solution: Mapping[str, Any] | Result | str | PathLike[str] | None = None
 ) -> Result:
-    """Assess one design: a solution, a result's, one in a TOML or JSON file, or by default the study's baseline."""
+    """Assess one design: a solution, a result's, one in a TOML or JSON file, or by default the study's baseline.
+
+    Args:
+        study: A `Study`, its keys, a kind's study class, a study file or folder, or an example's name.
+        solution: The design to assess.
+    """
     problem, _, places, reading = _unpack(study)
     design: Any = solution
     source = "solution"
@@ -89,7 +136,7 @@ def evaluate(
             raise error.under(*prefix) from None
 
 
-def _unpack(study: StudyLike | Problem) -> tuple[Problem, Settings, Places, dict[str, Any]]:
+def _unpack(study: Any) -> tuple[Problem, Settings, Places, dict[str, Any]]:
     if isinstance(study, Problem):
         return study, Settings(), Places(), {}
     study = as_study(study)

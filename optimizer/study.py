@@ -19,6 +19,7 @@ from optimizer.results.fields import ColumnReading
 from problems.core.contract import Problem
 from problems.core.errors import refuse, suggest
 from problems.core.files import write_atomically
+from problems.core.schema import StudySchema
 from solvers.contract import Settings
 
 
@@ -103,11 +104,16 @@ class Study:
         return f"<Study {self.kind} {self.name!r}>"
 
 
-StudyLike = Study | Mapping[str, Any] | str | PathLike[str]
+StudyLike = Study | StudySchema | Mapping[str, Any] | str | PathLike[str]
 
 
 def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read a TOML, JSON or xlsx file, a folder's study.toml or an example, and set the dotted keys of `overrides`."""
+    """Read a TOML, JSON or xlsx file, a folder's study.toml or an example, and set the dotted keys of `overrides`.
+
+    Args:
+        source: The file, the folder or the example's name.
+        overrides: New values by dotted key, such as {"limits.cost": 120}.
+    """
     return study_of(read_draft(source).with_values(overrides or {}, "override"))
 
 
@@ -133,6 +139,9 @@ def draft_of(study: Study) -> Draft:
 def as_study(study: StudyLike) -> Study:
     if isinstance(study, Study):
         return study
+    if isinstance(study, StudySchema):
+        # Only the keys that were given: a default written out could clash with the key that replaces it.
+        return Study(study.model_dump(mode="json", by_alias=True, exclude_unset=True))
     return Study(study) if isinstance(study, Mapping) else load_study(study)
 
 
@@ -148,4 +157,4 @@ def _find(source: str | PathLike[str]) -> Path:
         return examples[str(source)]
     if path.suffix or len(path.parts) > 1:
         return path
-    raise refusal(source, "there is no such study file or example", suggest(source, examples))
+    raise refusal(source, "there is no such study file or example", suggest(source, examples), "no_such_file")

@@ -13,6 +13,7 @@ from optimizer.reading.studies import RECORD_TABLES, LoaderKeys, RecordKeys, tab
 from optimizer.reading.text import refusal
 from optimizer.reading.units import measure_of
 from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
+from problems.core.columns import Headers, mark_of
 from problems.core.registry import kind_of
 
 _HOW = (
@@ -61,6 +62,8 @@ def _meaning(info: FieldInfo, time_unit: str) -> str:
         parts.append("Required.")
     elif isinstance(info.default, str | int | float) and info.default != "":
         parts.append(f"Default: {str(info.default).lower()}.")
+    if (headers := mark_of(info, Headers)) and headers.names:
+        parts.append(f"Also read from: {', '.join(headers.names)}.")
     return " ".join(parts).strip()
 
 

@@ -12,6 +12,10 @@ def copy_example(name: str, folder: str | PathLike[str] | None = None) -> Path:
     """Copy an example into a folder (default: ./NAME), or as one workbook to a path that ends in .xlsx.
 
     Returns its study file. No file is ever overwritten.
+
+    Args:
+        name: One of the names of `examples()`.
+        folder: Where the copy goes.
     """
     if name not in (paths := example_paths()):
         raise InputError(unknown((), "example", name, paths))

@@ -70,6 +70,9 @@ def verify(result: Result | str | PathLike[str]) -> Verification:
     """Assess the stored design again from the stored study, and compare. The proof itself is not repeated.
 
     A result of an earlier release is checked by the rules of its time, and on the figures that it has.
+
+    Args:
+        result: A result, or the path of a saved one.
     """
     places = Places("" if isinstance(result, Result) else str(result))
     if not isinstance(result, Result):

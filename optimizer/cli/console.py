@@ -64,7 +64,7 @@ def _for_terminal(fault: Fault) -> Fault:
     for words, flag in _FLAGS.items():
         if fault.place.startswith(words):
             fault = replace(fault, place=flag + fault.place.removeprefix(words))
-    return Fault(fault.path, printable(fault.cause), printable(fault.fix), printable(fault.place))
+    return Fault(fault.path, printable(fault.cause), printable(fault.fix), printable(fault.place), code=fault.code)
 
 
 def tell(label: str, messages: Iterable[str]) -> None:

@@ -21,7 +21,7 @@ from optimizer.reading.text import refusal
 from optimizer.study import Study, StudyLike, as_study, draft_of, read_draft, study_of
 from problems.core.errors import InputError, suggest
 from problems.core.files import write_atomically
-from problems.core.schema import Keys, Positive, validate
+from problems.core.schema import Keys, Positive, StudySchema, validate
 from solvers.contract import DEFAULT_EVALUATIONS, Solver
 from solvers.registry import SOLVERS
 
@@ -178,7 +178,7 @@ def _entry(source: StudyLike, overrides: Mapping[str, Any], confined: bool) -> E
         if isinstance(source, str) and source in example_paths():
             return Entry(source, example(source))
         raise refusal("argument studies", "files cannot be read here", "Give a Study, an example or a generated study.")
-    if isinstance(source, Study | Mapping):
+    if isinstance(source, Study | StudySchema | Mapping):
         study = as_study(source)
         return _changed(Entry(study.name or study.kind, study), overrides)
     path = Path(source)

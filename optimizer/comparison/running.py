@@ -31,7 +31,7 @@ from optimizer.reading.documents import native
 from optimizer.reading.text import refusal
 from optimizer.study import Study, StudyLike
 from problems.core.errors import InputError
-from problems.core.schema import validate
+from problems.core.schema import StudySchema, validate
 from solvers.contract import DEFAULT_EVALUATIONS
 from solvers.driver import catching_interrupt
 from solvers.registry import SOLVERS
@@ -110,7 +110,7 @@ def compare(
     check_placement(workers, scheduler, confined)
     if confined and out is not None:
         raise refusal("argument out", "files cannot be written here", "Leave it out.")
-    sources = [studies] if isinstance(studies, Study | Mapping | str | PathLike) else list(studies)
+    sources = [studies] if isinstance(studies, Study | StudySchema | Mapping | str | PathLike) else list(studies)
     files: dict[int, tuple[Path, Experiment]] = {}
     for index, source in enumerate(sources):
         found = find_experiment(source, confined)
@@ -163,7 +163,7 @@ def _overridden(experiment: Experiment, **arguments: Any) -> Experiment:
         checked = validate(Experiment, given)
     except InputError as error:
         fault = error.faults[0]
-        raise refusal(f"argument {fault.path[0]}", fault.cause, fault.fix) from None
+        raise refusal(f"argument {fault.path[0]}", fault.cause, fault.fix, fault.code) from None
     return experiment.model_copy(update={key: getattr(checked, key) for key in given})
 
 

@@ -68,7 +68,8 @@ def _content(value: Any, seen: set[int]) -> Iterator[str]:
             module = sys.modules.get(value.__module__)
             if value.__module__ != "__main__" and module:
                 yield from _content(module, seen)
-            if "site-packages" not in (getattr(module, "__file__", None) or ""):
+            # Under `python -m`, the file of `__main__` is the launcher's and says nothing of the user's class.
+            if value.__module__ == "__main__" or "site-packages" not in (getattr(module, "__file__", None) or ""):
                 for part in _parts(value):
                     yield from _content(part, seen)
     elif isinstance(value, ModuleType):

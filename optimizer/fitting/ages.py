@@ -72,7 +72,7 @@ def _placing_faults(rows: LifeRows, used: Ints) -> Iterator[None]:
             row, key = fault.path if len(fault.path) == 2 else (None, "")
             column = log.read.get(str(key)) or log.read.get("time") or log.read.get("removed")
             place = log.place(int(used[row]), column) if isinstance(row, int) else log.source
-            faults.append(Fault((), fault.cause, fault.fix, fault.place or place))
+            faults.append(Fault((), fault.cause, fault.fix, fault.place or place, code=fault.code))
         raise InputError(*faults) from None
 
 

@@ -136,4 +136,4 @@ def _as_key(fault: Fault) -> Fault:
     if not fault.place.startswith("argument "):
         return fault
     key = _PREFIX + str(fault.path[0])
-    return Fault((key if key in RecordKeys.model_fields else fault.path[0],), fault.cause, fault.fix)
+    return Fault((key if key in RecordKeys.model_fields else fault.path[0],), fault.cause, fault.fix, code=fault.code)

@@ -24,5 +24,9 @@ def pictures_of(document: Document) -> Iterator[Picture]:
 
 
 def figures(document: Document) -> dict[str, Figure]:
-    """The pictures of a result, fit, sweep or comparison, as Matplotlib figures by name."""
+    """The pictures of a result, fit, sweep or comparison, as Matplotlib figures by name.
+
+    Args:
+        document: A result, fit, sweep or comparison.
+    """
     return {picture.name: picture.figure for picture in pictures_of(document)}

@@ -16,6 +16,7 @@ from problems.core.columns import headers_of
 from problems.core.errors import Fault
 from problems.core.schema import Dimension
 from problems.models.lives.life_row import LifeRow
+from problems.models.lives.stated import MEAN_LIFE_HEADERS, implies_distribution
 
 # How alike two headers must be for one to count as a slip: "pdf" for "pfd" is caught apart, by its letters.
 _LIKENESS = 0.8
@@ -67,7 +68,7 @@ class Vocabulary:
         self.states_lives = issubclass(row_type, LifeRow)
         if self.states_lives:
             self._names.setdefault(squeezed(ROW_UNIT), (0, ROW_UNIT, False))
-            for rank, name in enumerate(("mtbf", "mttf"), 1):
+            for rank, name in enumerate(MEAN_LIFE_HEADERS, 1):
                 self._names.setdefault(name, (rank, MEAN_LIFE, False))
 
     def match(self, header: str) -> tuple[int, Column] | None:
@@ -165,9 +166,10 @@ def is_listed(header: str, squeezed_names: Collection[str]) -> bool:
     return squeezed(header) in squeezed_names or squeezed(header.rpartition(" (")[0] or header) in squeezed_names
 
 
+def has_mean_life(columns: dict[int, Column]) -> bool:
+    return any(column.key == MEAN_LIFE and column.annotation is float for column in columns.values())
+
+
 def implied_distribution(header: list[str], columns: dict[int, Column]) -> bool:
-    """With no distribution column, beta and eta mean a Weibull life and an MTBF an exponential one."""
-    keys = {column.key: header[at] for at, column in columns.items()}
-    weibull = {"shape", "scale"} <= keys.keys() and bool(re.search("beta|β|weibull", keys["shape"].casefold()))
-    mean_life = any(column.key == MEAN_LIFE and column.annotation is float for column in columns.values())
-    return "distribution" not in keys and (weibull or (mean_life and not {"shape", "scale", "mu"} & keys.keys()))
+    headers = {column.key: header[at] for at, column in columns.items()}
+    return implies_distribution(headers, has_mean_life(columns))

@@ -47,7 +47,7 @@ class Places:
 
     def _of_fault(self, fault: Fault) -> str:
         # `--set limts.weight=1` makes a fault of "limts", a key that only the override brought.
-        if fault.cause.startswith("unknown key"):
+        if fault.code == "unknown_key":
             for path, label in self.overrides.items():
                 if path[: len(fault.path)] == fault.path:
                     return label

@@ -3,13 +3,13 @@
 A unit in the header would not do, since a lognormal's `mu` is the logarithm of a time.
 """
 
-import math
 from collections.abc import Collection
 from typing import Any
 
 from optimizer.reading.conventions import CellError
 from optimizer.reading.units import parse_unit
 from problems.core.schema import HOURS_IN
+from problems.models.lives.stated import rescale_mu_and_sigma
 
 ROW_UNIT = "time_unit"
 
@@ -27,10 +27,8 @@ def convert_row(row: dict[str, Any], time_unit: str, bare_times: Collection[str]
     factor = unit.factor(time_unit)
     if factor == 1:
         return row
-    scaled = [*bare_times, *(("mu", "sigma") if row.get("distribution") == "normal" else ())]
-    for key in scaled:
+    for key in bare_times:
         if type(row.get(key)) in (int, float):
             row[key] *= factor
-    if row.get("distribution") == "lognormal" and type(row.get("mu")) in (int, float):
-        row["mu"] += math.log(factor)
+    rescale_mu_and_sigma(row, factor)
     return row

@@ -122,9 +122,11 @@ class Draft:
                 table = interpret(grid, row_type, conventions, time_unit, words, key)
             except InputError as error:
                 for fault in error.faults if error.faults[0].path == (key,) else error.under(key).faults:
-                    if fault.cause == "there is no such file":
+                    if fault.code == "no_such_file":
                         fix = "Check the path, which starts from the study's folder."
-                        fault = Fault((key,), f"there is no file {str(self.path_of(key, given))!r}", fix)
+                        fault = Fault(
+                            (key,), f"there is no file {str(self.path_of(key, given))!r}", fix, code=fault.code
+                        )
                     faults.append(fault)
                 continue
             keys[key], places.tables[key] = table.rows, replace(table, rows=[], faults=[])
@@ -223,7 +225,7 @@ def _words(keys: Mapping[str, Any]) -> Iterator[str]:
 
 def _with_loader_keys(fault: Fault, keys: Mapping[str, Any]) -> Fault:
     """The schema cannot suggest `solver` for `solvr`, since it does not know that key."""
-    if len(fault.path) != 1 or not fault.cause.startswith("unknown key"):
+    if len(fault.path) != 1 or fault.code != "unknown_key":
         return fault
     known = [info.alias or name for name, info in kind_of(keys).schema.model_fields.items()]
     if takes_records(keys):

@@ -13,13 +13,14 @@ from optimizer.reading.cells import Clock, Style, converter, holds
 from optimizer.reading.conventions import CellError, Conventions
 from optimizer.reading.dates import settled_orders
 from optimizer.reading.grids import Grid, Unreadable
-from optimizer.reading.headers import MEAN_LIFE, Column, Vocabulary, implied_distribution, match_header
+from optimizer.reading.headers import MEAN_LIFE, Column, Vocabulary, has_mean_life, implied_distribution, match_header
 from optimizer.reading.numbers import settled_marks
 from optimizer.reading.row_units import ROW_UNIT, convert_row
 from optimizer.reading.words import squeezed
 from optimizer.results.fields import ColumnReading
 from problems.core.errors import Fault, InputError, KeyPath, refuse
 from problems.core.schema import Dimension, Row, validate
+from problems.models.lives.stated import IMPLIED_NOTES, MEAN_LIFE_NOTE, complete_life
 
 RowType = TypeVar("RowType", bound=Row)
 
@@ -210,22 +211,13 @@ def _drop_totals(table: Table, grid: Grid, required: list[str]) -> None:
 
 def _complete_lives(table: Table, grid: Grid, columns: dict[int, Column], mean_is_a_life: bool) -> dict[str, str]:
     """Fill in what the usual names of life parameters imply. Returns notes by key."""
-    notes, implied = {}, implied_distribution(grid.header, columns) and mean_is_a_life
-    has_mean = mean_is_a_life and any(own.key == MEAN_LIFE and own.annotation is float for own in columns.values())
-    for row in table.rows if implied or has_mean else ():
-        mean = row.pop(MEAN_LIFE, None) if has_mean else None
-        if implied and (mean or "shape" in row):
-            row["distribution"] = "weibull" if "shape" in row else "exponential"
-        if mean and row.get("distribution") == "exponential" and "scale" not in row:
-            location = row.get("location", 0)
-            row["scale"] = (
-                mean - location if isinstance(mean, int | float) and isinstance(location, int | float) else mean
-            )
-    if has_mean:
-        notes[MEAN_LIFE] = "the mean of an exponential life that has no scale; unused in other rows"
-    if implied:
-        notes["shape"] = "taken as a Weibull life"
-    return notes
+    implied = mean_is_a_life and implied_distribution(grid.header, columns)
+    has_mean = mean_is_a_life and has_mean_life(columns)
+    if implied or has_mean:
+        for row in table.rows:
+            complete_life(row, row.pop(MEAN_LIFE, None) if has_mean else None, implied)
+    notes = {MEAN_LIFE: MEAN_LIFE_NOTE} if has_mean else {}
+    return notes | IMPLIED_NOTES if implied else notes
 
 
 def _convert_rows(table: Table, columns: dict[int, Column], cells: list[Sequence[Any]], time_unit: str) -> None:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from optimizer.reading.limits import MAX_FILE_BYTES
-from problems.core.errors import Fault, InputError
+from problems.core.errors import ErrorCode, Fault, InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -18,8 +18,8 @@ _COMMON_LETTERS = {"cp1252": "", "cp1256": "ارنيدمهوتبسلپکش", "cp
 _SAVE_AS_UTF8 = "Save it as UTF-8 text (in Excel, 'CSV UTF-8')."
 
 
-def refusal(place: object, cause: str, fix: str) -> InputError:
-    return InputError(Fault((), cause, fix, str(place)))
+def refusal(place: object, cause: str, fix: str, code: ErrorCode = "invalid") -> InputError:
+    return InputError(Fault((), cause, fix, str(place), code=code))
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -30,7 +30,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
             raise refusal(path, f"the file is larger than {limit:,} bytes", "Split it, or remove what is not needed.")
         return path.read_bytes()
     except FileNotFoundError:
-        raise refusal(path, "there is no such file", "Check the path.") from None
+        raise refusal(path, "there is no such file", "Check the path.", "no_such_file") from None
     except InputError:
         raise
     except (OSError, ValueError) as error:

@@ -28,13 +28,24 @@ def prepare_folder(folder: Path) -> None:
 
 
 def write_report(document: Document, folder: str | PathLike[str]) -> Path:
-    """Write report.html and report.xlsx of a result, fit, sweep or comparison. Returns the path of the first."""
+    """Write report.html and report.xlsx of a result, fit, sweep or comparison. Returns the path of the first.
+
+    Args:
+        document: A result, fit, sweep or comparison.
+        folder: Where the two files go. It is made if need be.
+    """
     write_together({Path(folder, name): content for name, content in _reports(document).items()})
     return Path(folder, REPORT)
 
 
 def export(document: Document, folder: str | PathLike[str], *, keep: Iterable[str | PathLike[str]] = ()) -> list[Path]:
-    """Write all that `--out` does, or nothing, and return the paths. The files in `keep` are never replaced."""
+    """Write all that `--out` does, or nothing, and return the paths. The files in `keep` are never replaced.
+
+    Args:
+        document: A result, fit, sweep or comparison.
+        folder: Where the files go. It is made if need be.
+        keep: Paths to protect, such as the study's own files.
+    """
     return write_folder(document, Path(folder), map(Path, keep), lambda message: warnings.warn(message, stacklevel=4))
 
 

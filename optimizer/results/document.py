@@ -97,7 +97,9 @@ def load_one_of(classes: Sequence[type[Document]], path: str | PathLike[str]) ->
         return kind.from_dict(data)
     except InputError as error:
         faults = (
-            Fault(f.path, f.cause, f.fix or fix, f"{file}, key {path_text(f.path)}" if f.path else str(file))
+            Fault(
+                f.path, f.cause, f.fix or fix, f"{file}, key {path_text(f.path)}" if f.path else str(file), code=f.code
+            )
             for f in error.faults
         )
         raise InputError(*faults) from None

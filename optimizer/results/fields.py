@@ -51,31 +51,47 @@ class Baseline(Keys):
 class ResultFields(Keys):
     """What a `Result` holds."""
 
-    format: Literal[1] = 1
-    kind: str
-    name: str
-    status: Status
-    stop_reason: StopReason
-    proof: str | None = None
-    conflicts: list[Conflict] = Field(default_factory=list)
-    sense: Literal["min", "max"]
-    objective: float | None = None
-    complement: float | None = None
-    bound: float | None = None
-    gap: float | None = None
-    solution: Solution | None = None
-    metrics: dict[str, Any] = Field(default_factory=dict)
-    constraints: list[LimitCheck] = Field(default_factory=list)
-    baseline: Baseline | None = None
-    summary: Summary = Summary()
-    solver: Settings
-    evaluations: int = 0
-    seconds: float = 0.0
-    history: list[Improvement] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
-    columns: list[ColumnReading] = Field(default_factory=list)
-    provenance: dict[str, str] = Field(default_factory=dict)
-    study: dict[str, Any]
+    format: Literal[1] = Field(default=1, description="The version of the stored format.")
+    kind: str = Field(description="The kind of study.")
+    name: str = Field(description="The study's name.")
+    status: Status = Field(
+        description="What is known of the design: optimal and infeasible are proven, feasible and no_solution are not."
+    )
+    stop_reason: StopReason = Field(description="Why the run ended.")
+    proof: str | None = Field(default=None, description="In words, why the status holds, where it is proven.")
+    conflicts: list[Conflict] = Field(
+        default_factory=list,
+        description="For an infeasible study, the limits that cannot be met, and what would meet them.",
+    )
+    sense: Literal["min", "max"] = Field(description="Whether the objective is minimised or maximised.")
+    objective: float | None = Field(default=None, description="The objective of the design, if there is one.")
+    complement: float | None = Field(
+        default=None,
+        description="One minus the objective where that is a probability, computed without rounding it away.",
+    )
+    bound: float | None = Field(default=None, description="A proven limit on the objective of every feasible design.")
+    gap: float | None = Field(default=None, description="The relative distance from the design to the bound.")
+    solution: Solution | None = Field(default=None, description="The design, in the keys of its kind.")
+    metrics: dict[str, Any] = Field(
+        default_factory=dict, description="The figures and tables of the design, in the keys of its kind."
+    )
+    constraints: list[LimitCheck] = Field(
+        default_factory=list, description="Each limit, with the design's value against it."
+    )
+    baseline: Baseline | None = Field(default=None, description="Today's design, if the study gives one.")
+    summary: Summary = Field(default=Summary(), description="How the answer is worded and tabulated.")
+    solver: Settings = Field(description="The solver and the settings that it ran with.")
+    evaluations: int = Field(default=0, description="How many designs were scored.")
+    seconds: float = Field(default=0.0, description="The run's time on the clock.")
+    history: list[Improvement] = Field(default_factory=list, description="Each improvement of the best design.")
+    warnings: list[str] = Field(
+        default_factory=list, description="What a reader should know before relying on the answer."
+    )
+    columns: list[ColumnReading] = Field(
+        default_factory=list, description="How each column of the study's tables was understood."
+    )
+    provenance: dict[str, str] = Field(default_factory=dict, description="The versions that made the result.")
+    study: dict[str, Any] = Field(description="The study as solved, with its tables inline.")
 
     @property
     def feasible(self) -> bool:

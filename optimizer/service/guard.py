@@ -27,7 +27,14 @@ _HEADERS = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin
 
 def errors(status: int, *faults: Fault, headers: Mapping[str, str] | None = None) -> Response:
     detail = [
-        {"loc": list(f.path), "msg": str(f), "place": f.place or path_text(f.path), "cause": f.cause, "fix": f.fix}
+        {
+            "loc": list(f.path),
+            "msg": str(f),
+            "place": f.place or path_text(f.path),
+            "cause": f.cause,
+            "fix": f.fix,
+            "code": f.code,
+        }
         for f in faults[:1000]
     ]
     return Response(json.dumps({"detail": detail}), status, headers, "application/json")

@@ -104,6 +104,7 @@ class ErrorItem(Keys):
     place: str
     cause: str
     fix: str
+    code: str = Field("invalid", description="What kind of fault it is, such as unknown_key or out_of_range.")
 
 
 class Errors(Keys):

@@ -1,9 +1,22 @@
 """Errors that a user can act on."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from typing import Literal
 
+ErrorCode = Literal[
+    "invalid",
+    "missing",
+    "unknown_key",
+    "unknown_name",
+    "duplicate",
+    "wrong_type",
+    "out_of_range",
+    "wrong_count",
+    "no_such_file",
+    "out_of_memory",
+]
 KeyPath = tuple[str | int, ...]
 
 _FAULTS_SHOWN = 50
@@ -15,13 +28,15 @@ class Fault:
     """One thing wrong with the input.
 
     `path` holds keys and 0-based row numbers, such as ("layers", 2, "pfd"). A problem knows no file, so whoever
-    read the input sets `place` ("layers.csv, row 4, column pfd").
+    read the input sets `place` ("layers.csv, row 4, column pfd"). A program should test `code`, since the words of
+    `cause` may improve. A fault that has no narrower code is "invalid".
     """
 
     path: KeyPath
     cause: str
     fix: str = ""
     place: str = ""
+    code: ErrorCode = field(default="invalid", compare=False, kw_only=True)
 
     def __str__(self) -> str:
         where = self.place or path_text(self.path)
@@ -34,6 +49,11 @@ class InputError(ValueError):
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)
         self.faults = faults
+
+    @property
+    def code(self) -> ErrorCode:
+        """The code of the first fault."""
+        return self.faults[0].code if self.faults else "invalid"
 
     def __str__(self) -> str:
         """A line for each fault. Those with one cause and one fix share a line, once they are more than a few."""
@@ -68,7 +88,8 @@ def refuse(faults: Iterable[Fault]) -> None:
 
 
 def out_of_memory(cause: str = "the computer ran out of memory") -> InputError:
-    return InputError(Fault((), cause, "Make the study or the file smaller, try another solver, or free some memory."))
+    fix = "Make the study or the file smaller, try another solver, or free some memory."
+    return InputError(Fault((), cause, fix, code="out_of_memory"))
 
 
 def path_text(path: KeyPath) -> str:
@@ -86,7 +107,8 @@ def suggest(word: object, known: Iterable[str]) -> str:
 
 
 def unknown(path: KeyPath, noun: str, word: object, known: Iterable[str]) -> Fault:
-    return Fault(path, f"unknown {noun} {word!r}", suggest(word, known))
+    code: ErrorCode = "unknown_key" if noun.startswith("key") else "unknown_name"
+    return Fault(path, f"unknown {noun} {word!r}", suggest(word, known), code=code)
 
 
 def repeated(names: Iterable[object], table: str, column: str | None = "name") -> list[Fault]:
@@ -96,7 +118,7 @@ def repeated(names: Iterable[object], table: str, column: str | None = "name") -
     for row, name in enumerate(names):
         if name in seen:
             path = (table, row, column) if column else (table, row)
-            faults.append(Fault(path, f"duplicate name {name!r}", "Rename or remove one of the two."))
+            faults.append(Fault(path, f"duplicate name {name!r}", "Rename or remove one of the two.", code="duplicate"))
         seen.add(name)
     return faults
 

@@ -1,7 +1,7 @@
 """Building blocks for the schema of a study, and validation that speaks to the user."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
@@ -139,26 +139,36 @@ def _fault(model: type[BaseModel], detail: ErrorDetails, noun: str) -> Fault:
     path, problem, given = detail["loc"], detail["type"], detail["input"]
     context: Mapping[str, Any] = detail.get("ctx", {})
     if problem == "extra_forbidden":
-        return unknown(path, noun, path[-1], _keys_beside(model, path))
+        return replace(unknown(path, noun, path[-1], _keys_beside(model, path)), code="unknown_key")
     if problem == "missing":
         about = getattr(_keys_beside(model, path).get(str(path[-1])), "description", None)
-        return Fault(path, "a value is missing", f"Add it. {about or ''}".strip())
+        return Fault(path, "a value is missing", f"Add it. {about or ''}".strip(), code="missing")
     shown = text if len(text := repr(given)) <= 60 else f"{text[:57]}..."
     if isinstance(given, float) and given - given != 0:
-        return Fault(path, f"{shown} is not a finite number", "Give a finite number.")
+        return Fault(path, f"{shown} is not a finite number", "Give a finite number.", code="wrong_type")
     if problem in _BOUNDS:
         key, words = _BOUNDS[problem]
-        return Fault(path, f"{shown} is out of range", f"Give a value {words} {context[key]:g}.")
+        return Fault(path, f"{shown} is out of range", f"Give a value {words} {context[key]:g}.", code="out_of_range")
     if problem in _WANTED:
-        return Fault(path, f"{shown} is not {_WANTED[problem]}", f"Give {_WANTED[problem]}.")
+        return Fault(path, f"{shown} is not {_WANTED[problem]}", f"Give {_WANTED[problem]}.", code="wrong_type")
     if problem == "literal_error":
         words_allowed = context["expected"].split("'")[1::2]
         fix = suggest(given, words_allowed) if words_allowed else f"Use {context['expected']}."
-        return Fault(path, f"{shown} is not allowed", fix)
+        return Fault(path, f"{shown} is not allowed", fix, code="unknown_name")
     if problem == "too_long":
-        return Fault(path, f"there are too many entries ({len(given):,})", f"Give at most {context['max_length']:,}.")
+        return Fault(
+            path,
+            f"there are too many entries ({len(given):,})",
+            f"Give at most {context['max_length']:,}.",
+            code="wrong_count",
+        )
     if problem == "too_short":
-        return Fault(path, f"there are too few entries ({len(given)})", f"Give at least {context['min_length']}.")
+        return Fault(
+            path,
+            f"there are too few entries ({len(given)})",
+            f"Give at least {context['min_length']}.",
+            code="wrong_count",
+        )
     if problem == "value_error":
         cause, _, fix = str(context["error"]).partition(". ")
         return Fault(path, cause.removesuffix("."), fix)

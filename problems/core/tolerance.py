@@ -28,7 +28,12 @@ def meets(value: float, sense: Comparison, limit: float) -> bool:
 
 
 def excess(values: Floats, limits: Floats | float) -> Floats:
-    """How far values pass their upper limits, as a share of the limit; exactly 0 where they meet them."""
+    """How far values pass their upper limits, as a share of the limit; exactly 0 where they meet them.
+
+    Args:
+        values: The totals of a batch of designs.
+        limits: Their upper limits, which broadcast against them.
+    """
     size = np.abs(limits)
     over = np.maximum(values - (limits + LIMIT_TOLERANCE * size), 0.0)
     return np.asarray(over / np.where(size > 0, size, 1.0))

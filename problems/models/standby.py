@@ -36,8 +36,9 @@ def exhaustion(component: LifeRow, time: float, running: int, most: int, constan
         return np.asarray(special.gammainc(failures, running * constant_rate * time))
     lives = Lives.of([component])
     if component.distribution == "gamma":
-        return np.asarray(special.gammainc(failures * lives.first, time / lives.second))
-    life = (int(lives.family[0]), float(lives.first[0]), float(lives.second[0]))
+        return np.asarray(special.gammainc(failures * lives.shape, time / lives.scale))
+    first, second = lives.parameters[0].tolist()
+    life = (int(lives.family[0]), first, second)
     location = float(lives.location[0])
     if location <= 0:
         return np.array(_convolved((*life, location), time, 1, most))
@@ -47,7 +48,7 @@ def exhaustion(component: LifeRow, time: float, running: int, most: int, constan
         if (left := time - count * location) <= 0:
             break
         if component.shape in (None, 1):
-            spent[count - 1] = special.gammainc(count, left / life[2])
+            spent[count - 1] = special.gammainc(count, left / lives.scale[0])
         else:
             spent[count - 1] = _convolved((*life, 0.0), left, count, count)[0]
         if spent[count - 1] < _NEGLIGIBLE:
@@ -59,7 +60,8 @@ def exhaustion(component: LifeRow, time: float, running: int, most: int, constan
 @lru_cache(maxsize=4096)
 def _convolved(life: tuple[int, float, float, float], time: float, fewest: int, most: int) -> tuple[float, ...]:
     """P(n lives sum to at most `time`) for n from `fewest` to `most`. Each value settles apart from the others."""
-    lives = Lives(*(np.array([value]) for value in life))
+    family, *parameters, location = life
+    lives = Lives(np.array([family]), np.array([parameters]), np.array([location]))
     settled = np.full(most + 1, np.nan)
     settled[:fewest] = 1.0
     settled[1] = lives.unreliability(time)[0]

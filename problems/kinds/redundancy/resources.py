@@ -33,7 +33,7 @@ def read_resources(rows: Sequence[Row], table: str, wanted: Mapping[str, KeyPath
         try:
             uses[:, index] = validate(_Column, {"cells": [0 if cell is None else cell for cell in cells]}).cells
         except InputError as error:
-            faults += [Fault((table, f.path[1], str(column)), f.cause, f.fix) for f in error.faults]
+            faults += [Fault((table, f.path[1], str(column)), f.cause, f.fix, code=f.code) for f in error.faults]
         faults += [
             Fault((table, row, str(column)), "a value is missing", "Give the use of one unit, or 0.")
             for row, cell in enumerate(cells)

@@ -19,22 +19,28 @@ from scipy import special
 from problems.core.arrays import Floats
 from problems.models.fitting.candidate import FitError
 from problems.models.fitting.lifetimes import Lifetimes
-from problems.models.lives.families import Gamma, normal_hazard
+from problems.models.lives.families import LOG_ROOT_2PI, Family, Gamma, Lognormal, Normal, Weibull, normal_hazard
 
-_LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _STEP = 1e-4
 _ITERATIONS = 120
 _STENCILS = {size: _STEP * np.array(list(product((-1.0, 0.0, 1.0), repeat=size))) for size in (1, 2)}
 _NO_MAXIMUM = "the likelihood has no finite maximum on these records"
 
 
-def cumulative_hazard(family: str, time: Floats, centre: Floats, spread: Floats) -> Floats:
-    if family == "exponential":
-        return time * np.exp(-centre)
+def _distribution(family: str, centre: Floats, spread: Floats) -> Family:
+    """The distribution at a point of the search. But for the normal, the centre is the logarithm of a time."""
+    if family == "normal":
+        return Normal(centre, spread)
+    if family == "lognormal":
+        return Lognormal(centre, spread)
     if family == "gamma":
-        return Gamma(spread**-2, np.exp(centre) * spread**2).cumulative_hazard(time)
-    z = ((time if family == "normal" else np.log(time)) - centre) / spread
-    return np.asarray(np.exp(z) if family == "weibull" else -special.log_ndtr(-z))
+        return Gamma(spread**-2, np.exp(centre) * spread**2)
+    shape = 1 / spread if family == "weibull" else np.ones_like(centre)
+    return Weibull(shape, np.exp(centre))
+
+
+def cumulative_hazard(family: str, time: Floats, centre: Floats, spread: Floats) -> Floats:
+    return _distribution(family, centre, spread).cumulative_hazard(time)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,27 +101,15 @@ class Likelihood:
         (times, count), failures = self._exact, self._exact_count
         if not failures:
             return np.zeros(len(centre))
-        if self.family == "exponential":
-            return np.asarray(-failures * centre[:, 0] - (times @ count) * np.exp(-centre[:, 0]))
-        if self.family == "gamma":
-            return self._gamma_log_densities(centre[:, 0], spread[:, 0] ** -2)
-        z = (self._exact_scaled - centre) / spread
-        standard = z - np.exp(z) if self.family == "weibull" else -z * z / 2 - _LOG_ROOT_2PI
-        return np.asarray(standard @ count - failures * np.log(spread[:, 0]) - self._log_times)
-
-    def _gamma_log_densities(self, log_mean: Floats, shape: Floats) -> Floats:
-        """They depend on the times only through their mean and their scatter about it."""
-        (times, count), failures = self._exact, self._exact_count
-        observed = np.log(times @ count / failures)
-        offsets = self._exact_scaled - observed
+        distribution = _distribution(self.family, centre, spread)
+        if not isinstance(distribution, Gamma):
+            return np.asarray(distribution.log_density(times) @ count)
+        # A gamma likelihood depends on the times only through their mean and their scatter about it.
+        mean = np.asarray(times @ count / failures)
+        offsets = self._exact_scaled - np.log(mean)
         scatter = (np.expm1(offsets) - offsets) @ count / failures
-        miss = observed - log_mean
-        constant = shape * np.log(shape) - shape - special.gammaln(shape)
-        if shape.max() > 50:
-            # Stirling's series, where the direct form would cancel.
-            series = np.log(shape) / 2 - _LOG_ROOT_2PI - 1 / (12 * shape) + 1 / (360 * shape**3) - 1 / (1260 * shape**5)
-            constant = np.where(shape > 50, series, constant)
-        return np.asarray(failures * (shape * (miss - np.expm1(miss) - scatter) + constant) - self._log_times)
+        per_failure = distribution.log_density(mean) + np.log(mean) - distribution.shape * scatter
+        return np.asarray(failures * per_failure[:, 0] - self._log_times)
 
     def maximum(self, start: Floats | None = None) -> Peak:
         """Newton's method with a line search. Raises `FitError` unless it ends on a true peak."""
@@ -176,7 +170,7 @@ class Likelihood:
             g[:failed] += z[:failed]
             first[:failed] += 1
         else:
-            g, first, second = -z * z / 2 - _LOG_ROOT_2PI, -z, np.full(len(z), -1.0)
+            g, first, second = -z * z / 2 - LOG_ROOT_2PI, -z, np.full(len(z), -1.0)
             if failed < len(z):
                 hazard = normal_hazard(z[failed:])
                 g[failed:], first[failed:] = special.log_ndtr(-z[failed:]), -hazard

@@ -13,7 +13,7 @@ from problems.drawing.canvas import figure_bytes
 
 
 def drawn(result):
-    module = import_module(f"optimizer.pictures.{result.kind.replace('-', '_')}")
+    module = import_module(f"problems.kinds.{result.kind.replace('-', '_')}.pictures")
     return {picture.name: picture for picture in module.pictures(result)}
 
 

@@ -1,0 +1,27 @@
+"""The study, solution and metrics of each kind, as types that an editor completes: `kinds.pm_plan.PlanStudy`."""
+
+from problems.kinds import (
+    availability,
+    capacity_redundancy,
+    design_choice,
+    layer_order,
+    layer_selection,
+    pm_imperfect,
+    pm_interval,
+    pm_plan,
+    redundancy,
+    reliability_redundancy,
+)
+
+__all__ = [
+    "availability",
+    "capacity_redundancy",
+    "design_choice",
+    "layer_order",
+    "layer_selection",
+    "pm_imperfect",
+    "pm_interval",
+    "pm_plan",
+    "redundancy",
+    "reliability_redundancy",
+]
