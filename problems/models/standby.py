@@ -1,8 +1,12 @@
 """Cold standby: the chance that 1, 2, 3... lives in turn are all spent within the mission.
 
-Exponential and gamma lives have closed forms. Any other is moved onto a lattice in a way that keeps its mean within
-each cell, which leaves an error of order step² even where the density is infinite at 0. The convolutions are direct
-sums of positive terms, since an FFT would drown a small probability in rounding.
+A spare does not age while it waits, so n units are spent by time t with the chance P(T₁ + ... + Tₙ ≤ t): the n-fold
+convolution of the life distribution.
+
+A sum of exponential or gamma lives is a gamma life, so those have closed forms. Any other is moved onto a lattice in a
+way that keeps its mean within each cell, which leaves an error of order step² even where the density is infinite at 0.
+The step is halved until two successive Richardson extrapolations agree. That estimates the error and does not bound it.
+The convolutions are direct sums of positive terms, since an FFT would drown a small probability in rounding.
 """
 
 from functools import lru_cache
@@ -37,15 +41,17 @@ def exhaustion(component: LifeRow, time: float, running: int, most: int, constan
     lives = Lives.of([component])
     if component.distribution == "gamma":
         return np.asarray(special.gammainc(failures * lives.shape, time / lives.scale))
-    first, second = lives.parameters[0].tolist()
-    life = (int(lives.family[0]), first, second)
+    # Plain numbers, so that they can key the cache.
+    shape_or_mu, scale_or_sigma = lives.parameters[0].tolist()
+    life = (int(lives.family[0]), shape_or_mu, scale_or_sigma)
     location = float(lives.location[0])
     if location <= 0:
         return np.array(_convolved((*life, location), time, 1, most))
     # Each life starts with a stretch free of failures, which only shortens the mission.
     spent = np.zeros(most)
     for count in range(1, most + 1):
-        if (left := time - count * location) <= 0:
+        left = time - count * location
+        if left <= 0:
             break
         if component.shape in (None, 1):
             spent[count - 1] = special.gammainc(count, left / lives.scale[0])
@@ -62,12 +68,14 @@ def _convolved(life: tuple[int, float, float, float], time: float, fewest: int, 
     """P(n lives sum to at most `time`) for n from `fewest` to `most`. Each value settles apart from the others."""
     family, *parameters, location = life
     lives = Lives(np.array([family]), np.array([parameters]), np.array([location]))
+    # Indexed by the number of lives. NaN marks a value that has yet to settle.
     settled = np.full(most + 1, np.nan)
     settled[:fewest] = 1.0
     settled[1] = lives.unreliability(time)[0]
     coarse = estimate = np.full(most + 1, np.nan)
     for cells in _CELLS:
-        if not (pending := np.flatnonzero(np.isnan(settled))).size:
+        pending = np.flatnonzero(np.isnan(settled))
+        if not pending.size:
             break
         size = int(pending[-1]) + 1
         if size * cells**2 > _MOST_WORK:
@@ -81,11 +89,13 @@ def _convolved(life: tuple[int, float, float, float], time: float, fewest: int, 
     if np.isnan(settled).any():
         count = int(np.isnan(settled).argmax())
         raise UnresolvedError(f"cold standby of {count} units with this life cannot be computed to the stated accuracy")
+    # More lives cannot be spent sooner, whatever the rounding.
     return tuple(np.minimum.accumulate(settled)[fewest:].tolist())
 
 
 def _on_lattice(lives: Lives, time: float, cells: int, most: int) -> Floats:
     """Entry n approximates P(n lives sum to at most `time`)."""
+    # Sharing the probability of each cell between its two ends, so as to keep its mean, gives these differences.
     masses = np.diff(_mean_unreliability(lives, time / cells, cells + 1), prepend=0.0).clip(min=0.0)
     # Products of the tiniest masses would be subnormal numbers, which are very slow.
     masses[masses < 1e-150] = 0.0
@@ -95,6 +105,7 @@ def _on_lattice(lives: Lives, time: float, cells: int, most: int) -> Floats:
     for count in range(1, most + 1):
         total = np.convolve(total, support)[: cells + 1] if count > 1 else masses
         total[total < 1e-150] = 0.0
+        # The last node is the end of the mission, so half of its mass lies beyond.
         spent[count:] = total[:-1].sum() + total[-1] / 2
         if spent[count] < _NEGLIGIBLE * 1e-3:
             break
@@ -105,7 +116,9 @@ def _mean_unreliability(lives: Lives, step: float, cells: int) -> Floats:
     """The mean of F over each cell. The first is cut ever finer towards 0, where F may be steep."""
     nodes, weights = np.polynomial.legendre.leggauss(6)
     halves = 0.5 ** np.arange(1, 51)
-    starts, widths = np.append(halves, np.arange(1, cells)), np.append(halves, np.ones(cells - 1))
+    # Gauss-Legendre quadrature on each piece, measured in steps.
+    starts = np.append(halves, np.arange(1, cells))
+    widths = np.append(halves, np.ones(cells - 1))
     times = step * (starts[:, None] + widths[:, None] * (nodes + 1) / 2)
     areas = lives.unreliability(times[..., None])[..., 0] @ weights / 2 * widths
     return np.append(areas[: len(halves)].sum(), areas[len(halves) :])

@@ -1,4 +1,8 @@
-"""Judging many tests at once."""
+"""Judging many tests at once, by the method of Holm (1979).
+
+Of n p-values, the smallest is multiplied by n, the next by n − 1, and so on, and none may fall below the one before.
+This holds however the tests depend on each other.
+"""
 
 from collections.abc import Sequence
 
@@ -8,7 +12,11 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
     Rejecting where the adjusted value is below 5% keeps the chance of any false finding below 5%.
     """
-    adjusted, floor = [1.0] * len(p_values), 0.0
-    for step, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
-        adjusted[index] = floor = min(1.0, max(floor, (len(p_values) - step) * p_values[index]))
+    count = len(p_values)
+    smallest_first = sorted(range(count), key=lambda index: p_values[index])
+    adjusted = [1.0] * count
+    floor = 0.0
+    for step, index in enumerate(smallest_first):
+        floor = min(1.0, max(floor, (count - step) * p_values[index]))
+        adjusted[index] = floor
     return adjusted

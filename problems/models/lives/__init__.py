@@ -1,1 +1,1 @@
-"""The reliability mathematics that several families share."""
+"""Life distributions: how a study states them, their formulas, and the renewal function."""

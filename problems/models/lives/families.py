@@ -50,8 +50,8 @@ class Weibull(Family):
         return np.asarray((np.maximum(time, 0) / self.scale) ** self.shape)
 
     def log_density(self, time: Floats) -> Floats:
-        log_worn = self.shape * np.log(time / self.scale)
-        return np.asarray(np.log(self.shape / time) + log_worn - np.exp(log_worn))
+        log_cumulative = self.shape * np.log(time / self.scale)
+        return np.asarray(np.log(self.shape / time) + log_cumulative - np.exp(log_cumulative))
 
     def hazard(self, time: Floats) -> Floats:
         return np.where(time > 0, self.shape * self.cumulative_hazard(time) / time, 0.0)
@@ -60,8 +60,8 @@ class Weibull(Family):
         return np.asarray(self.scale * cumulative_hazard ** (1 / self.shape))
 
     def capped_mean(self, time: Floats) -> Floats:
-        worn = self.cumulative_hazard(time)
-        return np.where(worn > 1e-17, self.mean() * special.gammainc(1 / self.shape, worn), time)
+        cumulative = self.cumulative_hazard(time)
+        return np.where(cumulative > 1e-17, self.mean() * special.gammainc(1 / self.shape, cumulative), time)
 
     def mean(self) -> Floats:
         return np.asarray(self.scale * special.gamma(1 + 1 / self.shape))
@@ -77,18 +77,20 @@ class Gamma(Family):
     def cumulative_hazard(self, time: Floats) -> Floats:
         shape, x = np.broadcast_arrays(self.shape, np.maximum(time, 0) / self.scale)
         failed = np.asarray(special.gammainc(shape, x))
-        worn = np.asarray(-np.log1p(-failed))
-        if (late := failed > 0.9).any():
+        cumulative = np.asarray(-np.log1p(-failed))
+        late = failed > 0.9
+        if late.any():
             # 1 − F would lose digits here.
-            worn[late] = -np.log(special.gammaincc(shape[late], x[late]))
-        if (far := (worn > 667) & np.isfinite(x)).any():
+            cumulative[late] = -np.log(special.gammaincc(shape[late], x[late]))
+        far = (cumulative > 667) & np.isfinite(x)
+        if far.any():
             # R underflows here, so take its logarithm from the continued fraction.
             a, y = shape[far], x[far]
             fraction = y + 41 - a
             for k in range(20, 0, -1):
                 fraction = y + 2 * k - 1 - a - k * (k - a) / fraction
-            worn[far] = y - a * np.log(y) + special.gammaln(a) + np.log(fraction)
-        return np.asarray(worn)
+            cumulative[far] = y - a * np.log(y) + special.gammaln(a) + np.log(fraction)
+        return np.asarray(cumulative)
 
     def log_density(self, time: Floats) -> Floats:
         """Written about the mean, since the usual form cancels where the shape is large."""

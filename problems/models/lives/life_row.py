@@ -54,20 +54,22 @@ class LifeRow(Row):
                 raise ValueError(f"{min(given)} is given without a distribution. Name the distribution.")
             return self
         needed = PARAMETERS[name]
-        if missing := [key for key in needed if key not in given]:
+        missing = [key for key in needed if key not in given]
+        if missing:
             raise ValueError(f"the {name} distribution needs {' and '.join(missing)}. Give {' and '.join(needed)}.")
         if name == "exponential" and self.shape == 1:
             given.remove("shape")
         if self.location and name not in ("weibull", "exponential"):
             given.add("location")
-        if extra := sorted(given.difference(needed)):
+        extra = sorted(given.difference(needed))
+        if extra:
             raise ValueError(f"the {name} distribution takes no {' or '.join(extra)}. Leave that cell empty.")
         if name == "lognormal" and (abs(self.mu or 0) > 100 or (self.sigma or 0) > 10):
             raise ValueError("mu and sigma are too large for a lognormal life. Give those of the life's logarithm.")
         if name == "normal" and (self.mu or 0) <= 0:
             raise ValueError("the mean life is not positive. Give a mu above 0.")
-        if (self.location or 0) < 0 and (self.scale or 0) * math.gamma(1 + 1 / (self.shape or 1)) <= -(
-            self.location or 0
-        ):
-            raise ValueError("the mean life is not positive. Give a location nearer to 0.")
+        if self.location is not None and self.location < 0:
+            mean_from_location = (self.scale or 0) * math.gamma(1 + 1 / (self.shape or 1))
+            if mean_from_location <= -self.location:
+                raise ValueError("the mean life is not positive. Give a location nearer to 0.")
         return self

@@ -33,10 +33,12 @@ class Lives:
     def of(cls, rows: Sequence[LifeRow]) -> Self:
         """The lives of rows that each state a distribution."""
         family = [0 if row.distribution == "exponential" else _NAMES.index(str(row.distribution)) for row in rows]
-        figures = [
-            (row.shape or 1.0, row.scale, row.location or 0.0) if row.scale else (row.mu, row.sigma, 0.0)
-            for row in rows
-        ]
+        figures: list[tuple[float | None, float | None, float]] = []
+        for row in rows:
+            if row.scale:
+                figures.append((row.shape or 1.0, row.scale, row.location or 0.0))
+            else:
+                figures.append((row.mu, row.sigma, 0.0))
         table = np.array(figures, dtype=float).reshape(-1, 3)
         return cls(np.array(family, dtype=np.int64), np.asfortranarray(table[:, :2]), table[:, 2].copy())
 
@@ -112,12 +114,14 @@ class Lives:
     def _groups(self) -> list[tuple[Ints | slice, Family]]:
         groups: list[tuple[Ints | slice, Family]] = []
         for code, family in enumerate(_FAMILIES):
-            if (members := self.family == code).any():
+            members = self.family == code
+            if members.any():
                 index = slice(None) if members.all() else np.flatnonzero(members)
                 groups.append((index, family(self.parameters[index, 0], self.parameters[index, 1])))
         return groups
 
     def _each(self, method: Callable[[Family, Floats], Floats], argument: ArrayLike) -> Floats:
+        """Apply `method` to each family at once, on the columns of its members."""
         values = np.asarray(argument, dtype=float) + np.zeros(len(self))
         result = np.empty(values.shape)
         # The formulas reach 0 and infinity on purpose, and in branches that are then discarded.

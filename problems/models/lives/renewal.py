@@ -1,8 +1,13 @@
-"""The renewal function M(t): the expected number of failures by time t when each failed unit is replaced by a new one.
+"""The renewal function M(t): the expected number of failures by time t, if each failed unit is replaced by a new one.
 
-M = F + M ∗ dF is solved on a uniform grid with M taken as linear between nodes. The weights come from ∫ R, so they are
-exact even where the density is infinite or a unit may fail when new. Two grids give an extrapolation and an
-error estimate.
+The renewal equation M = F + M ∗ dF is solved on a uniform grid with M taken as linear between nodes. The weights come
+from ∫ R, so they are exact even where the density is infinite or a unit may fail when new.
+
+On the grid, a convolution is a product of power series. With W the series of the weights, the failures after the
+first, L = M − F, satisfy L = W·F + W·L, and so L = W·F / (1 − W). The FFT gives that in n log n steps.
+
+The error falls as the square of the step. So two grids give Richardson's extrapolation, fine + (fine − coarse) / 3,
+and their difference is an estimate of the error, though not a bound.
 """
 
 from dataclasses import dataclass
@@ -48,12 +53,16 @@ class RenewalFunction:
     def __call__(self, time: Floats) -> Floats:
         position = time / self.end * (_STEPS // 2)
         node = np.clip(position.astype(np.int64) - 1, 0, _STEPS // 2 - 3)
-        x, own = position - node, np.arange(len(self.lives))
-        a, b, c, d = (self.later_failures[node + offset, own] for offset in range(4))
-        cubic = a + x * (b - a + (x - 1) / 2 * (c - 2 * b + a + (x - 2) / 3 * (d - 3 * c + 3 * b - a)))
+        x = position - node
+        columns = np.arange(len(self.lives))
+        # Newton's forward-difference cubic through the four nodes around each time.
+        a, b, c, d = (self.later_failures[node + offset, columns] for offset in range(4))
+        third_difference = d - 3 * c + 3 * b - a
+        cubic = a + x * (b - a + (x - 1) / 2 * (c - 2 * b + a + (x - 2) / 3 * third_difference))
         failed = self.lives.unreliability(time)
         # n failures by time t are no likelier than F^n, which keeps early values exact however coarse the grid.
-        return np.asarray(failed + np.clip(cubic, 0.0, failed**2 / np.maximum(1 - failed, 1e-300)))
+        most_later_failures = failed**2 / np.maximum(1 - failed, 1e-300)
+        return np.asarray(failed + np.clip(cubic, 0.0, most_later_failures))
 
     def error_at(self, time: Floats) -> Floats:
         node = np.minimum((time / self.end * (_STEPS // 2)).astype(np.int64) + 2, _STEPS // 2)
@@ -66,6 +75,7 @@ def _later_failures(failed: Floats, served: Floats) -> Floats:
     # The probability under each node's hat function; at the far end only the inner half counts.
     inner_half = mean_reliability - (1 - failed)
     weights = np.concatenate([-np.diff(mean_reliability, axis=0), inner_half[-1:]])
+    # M(0): units that fail when new are replaced at once, again and again.
     when_new = failed[0] / (1 - failed[0])
     source = _product(weights, failed) + inner_half * when_new - weights * when_new
     series = -weights
@@ -82,7 +92,7 @@ def _product(a: Floats, b: Floats) -> Floats:
 
 
 def _reciprocal(series: Floats) -> Floats:
-    """1 / series, by Newton's iteration."""
+    """1 / series, by Newton's iteration: g becomes g·(2 − series·g), which doubles the terms that are right."""
     inverse = 1 / series[:1]
     while len(inverse) < len(series):
         correction = -_product(series[: 2 * len(inverse)], inverse)
