@@ -35,6 +35,7 @@ def fit_ages(rows: LifeRows) -> Fit:
     components = np.unique(rows.components[used])
     named = used[rows.machines[used] >= 0]
     pairs = rows.components[named] * len(rows.machine_names) + rows.machines[named]
+    # A part of one machine that has several rows has a history, not one life.
     has_histories = "time" in log.read and len(np.unique(pairs)) < len(pairs)
     with _placing_faults(rows, used):
         if model in REPAIRABLE_MODELS or has_histories:
@@ -86,7 +87,8 @@ def _one_component(name: str, lives: Lifetimes, model: str | None) -> dict[str, 
     fields = _findings(_life_ranking(lives, model), model)
     fields |= {"layout": "lives", "estimator": estimator, "points": points}
     fields |= {"records": lives.records, "failures": lives.failures}
-    if life := life_columns(fields["best"]):
+    life = life_columns(fields["best"])
+    if life:
         fields["components"] = [{"name": name, **life}]
     return fields
 
@@ -114,7 +116,8 @@ def _several_histories(rows: LifeRows) -> InputError:
     log, component = rows.log, rows.log.read["component"]
     one = log.advice.pairs("where", [(component.header, next(iter(component.tally(log.kept))))])
     fix = f"If each time is the machine's age since new, fit one component at a time, as with {one}."
-    if unit := log.read.get("unit"):
+    unit = log.read.get("unit")
+    if unit:
         fix += f" Only if each row is a life of its own: {log.advice.ignore(unit.header)}"
     return log.error(component, "these are the repair histories of several components", fix)
 
@@ -151,12 +154,15 @@ def _repairable(rows: LifeRows, used: Ints, measure: Measure, model: str | None)
         fields = _findings(_life_ranking(gaps, model), model)
         fields["notes"].append("The model is fitted to the times between failures.")
     else:
-        fields = _findings(rank([model] if model else REPAIRABLE_MODELS, lambda m: fit_repairable(histories, m)), model)
+        models = [model] if model else REPAIRABLE_MODELS
+        ranking = rank(models, lambda name: fit_repairable(histories, name))
+        fields = _findings(ranking, model)
         if trend["renewal"] and not model:
             fields["gap_candidates"] = rank_lives(gaps).candidates
     if model in LIFE_MODELS or fields.get("gap_candidates"):
         fields["estimator"], fields["points"] = plotting_points(gaps)
-        if unused := histories.failures - gaps.failures:
+        unused = histories.failures - gaps.failures
+        if unused:
             fields["notes"].append(
                 f"The times between failures leave out {unused:,} that came at the same time as another, "
                 "or first after a late entry."
@@ -184,7 +190,8 @@ def _findings(ranking: Ranking, model: str | None) -> dict[str, Any]:
         fix = "Add records, or check the status column." if "no failure" in cause else "Add records."
         if model and model != "exponential" and "no failure" not in cause:
             fix = "Add records, or try a simpler model."
-        raise InputError(Fault((), f"there is no finite {f'{model} ' if model else ''}fit: {cause}", fix))
+        wanted = f"{model} fit" if model else "fit"
+        raise InputError(Fault((), f"there is no finite {wanted}: {cause}", fix))
     best, *others = ranking.candidates
     warnings, notes = list(best.warnings), []
     if model and best.model != model:
@@ -194,7 +201,8 @@ def _findings(ranking: Ranking, model: str | None) -> dict[str, Any]:
         warnings.insert(0, f"There is no finite weibull fit: {ranking.not_fitted['weibull']}.")
     if others and any(candidate.aicc is None for candidate in ranking.candidates):
         notes.append("Models with too few records for AICc are ranked last, the simplest first.")
-    if close := [c.model for c in others if c.aicc is not None and c.aicc - (best.aicc or 0) < _CLOSE_AICC]:
+    close = [c.model for c in others if c.aicc is not None and c.aicc - (best.aicc or 0) < _CLOSE_AICC]
+    if close:
         notes.append(f"The records hardly tell {best.model} from {', '.join(close)}: AICc differs by less than 2.")
     if "kolmogorov_smirnov" in best.goodness_of_fit:
         notes.append("KS and AD have no p-value: the usual tables would flatter a model fitted to the same records.")

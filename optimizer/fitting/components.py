@@ -44,9 +44,14 @@ def fit_component(name: str, lives: Lifetimes, model: str | None, among: int, **
 def components_table(parts: list[ComponentFit], with_times: bool = True) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     for part in parts:
-        if part.best and (life := life_columns(part.best)):
-            times = {"repair_time": part.repair_time, "pm_time": part.pm_time} if with_times else {}
-            rows.append({"name": part.name, **life, **{key: time for key, time in times.items() if time is not None}})
+        life = life_columns(part.best) if part.best else None
+        if not life:
+            continue
+        row = {"name": part.name, **life}
+        if with_times:
+            times = {"repair_time": part.repair_time, "pm_time": part.pm_time}
+            row |= {key: time for key, time in times.items() if time is not None}
+        rows.append(row)
     return rows
 
 
@@ -56,7 +61,9 @@ def left_out_warnings(parts: list[ComponentFit]) -> list[str]:
         return [f"{part.name} is left out: {part.reason}." for part in parts]
     names = some_of([part.name for part in sorted(parts, key=lambda part: -part.failures)])
     sparse = sum(part.status == "too-little-data" for part in parts)
-    why = f"fewer than {FEWEST_FAILURES} lives end in failure" + ("" if sparse == len(parts) else ", or no model fits")
+    why = f"fewer than {FEWEST_FAILURES} lives end in failure"
+    if sparse < len(parts):
+        why += ", or no model fits"
     failures = sum(part.failures for part in parts)
     return [f"{len(parts):,} components with {failures:,} failures between them are left out, since {why}: {names}."]
 
@@ -64,8 +71,10 @@ def left_out_warnings(parts: list[ComponentFit]) -> list[str]:
 def component_warnings(parts: list[ComponentFit]) -> list[str]:
     warnings = left_out_warnings([part for part in parts if not part.best])
     fitted = [part for part in parts if part.best]
-    if rough := [p.name for p in fitted if (p.failed_lives or 0) < _ROUGH_BELOW]:
+    rough = [part.name for part in fitted if (part.failed_lives or 0) < _ROUGH_BELOW]
+    if rough:
         warnings.append(f"Fewer than {_ROUGH_BELOW} failures make the fit only a rough guide for {some_of(rough)}.")
-    if linked := [p.name for p in fitted if p.trend and p.trend["correlated"] and not p.trend["trend"]]:
-        warnings.append(f"Successive times between failures are correlated for {some_of(linked)}: doubt the fit.")
+    correlated = [part.name for part in fitted if part.trend and part.trend["correlated"] and not part.trend["trend"]]
+    if correlated:
+        warnings.append(f"Successive times between failures are correlated for {some_of(correlated)}: doubt the fit.")
     return warnings

@@ -51,7 +51,8 @@ def with_fitted_components(draft: Draft) -> Draft:
     refuse(faults)
 
     places = draft.places.copy()
-    if table := places.tables.get("components"):
+    table = places.tables.get("components")
+    if table:
         numbers = [table.numbers[index] for index in kept if index < len(table.numbers)]
         places.tables["components"] = replace(table, numbers=numbers)
     elif len(kept) < len(listed):

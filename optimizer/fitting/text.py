@@ -41,8 +41,10 @@ def headline(fit: FitFields) -> str:
     text = f"{len(fitted):,} of {len(fit.component_fits):,} components have a fitted life"
     if fitted and len(fitted) < len(fit.component_fits):
         text += f", with {sum(part.failures for part in fitted):,} of the {fit.failures:,} failures"
-    if drifting := sum(bool(part.trend and part.trend["trend"]) for part in fitted):
-        text += f". {drifting:,} of them show{'s' * (drifting == 1)} a trend"
+    drifting = sum(bool(part.trend and part.trend["trend"]) for part in fitted)
+    if drifting:
+        verb = "shows" if drifting == 1 else "show"
+        text += f". {drifting:,} of them {verb} a trend"
     return f"{text}."
 
 
@@ -56,13 +58,15 @@ def parameters_text(candidate: Candidate) -> str:
 
 def fit_tables(fit: FitFields) -> list[Table]:
     tables = []
-    if trend := fit.trend:
+    trend = fit.trend
+    if trend:
         tests = [
             {"test": name, "statistic": trend[key], "p-value": trend[f"{key}_p_value"]}
             for name, key in (("Laplace trend", "laplace"), ("serial correlation", "serial_correlation"))
         ]
         tables.append(Table(trend["verdict"], tests))
-    if best := fit.best:
+    best = fit.best
+    if best:
         rows = []
         for name, value in best.parameters.items():
             low, high = best.confidence_intervals.get(name, (None, None))

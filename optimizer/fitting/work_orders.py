@@ -44,6 +44,7 @@ def fit_work_orders(fleet: Fleet) -> Fit:
         for component, rows in orders.items()
     ]
     warnings = [*cautions(fleet, renewals), *fleet.warnings, *_trend_warnings(fleet, parts), *_early_failures(parts)]
+    downtimes = [float(np.nansum(repair_times[rows][fleet.failed[rows]])) for rows in orders.values()]
     return Fit(
         layout="work-orders",
         source=fleet.logs[0].source,
@@ -56,7 +57,7 @@ def fit_work_orders(fleet: Fleet) -> Fit:
         failures=sum(part.failures for part in parts),
         component_fits=parts,
         components=components_table(parts, with_times=measure.time_unit is not None),
-        pareto=_pareto(parts, [np.nansum(repair_times[rows][fleet.failed[rows]]) for rows in orders.values()]),
+        pareto=_pareto(parts, downtimes),
         notes=[*_notes(fleet, measure), *fleet.notes],
         warnings=[*warnings, *component_warnings(parts), *(w for log in fleet.logs for w in log.all_warnings())],
     )
@@ -96,8 +97,11 @@ def _component(
     fleet: Fleet, component: int, rows: Ints, lives: LivesInService, trend: dict[str, Any], times: Floats, among: int
 ) -> ComponentFit:
     failed, timed = fleet.failed[rows], ~np.isnan(times[rows])
-    repairs, services = times[rows][timed & failed], times[rows][timed & ~failed & ~fleet.survived[rows]]
-    enough = np.count_nonzero(repairs) >= FEWEST_FAILURES
+    repairs = times[rows][timed & failed]
+    services = times[rows][timed & ~failed & ~fleet.survived[rows]]
+    repair_candidates = []
+    if np.count_nonzero(repairs) >= FEWEST_FAILURES:
+        repair_candidates = rank_lives(Lifetimes.of_times(repairs[repairs > 0]), _REPAIR_MODELS).candidates
     ends = np.where(lives.failed, lives.lengths, np.inf)
     return fit_component(
         fleet.component_names[component],
@@ -110,9 +114,7 @@ def _component(
         trend=trend,
         repair_time=float(repairs.mean()) if len(repairs) else None,
         pm_time=float(services.mean()) if len(services) else None,
-        repair_candidates=rank_lives(Lifetimes.of_times(repairs[repairs > 0]), _REPAIR_MODELS).candidates
-        if enough
-        else [],
+        repair_candidates=repair_candidates,
     )
 
 
@@ -133,11 +135,11 @@ def _notes(fleet: Fleet, measure: Measure) -> Iterator[str]:
     if "component" not in log.read and len(fleet.component_names) == 1:
         yield "No column names the component, so all orders are taken as of one."
     if fleet.listed.any():
-        yield "Every component is taken as new when its machine was installed" + (
-            ", with the meter at 0." if fleet.has_meter else "."
-        )
+        meter = ", with the meter at 0" if fleet.has_meter else ""
+        yield f"Every component is taken as new when its machine was installed{meter}."
     if options.start:
-        yield f"Every {'other ' * bool(fleet.listed.any())}component is taken as new on {options.start.date()}."
+        which = "Every other" if fleet.listed.any() else "Every"
+        yield f"{which} component is taken as new on {options.start.date()}."
     elif np.isnan(fleet.installed[fleet.machines]).any():
         yield "The time before a component's first order is not used, since its age then is unknown."
     if fleet.has_meter:
@@ -177,7 +179,8 @@ def _trend_warnings(fleet: Fleet, parts: list[ComponentFit]) -> Iterator[str]:
             f"{part.name} shows a trend: its lives are getting {trend['direction']} ({chance}).{size} {meaning}"
             + (f" To fit the later period alone, give {refit}." if trend["later_from"] else "")
         )
-    if others := drifting[_TRENDS_EXPLAINED:]:
+    others = drifting[_TRENDS_EXPLAINED:]
+    if others:
         listed = some_of([f"{part.name} ({trend['direction']})" for part, trend in others])
         yield f"The lives of {len(others):,} more show a trend, so their fits are averages too: {listed}."
 
@@ -189,7 +192,8 @@ def _early_failures(parts: list[ComponentFit]) -> Iterator[str]:
         shapes = [found.confidence_intervals.get("shape") for found in part.candidates if found.model == "weibull"]
         return any(limits and limits[1] < 1 for limits in shapes)
 
-    if early := sorted(filter(fails_early, parts), key=lambda part: -part.failures):
+    early = sorted(filter(fails_early, parts), key=lambda part: -part.failures)
+    if early:
         yield (
             f"Failures are likeliest just after an order for {some_of([part.name for part in early], 5)}. "
             "No PM interval helps there. It points to repairs that do not cure the fault, to orders that are not "
@@ -200,9 +204,10 @@ def _early_failures(parts: list[ComponentFit]) -> Iterator[str]:
 def _pareto(parts: list[ComponentFit], downtimes: list[float]) -> list[dict[str, Any]]:
     """By failures, with each component's rank by the downtime that those failures caused."""
     failures = {part.name: part.failures for part in parts}
-    downtime = {part.name: float(hours) for part, hours in zip(parts, downtimes, strict=True)}
+    downtime = {part.name: hours for part, hours in zip(parts, downtimes, strict=True)}
     all_failures, all_downtime = sum(failures.values()), sum(downtime.values())
-    ranks = {name: rank for rank, name in enumerate(sorted(failures, key=lambda name: (-downtime[name], name)), 1)}
+    by_downtime = sorted(failures, key=lambda name: (-downtime[name], name))
+    ranks = {name: rank for rank, name in enumerate(by_downtime, 1)}
     rows, running = [], 0
     for name in sorted(failures, key=lambda name: (-failures[name], ranks[name])):
         running += failures[name]

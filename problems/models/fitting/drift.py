@@ -3,7 +3,8 @@
 The test is the score test of Cox's model, with the date on which each life began as the only covariate. At each
 failure it compares the failed unit's date with the mean date of all the units that reached that age. If one
 distribution holds for all lives, those differences average zero, whatever the distribution and the censoring. The
-Laplace test needs random failures instead: it cries wolf where the hazard falls, and is blind where parts wear out.
+Laplace test needs random failures instead: it gives false alarms where the hazard falls, and is blind where parts
+wear out.
 """
 
 import math
@@ -30,7 +31,8 @@ class LivesInService:
 def drift_tests(lives: LivesInService) -> dict[str, Any]:
     """The statistics of one component. `judged` adds what they mean, once it is known how many were tested."""
     score = _cox_score(lives) if lives.failed.sum() >= FEWEST_FOR_A_TEST else None
-    laplace, (correlation, correlation_p, pairs) = _laplace(lives), _serial_correlation(lives)
+    laplace = _laplace(lives)
+    correlation, correlation_p, pairs = _serial_correlation(lives)
     middle = float(np.median(lives.began)) if len(lives.began) else 0.0
     return {
         "score": score,
@@ -48,8 +50,9 @@ def judged(tests: dict[str, Any], adjusted_p: float | None, adjusted_correlation
     """The p-values are those adjusted for the number of components tested."""
     trend = adjusted_p is not None and adjusted_p < SIGNIFICANCE
     correlated = adjusted_correlation_p is not None and adjusted_correlation_p < SIGNIFICANCE
-    direction = ("shorter" if tests["score"] > 0 else "longer") if trend else None
+    direction = None
     if trend:
+        direction = "shorter" if tests["score"] > 0 else "longer"
         verdict = f"Its lives have been getting {direction}, and the fit is an average over the whole period."
     elif adjusted_p is None:
         verdict = "There are too few failures to test for a trend."
@@ -73,7 +76,9 @@ def _sums_at_risk(lives: LivesInService, values: Floats) -> Floats:
         """The sums over the lives whose limit is not below the age."""
         order = np.argsort(limits)
         from_each = np.cumsum(values[:, order[::-1]], axis=1)[:, ::-1]
-        return np.column_stack([from_each, np.zeros(len(values))])[:, np.searchsorted(limits[order], ages)]
+        # An age beyond every limit takes the column of zeros.
+        padded = np.column_stack([from_each, np.zeros(len(values))])
+        return padded[:, np.searchsorted(limits[order], ages)]
 
     return sums_from(lives.lengths) - sums_from(lives.entries)
 
@@ -96,7 +101,8 @@ def _hazard_ratio(lives: LivesInService, is_later: Bools) -> float | None:
     """
     at_risk, later_at_risk = _sums_at_risk(lives, np.array([np.ones(len(is_later)), is_later]))
     later_share, later_failed = later_at_risk / at_risk, is_later[lives.failed]
-    later, earlier = float((1 - later_share)[later_failed].sum()), float(later_share[~later_failed].sum())
+    later = float((1 - later_share)[later_failed].sum())
+    earlier = float(later_share[~later_failed].sum())
     return later / earlier if later and earlier else None
 
 
@@ -109,13 +115,16 @@ def _clocks(lives: LivesInService) -> tuple[Floats, Floats]:
 
 
 def _laplace(lives: LivesInService) -> float | None:
-    """With random failures and no trend, each machine's failures are uniform over its own window."""
+    """With random failures and no trend, each machine's failures are uniform over its window."""
     clocks, windows = (values[lives.failed] for values in _clocks(lives))
     variance = float((windows**2).sum()) / 12
     return float((clocks - windows / 2).sum()) / math.sqrt(variance) if variance else None
 
 
 def _serial_correlation(lives: LivesInService) -> tuple[float | None, float | None, int]:
-    machines, gaps = lives.machines[lives.failed], np.diff(_clocks(lives)[0][lives.failed])
+    clocks, _ = _clocks(lives)
+    machines = lives.machines[lives.failed]
+    gaps = np.diff(clocks[lives.failed])
+    # Two successive gaps take three failures of one machine.
     paired = machines[2:] == machines[:-2]
     return correlation_test(gaps[:-1][paired], gaps[1:][paired])

@@ -53,9 +53,10 @@ class Lifetimes:
         )
         low = np.maximum(low, start)
         # A survivor that was watched for no time says nothing, and must not count as a record.
-        telling = (units > 0) & (np.isfinite(high) | (low > start))
-        order = np.flatnonzero(telling)[np.lexsort((start[telling], high[telling], low[telling]))]
+        informative = (units > 0) & (np.isfinite(high) | (low > start))
+        order = np.flatnonzero(informative)[np.lexsort((start[informative], high[informative], low[informative]))]
         low, high, start = low[order], high[order], start[order]
+        # Equal records are now neighbours, and each run of them becomes one.
         is_new = np.ones(len(order), dtype=bool)
         is_new[1:] = (low[1:] != low[:-1]) | (high[1:] != high[:-1]) | (start[1:] != start[:-1])
         totals = np.bincount(np.cumsum(is_new) - 1, units[order]).astype(float)

@@ -1,4 +1,12 @@
-"""Maximum likelihood for repairable units: the power law, and the two virtual-age models built on it."""
+"""Maximum likelihood for repairable units: the power law, and the two virtual-age models built on it.
+
+`repairable_likelihood` states the models, and gives the best shape and scale at any one effectiveness. That leaves a
+search in one dimension, from 0 (an action leaves a unit as bad as old, which is the plain power law) to 1 (as good as
+new). This profile may have several peaks, so it is taken on a grid and each peak is refined.
+
+The interval of the effectiveness spans the values whose deviance, twice the drop in log-likelihood, is within the 95%
+point of chi-square. A chi-square test of observed against expected failures checks the fit.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -48,31 +56,38 @@ def fit_repairable(histories: Histories, model: str) -> RepairableFit:
         raise FitError("there is no failure")
     if all(unit.end == unit.entry for unit in histories.units):
         raise FitError("no unit was watched for any length of time")
-    ageless = model == "power-law"
-    if not ageless and histories.failures < 3:
+    is_power_law = model == "power-law"
+    if not is_power_law and histories.failures < 3:
         raise FitError("three parameters need at least three failures")
     preventive = any(unit.preventive[:-1].any() for unit in histories.units)
-    readings = []
-    for repairs_act in (False,) if ageless else (False, True) if preventive else (True,):
+    if is_power_law:
+        repair_assumptions = [False]
+    elif preventive:
+        repair_assumptions = [False, True]
+    else:
+        repair_assumptions = [True]
+    fits = []
+    for repairs_act in repair_assumptions:
         stretches = Stretches(histories, model, repairs_act)
-        if not ageless and not stretches.after_action.any():
+        if not is_power_law and not stretches.after_action.any():
             raise FitError("no unit ran on after a repair, so nothing shows the effectiveness")
         profile = cache(stretches.profile)
-        readings.append((profile(0.0) if ageless else _maximum(profile), stretches, profile))
-    best, stretches, profile = max(readings, key=lambda reading: reading[0].log_likelihood)
+        peak = profile(0.0) if is_power_law else _maximum(profile)
+        fits.append((peak, stretches, profile))
+    best, stretches, profile = max(fits, key=lambda fit: fit[0].log_likelihood)
     if best.shape == SHAPES[1]:
         raise FitError("every failure falls at or next to the greatest age reached, so the shape grows without limit")
     if best.shape == SHAPES[0] or abs(best.log_scale) > _LARGEST_LOG:
         raise FitError("failures die away faster than any power law allows")
 
     parameters = {"shape": best.shape, "scale": math.exp(best.log_scale)}
-    plausible = [best] if ageless else _plausible(profile, best)
+    plausible = [best] if is_power_law else _plausible(profile, best)
     intervals = _intervals(plausible, best)
     warnings = []
     if histories.failures < _FEW_FAILURES:
         counted = "One failure says" if histories.failures == 1 else f"{histories.failures} failures say"
         warnings.append(f"{counted} little: the intervals are only a rough guide.")
-    if not ageless:
+    if not is_power_law:
         parameters["effectiveness"] = best.effectiveness
         intervals["effectiveness"] = (plausible[0].effectiveness, plausible[-1].effectiveness)
         warnings += _cautions(histories, best, intervals["effectiveness"], preventive, stretches.repairs_act)
@@ -118,21 +133,22 @@ def _plausible(profile: Profiler, best: Profile) -> list[Profile]:
     """Fits across the 95% likelihood region of the effectiveness, in order, its two ends included."""
     from scipy.optimize import brentq
 
-    def room(point: float) -> float:
+    def spare_deviance(point: float) -> float:
         return _DEVIANCE - 2 * (best.log_likelihood - profile(point).log_likelihood)
 
     grid = sorted({*_GRID, best.effectiveness})
-    inside = [place for place, point in enumerate(grid) if room(point) >= 0]
+    inside = [place for place, point in enumerate(grid) if spare_deviance(point) >= 0]
     first, last = inside[0], inside[-1]
-    low = brentq(room, grid[first - 1], grid[first], xtol=1e-12) if first else 0.0
-    high = brentq(room, grid[last], grid[last + 1], xtol=1e-12) if last + 1 < len(grid) else 1.0
-    between = [point for point in (*grid, *np.linspace(low, high, 15).tolist()) if room(point) >= 0]
+    low = brentq(spare_deviance, grid[first - 1], grid[first], xtol=1e-12) if first else 0.0
+    high = brentq(spare_deviance, grid[last], grid[last + 1], xtol=1e-12) if last + 1 < len(grid) else 1.0
+    between = [point for point in (*grid, *np.linspace(low, high, 15).tolist()) if spare_deviance(point) >= 0]
     return [profile(point) for point in sorted({low, high, *between})]
 
 
 def _intervals(plausible: list[Profile], best: Profile) -> dict[str, tuple[float, float]]:
     """Wald limits on the logarithms, widened over every plausible effectiveness. That holds on a boundary too."""
     deviances = np.array([2 * (best.log_likelihood - fit.log_likelihood) for fit in plausible])
+    # How many standard errors the deviance that is left allows.
     reach = np.sqrt(np.maximum(_DEVIANCE - deviances, 0.0))
     intervals = {}
     for name, estimates in (
@@ -173,7 +189,8 @@ def _spans(stretches: Stretches, fit: Profile) -> tuple[dict[str, float], ...]:
     from scipy.optimize import brentq
 
     count = int(stretches.failures.sum())
-    if (spans := min(10, count // 5)) < 3:
+    spans = min(10, count // 5)
+    if spans < 3:
         return ()
     ages, expected = stretches.ages(fit.effectiveness), count / spans
     first, last = float(stretches.start.min()), float(stretches.stop.max())

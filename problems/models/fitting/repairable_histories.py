@@ -71,12 +71,12 @@ class Histories:
         for row, name in enumerate(names):
             rows.setdefault(name, []).append(row)
         histories, faults = [], list[Fault]()
-        for name, own in rows.items():
-            given = Counter(float(entry[row]) for row in own if not math.isnan(entry[row]))
+        for name, unit_rows in rows.items():
+            given = Counter(float(entry[row]) for row in unit_rows if not math.isnan(entry[row]))
             start = given.most_common(1)[0][0] if given else 0.0
-            ends = [row for row in own if not status[row] and not action[row]]
+            ends = [row for row in unit_rows if not status[row] and not action[row]]
             end = min((time[row] for row in ends), default=math.inf)
-            for row in own:
+            for row in unit_rows:
                 if not math.isnan(entry[row]) and entry[row] != start:
                     cause = f"unit {name!r} enters at {entry[row]:g} here and at {start:g} elsewhere"
                     faults.append(Fault((row, "entry"), cause, "Give a unit the same entry in all its rows."))
@@ -86,9 +86,9 @@ class Histories:
                 elif time[row] > end:
                     cause = f"{time[row]:g} is after the observation of unit {name!r} ends at {end:g}"
                     faults.append(Fault((row, "time"), cause, "Give status 0 only to a unit's last record."))
-            stops, place = np.unique(time[own], return_inverse=True)
-            failures = np.bincount(place, status[own]).astype(np.int64)
-            acted = np.bincount(place, action[own]) > 0
+            stops, place = np.unique(time[unit_rows], return_inverse=True)
+            failures = np.bincount(place, status[unit_rows]).astype(np.int64)
+            acted = np.bincount(place, action[unit_rows]) > 0
             histories.append(History(name, start, stops, failures, acted, not ends and bool(failures[-1])))
         refuse(faults)
         return cls(tuple(histories))

@@ -1,4 +1,14 @@
-"""What the records of repairable units show without a model: trend, dependence and mean cumulative failures."""
+"""What the records of repairable units show without a model: trend, dependence and mean cumulative failures.
+
+The Laplace test: if failures come at a constant rate, each is uniform over the window in which its unit was watched.
+So U = Σ (time − middle of the window) / √(Σ window² / 12) is nearly standard normal, and is positive where failures
+come more often with age.
+
+The serial correlation is that of each time between failures with the next. A renewal process has neither a trend nor
+such a correlation, and only then can one life distribution describe those times.
+
+The mean cumulative function adds, at each failure time, the failures divided by the units then watched.
+"""
 
 import math
 from typing import Any
@@ -34,7 +44,8 @@ def trend_tests(histories: Histories) -> dict[str, Any]:
     elif counted < FEWEST_FOR_A_TEST:
         verdict = "There are too few failures to test for a trend."
     else:
-        verdict = f"There is no sign of a trend{'' if correlation is None else ' or of serial correlation'}: "
+        tested = "a trend" if correlation is None else "a trend or of serial correlation"
+        verdict = f"There is no sign of {tested}: "
         verdict += "a plain distribution of the times between failures is not ruled out."
     return {
         "laplace": laplace,
@@ -50,14 +61,15 @@ def trend_tests(histories: Histories) -> dict[str, Any]:
 
 
 def _laplace(histories: Histories) -> tuple[float | None, int]:
-    """With no trend, each unit's failures are uniform over its own window. One that closes the window is left out."""
+    """With no trend, each unit's failures are uniform over its window. One that closes the window is left out."""
     longest = max(unit.end for unit in histories.units)
     shift, variance, counted = 0.0, 0.0, 0
     for unit in histories.units:
         if unit.end == unit.entry:
             continue
         counts = unit.failures.copy()
-        counts[-1] -= unit.ends_at_failure
+        if unit.ends_at_failure:
+            counts[-1] -= 1
         shift += float(counts @ (unit.stops - (unit.entry + unit.end) / 2)) / longest
         variance += int(counts.sum()) * ((unit.end - unit.entry) / longest) ** 2 / 12
         counted += int(counts.sum())
@@ -68,7 +80,9 @@ def _serial_correlation(histories: Histories) -> tuple[float | None, float | Non
     """Pearson's correlation of each time between failures with the unit's next, its p-value, and the pairs."""
     # After a late entry, the time to the first failure is only part of a gap.
     gaps = [np.diff(unit.stops[unit.failures > 0], prepend=[] if unit.entry else [0.0]) for unit in histories.units]
-    return correlation_test(np.concatenate([own[:-1] for own in gaps]), np.concatenate([own[1:] for own in gaps]))
+    before = np.concatenate([unit_gaps[:-1] for unit_gaps in gaps])
+    after = np.concatenate([unit_gaps[1:] for unit_gaps in gaps])
+    return correlation_test(before, after)
 
 
 def correlation_test(before: Floats, after: Floats) -> tuple[float | None, float | None, int]:
@@ -78,7 +92,9 @@ def correlation_test(before: Floats, after: Floats) -> tuple[float | None, float
     if len(before) < FEWEST_FOR_A_TEST or any(np.ptp(side) <= 1e-9 * side.max() for side in (before, after)):
         return None, None, len(before)
     correlation = float(np.corrcoef(before / before.max(), after / after.max())[0, 1])
-    return correlation, float(betainc(len(before) / 2 - 1, 0.5, 1 - correlation**2)), len(before)
+    # Student's t test with n − 2 degrees of freedom, written as an incomplete beta function.
+    p_value = float(betainc(len(before) / 2 - 1, 0.5, 1 - correlation**2))
+    return correlation, p_value, len(before)
 
 
 def mean_cumulative_function(histories: Histories) -> list[dict[str, Any]]:
@@ -103,6 +119,7 @@ def mean_cumulative_function(histories: Histories) -> list[dict[str, Any]]:
         residuals -= watched * (failures / at_risk**2)
         residuals[list(counts)] += np.array(list(counts.values())) / at_risk
         error = math.sqrt(float(np.square(residuals).sum()))
+        # The limits are taken on the logarithm, so that they stay positive.
         factor = math.exp(_Z_95 * error / mean) if error > 1e-9 * mean else None
         rows.append(
             {
