@@ -17,6 +17,7 @@ from optimizer.records.values import day_text
 from problems.core.arrays import Ints
 from problems.core.errors import Fault, InputError
 from problems.core.text import number
+from problems.models.fitting.candidate import NO_FAILURE
 from problems.models.fitting.distributions import LIFE_MODELS, Ranking, family_of, rank, rank_lives
 from problems.models.fitting.empirical import plotting_points
 from problems.models.fitting.lifetimes import Lifetimes
@@ -187,9 +188,12 @@ def _life_ranking(lives: Lifetimes, model: str | None) -> Ranking:
 def _findings(ranking: Ranking, model: str | None) -> dict[str, Any]:
     if not ranking.candidates:
         cause = next(iter(ranking.not_fitted.values()))
-        fix = "Add records, or check the status column." if "no failure" in cause else "Add records."
-        if model and model != "exponential" and "no failure" not in cause:
+        if cause == NO_FAILURE:
+            fix = "Add records, or check the status column."
+        elif model and model != "exponential":
             fix = "Add records, or try a simpler model."
+        else:
+            fix = "Add records."
         wanted = f"{model} fit" if model else "fit"
         raise InputError(Fault((), f"there is no finite {wanted}: {cause}", fix))
     best, *others = ranking.candidates

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 CONFIDENCE = 0.95
 
 
+NO_FAILURE = "there is no failure"
+
+
 class FitError(Exception):
     """These records give this model no finite fit. Other models may still have one."""
 

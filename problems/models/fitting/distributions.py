@@ -15,7 +15,7 @@ from statistics import NormalDist
 import numpy as np
 
 from problems.core.errors import InputError, unknown
-from problems.models.fitting.candidate import CONFIDENCE, Candidate, FitError, aicc
+from problems.models.fitting.candidate import CONFIDENCE, NO_FAILURE, Candidate, FitError, aicc
 from problems.models.fitting.lifetimes import Lifetimes
 from problems.models.fitting.likelihood import Likelihood, Peak, cumulative_hazard
 from problems.models.fitting.location import LocationProfile
@@ -75,7 +75,7 @@ def fit_life(lives: Lifetimes, model: str) -> Candidate:
     if model not in LIFE_MODELS:
         raise InputError(unknown(("model",), "model", model, LIFE_MODELS))
     if not lives.failures:
-        raise FitError("there is no failure")
+        raise FitError(NO_FAILURE)
     if model != "exponential":
         cause = lives.why_no_spread()
         if cause:

@@ -16,7 +16,7 @@ from functools import cache
 import numpy as np
 
 from problems.core.errors import InputError, unknown
-from problems.models.fitting.candidate import Candidate, FitError, aicc
+from problems.models.fitting.candidate import NO_FAILURE, Candidate, FitError, aicc
 from problems.models.fitting.repairable_histories import Histories
 from problems.models.fitting.repairable_likelihood import SHAPES, Profile, Stretches
 
@@ -53,7 +53,7 @@ def fit_repairable(histories: Histories, model: str) -> RepairableFit:
     if model not in REPAIRABLE_MODELS:
         raise InputError(unknown(("model",), "model", model, REPAIRABLE_MODELS))
     if not histories.failures:
-        raise FitError("there is no failure")
+        raise FitError(NO_FAILURE)
     if all(unit.end == unit.entry for unit in histories.units):
         raise FitError("no unit was watched for any length of time")
     is_power_law = model == "power-law"
