@@ -161,7 +161,8 @@ def _whole(number: Converter) -> Converter:
     def whole(cell: Any) -> Any:
         if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 100:
             return int(cell)
-        if not isinstance(value := number(cell), float):
+        value = number(cell)
+        if not isinstance(value, float):
             return value
         if not value.is_integer():
             raise CellError(f"{cell!r:.60} is not a whole number", "Give a whole number.")
@@ -185,7 +186,10 @@ def _undeclared(number: Converter) -> Converter:
 
 
 def _flag(cell: Any) -> bool:
-    if (flag := _FLAGS.get(re.sub(r"(?<=\d)[.,]0{1,2}$", "", western(str(_text(cell)))).casefold())) is None:
+    # A spreadsheet may write 1 as 1.0 or 1,00.
+    word = re.sub(r"(?<=\d)[.,]0{1,2}$", "", western(str(_text(cell))))
+    flag = _FLAGS.get(word.casefold())
+    if flag is None:
         raise CellError(f"{str(cell)[:60]!r} is neither yes nor no", "Write yes or no.")
     return flag
 

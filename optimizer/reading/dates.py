@@ -1,4 +1,4 @@
-"""Dates in their usual spellings, and Excel's own."""
+"""Dates in their usual spellings, and as Excel's counts of days."""
 
 import re
 from collections.abc import Iterable
@@ -26,19 +26,29 @@ _EXCEL_EPOCH, _EXCEL_RANGE = datetime(1899, 12, 30), (18_264, 73_051)
 def _bare(cell: str) -> tuple[str, timedelta]:
     """The date without weekday or time of day, and that time."""
     text = _WEEKDAY.sub("", " ".join(western(cell[:100]).casefold().split()))
-    if not (clock := _CLOCK.search(text)) or int(clock[1]) > (12 if clock[4] else 23) or int(clock[2]) > 59:
+    clock = _CLOCK.search(text)
+    if not clock:
         return text, timedelta()
-    hours = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-    return text[: clock.start()], timedelta(hours=hours, minutes=int(clock[2]), seconds=int(clock[3] or 0))
+    hours, minutes, am_or_pm = int(clock[1]), int(clock[2]), clock[4]
+    if hours > (12 if am_or_pm else 23) or minutes > 59:
+        return text, timedelta()
+    if am_or_pm:
+        hours = hours % 12 + (12 if am_or_pm == "pm" else 0)
+    return text[: clock.start()], timedelta(hours=hours, minutes=minutes, seconds=int(clock[3] or 0))
 
 
 def settled_orders(cells: Iterable[object]) -> set[str]:
     """The orders, dmy or mdy, of those cells that can be read only one way."""
     orders = set()
     for cell in {cell for cell in cells if isinstance(cell, str) and cell[4:5] != "-"}:
-        if (parts := _NUMERIC.fullmatch(_bare(cell)[0])) and len(parts[1]) <= 2:
-            first, second = int(parts[1]), int(parts[3])
-            orders |= {"dmy"} if first > 12 >= second else {"mdy"} if second > 12 >= first else set()
+        parts = _NUMERIC.fullmatch(_bare(cell)[0])
+        if not parts or len(parts[1]) > 2:
+            continue
+        first, second = int(parts[1]), int(parts[3])
+        if first > 12 >= second:
+            orders.add("dmy")
+        elif second > 12 >= first:
+            orders.add("mdy")
     return orders
 
 
@@ -48,7 +58,8 @@ def read_moment(cell: object, order: str | None) -> datetime:
     text = western(str(cell))
     with suppress(ValueError, OverflowError):
         if re.fullmatch(r"[0-9]{5}(?:[.,][0-9]+)?", text):
-            if _EXCEL_RANGE[0] <= (days := float(text.replace(",", "."))) < _EXCEL_RANGE[1]:
+            days = float(text.replace(",", "."))
+            if _EXCEL_RANGE[0] <= days < _EXCEL_RANGE[1]:
                 return _EXCEL_EPOCH + timedelta(seconds=round(days * 86_400))
         else:
             moment = _iso(text) or _spelt(text, order)
@@ -68,21 +79,35 @@ def _iso(text: str) -> datetime | None:
 
 def _spelt(cell: str, order: str | None) -> datetime:
     text, clock = _bare(cell)
-    if named := _DAY_FIRST.fullmatch(text) or _MONTH_FIRST.fullmatch(text):
+    named = _DAY_FIRST.fullmatch(text) or _MONTH_FIRST.fullmatch(text)
+    if named:
         year, month, day = named["year"], _MONTHS.get(named["month"], 0), int(named["day"])
-    elif not (parts := _NUMERIC.fullmatch(text)):
-        raise ValueError(text)
-    elif len(parts[1]) == 4:
-        year, month, day = parts[1], int(parts[3]), int(parts[4])
     else:
-        year, day, month = parts[4], int(parts[1]), int(parts[3])
-        # Where dots separate them, the day always comes first.
-        order = order or ("dmy" if parts[2] == "." or day == month or day > 12 else "mdy" if month > 12 else None)
-        if order is None:
-            fix = 'Set date_order = "dmy" or date_order = "mdy".'
-            raise CellError(f"{cell[:60]!r} may have the day or the month first", fix)
-        day, month = (day, month) if order == "dmy" else (month, day)
+        year, month, day = _numeric_date(text, order, cell)
     if len(year) not in (2, 4):
         raise ValueError(text)
+    century = 0
     # Two digits mean 1969 to 2068, as in POSIX.
-    return datetime(int(year) + (len(year) == 2) * (1900 if int(year) >= 69 else 2000), month, day) + clock
+    if len(year) == 2:
+        century = 1900 if int(year) >= 69 else 2000
+    return datetime(century + int(year), month, day) + clock
+
+
+def _numeric_date(text: str, order: str | None, cell: str) -> tuple[str, int, int]:
+    """The year as it is written, the month and the day. `cell` is what a refusal quotes."""
+    parts = _NUMERIC.fullmatch(text)
+    if not parts:
+        raise ValueError(text)
+    if len(parts[1]) == 4:
+        return parts[1], int(parts[3]), int(parts[4])
+    first, separator, second, year = int(parts[1]), parts[2], int(parts[3]), parts[4]
+    if not order:
+        # Where dots separate them, the day always comes first.
+        if separator == "." or first == second or first > 12:
+            order = "dmy"
+        elif second > 12:
+            order = "mdy"
+        else:
+            fix = 'Set date_order = "dmy" or date_order = "mdy".'
+            raise CellError(f"{cell[:60]!r} may have the day or the month first", fix)
+    return (year, second, first) if order == "dmy" else (year, first, second)

@@ -49,7 +49,8 @@ def parse_json(text: str) -> Any:
 
 
 def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(found := dict(pairs)) < len(pairs):
+    found = dict(pairs)
+    if len(found) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise refusal("", f"the key {key!r} is given twice in one object", "Remove one of the two.")
     return found
@@ -61,7 +62,7 @@ def is_frame(value: object) -> bool:
 
 
 def native(value: Any, path: KeyPath = ()) -> Any:
-    """A deep copy in Python's own types: no NumPy scalars, tuples or path objects. DataFrames are left as they are."""
+    """A deep copy in built-in types: no NumPy scalars, tuples or path objects. DataFrames are left as they are."""
     if value is None or type(value) in (str, float, int, bool):
         return value
     if len(path) > MAX_DEPTH:

@@ -48,7 +48,7 @@ class Column:
 
 
 class Vocabulary:
-    """The headers that a row type understands. `mentioned` are the study's own words for undeclared columns."""
+    """The headers that a row type understands. `mentioned` are the study's words for undeclared columns."""
 
     def __init__(self, row_type: type[BaseModel], mentioned: Iterable[str] = ()) -> None:
         self.fields = {info.alias or name: info for name, info in row_type.model_fields.items()}
@@ -74,13 +74,17 @@ class Vocabulary:
     def match(self, header: str) -> tuple[int, Column] | None:
         """The rank of the name, and the column."""
         for name, label in name_and_unit(header):
-            if found := self._names.get(squeezed(name)):
-                rank, key, reciprocal = found
-                if info := self.fields.get(key):
-                    return rank, Column(
-                        key, info.annotation, dimension_of(info), label, reciprocal, self._headers[key].names
-                    )
-                return rank, Column(key, float, Dimension(1), label) if rank else Column(key, label=label)
+            found = self._names.get(squeezed(name))
+            if not found:
+                continue
+            rank, key, reciprocal = found
+            info = self.fields.get(key)
+            if info:
+                usual_names = self._headers[key].names
+                return rank, Column(key, info.annotation, dimension_of(info), label, reciprocal, usual_names)
+            if rank:
+                return rank, Column(key, float, Dimension(1), label)
+            return rank, Column(key, label=label)
         return None
 
     def knows(self, header: str) -> bool:
@@ -101,7 +105,9 @@ def label_fault(column: Column, time_unit: str | None) -> tuple[str, str] | None
     if not column.label or not holds(column.annotation, int, float, Any):
         return None
     unit = parse_unit(column.label)
-    if dimension := column.dimension:
+    unconverted_units = (Unit(1, time_unit or "hour"), Unit(-1, time_unit or "hour"), Unit(-1, "year"))
+    dimension = column.dimension
+    if dimension:
         wanted = Dimension(dimension.time * (-1 if column.reciprocal else 1), dimension.unit)
         if unit and unit.power == wanted.time:
             return None
@@ -109,11 +115,7 @@ def label_fault(column: Column, time_unit: str | None) -> tuple[str, str] | None
             return f"{column.label!r} is not a unit of this column", f"Use one like ({measure_of(wanted, time_unit)})."
     elif _SCALED.search(column.label):
         return f"numbers in {column.label!r} are not converted", "Give them in full, and remove that from the header."
-    elif (
-        unit
-        and column.annotation is not Any
-        and unit not in (Unit(1, time_unit or "hour"), Unit(-1, time_unit or "hour"), Unit(-1, "year"))
-    ):
+    elif unit and column.annotation is not Any and unit not in unconverted_units:
         return (
             f"this column is not converted from {unit}",
             "Give it in the study's units, and remove that from the header.",
@@ -135,23 +137,31 @@ def match_header(
     columns: dict[int, Column] = {}
     ranks: dict[str, int] = {}
     faults, meant = [], set()
+    # The best names come first, so that a column under a lesser name for the same key gives way.
     for at in sorted(matches, key=lambda at: (matches[at] or (0,))[0]):
-        name, place = header[at], f"{source}, column {header[at]}"
-        if not (match := matches[at]) and (near := vocabulary.slip_for(name)):
+        name, match = header[at], matches[at]
+        place = f"{source}, column {name}"
+        near = None if match else vocabulary.slip_for(name)
+        if near:
             meant.add(near)
             fix = f"Did you mean {near!r}? If not, list {name!r} in ignore_columns."
             faults.append(Fault((), f"unknown column {name!r}", fix, place))
-        elif not match and not vocabulary.open_ended:
+            continue
+        if not match and not vocabulary.open_ended:
             skipped[at] = "this table has no such column"
-        elif (match := match or (0, Column(plain_word(name))))[0] > ranks.get(match[1].key, match[0]):
-            skipped[at] = f"another column gives {match[1].key}"
-        elif match[1].key in ranks:
-            faults.append(Fault((), "the column appears twice", "Remove or rename one of the two.", place))
-        else:
-            ranks[match[1].key], columns[at] = match
-            if problem := label_fault(match[1], time_unit):
+            continue
+        rank, column = match or (0, Column(plain_word(name)))
+        if column.key not in ranks:
+            ranks[column.key] = rank
+            problem = label_fault(column, time_unit)
+            if problem:
                 faults.append(Fault((), *problem, place))
-                del columns[at]
+            else:
+                columns[at] = column
+        elif rank > ranks[column.key]:
+            skipped[at] = f"another column gives {column.key}"
+        else:
+            faults.append(Fault((), "the column appears twice", "Remove or rename one of the two.", place))
     if implied_distribution(header, columns):
         meant.add("distribution")
     for key, info in vocabulary.fields.items():

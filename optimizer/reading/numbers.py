@@ -12,8 +12,10 @@ OPEN = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 _CURRENCY = r"(?:[$€£¥₹﷼]|USD|EUR|GBP)"
 _PARTS = re.compile(
-    rf"([+-]?) ?{_CURRENCY}? ?([+-]?)([0-9.,](?:[0-9.,']| (?=[0-9]{{3}}(?![0-9])))*)"
-    rf"(?:[eE]([+-]?[0-9]{{1,4}})| ?[x×*] ?10\^([+-]?[0-9]{{1,3}}))? ?{_CURRENCY}? ?(.*)"
+    rf"(?P<sign>[+-]?) ?{_CURRENCY}? ?(?P<sign_after_currency>[+-]?)"
+    r"(?P<digits>[0-9.,](?:[0-9.,']| (?=[0-9]{3}(?![0-9])))*)"
+    r"(?:[eE](?P<exponent>[+-]?[0-9]{1,4})| ?[x×*] ?10\^(?P<power_of_ten>[+-]?[0-9]{1,3}))?"
+    rf" ?{_CURRENCY}? ?(?P<rest>.*)"
 )
 _ONES = str.maketrans("23456789", "1" * 8)
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3})")
@@ -27,7 +29,7 @@ def _parts(cell: str) -> re.Match[str] | None:
     return _PARTS.fullmatch(" ".join(western(cell).split())) if len(cell) <= 100 else None
 
 
-def _own_mark(digits: str, has_exponent: bool) -> str | None:
+def _settled_mark(digits: str, has_exponent: bool) -> str | None:
     """The decimal mark that these digits settle; "" if they have no mark, and None if they leave it open."""
     marks = [mark for mark in digits if mark in ".,"]
     if not marks:
@@ -43,8 +45,9 @@ def settled_marks(cells: Iterable[object]) -> set[str]:
     # What a cell settles does not depend on which digits from 1 to 9 it has, so each pattern is read once.
     text = "\n".join(cell for cell in cells if isinstance(cell, str))
     for pattern in set(text.translate(_ONES).split("\n")):
-        if parts := _parts(pattern):
-            marks.add(_own_mark(parts[3], bool(parts[4] or parts[5])))
+        parts = _parts(pattern)
+        if parts:
+            marks.add(_settled_mark(parts["digits"], bool(parts["exponent"] or parts["power_of_ten"])))
     return {mark for mark in marks if mark}
 
 
@@ -54,19 +57,25 @@ def read_number(cell: str, mark: str | None, trust_point: bool) -> tuple[float, 
     `mark` is the decimal mark, where it is known. Otherwise 1.234 is a decimal if `trust_point`, and 1,234 is refused.
     """
     parts = _parts(cell)
-    if not parts or (parts[1] and parts[2]):
+    if not parts or (parts["sign"] and parts["sign_after_currency"]):
         raise CellError(f"{cell[:60]!r} is not a number", "Write a number such as 0.05 or 1e-6.")
-    digits, exponent = parts[3], parts[4] or parts[5]
-    own = "." if "٫" in cell else _own_mark(digits, bool(exponent))
-    if own is None and (own := mark or ("." if trust_point and "." in digits else None)) is None:
+    digits = parts["digits"]
+    exponent = parts["exponent"] or parts["power_of_ten"]
+    # The Arabic decimal separator is never one of thousands.
+    decimal_mark = "." if "٫" in cell else _settled_mark(digits, bool(exponent))
+    if decimal_mark is None:
+        decimal_mark = mark or ("." if trust_point and "." in digits else None)
+    if decimal_mark is None:
         fix = 'Set decimal = "." or decimal = "," to say which mark is the decimal one.'
         raise CellError(f"{cell[:60]!r} may have a decimal mark or a thousands separator", fix)
-    whole, _, fraction = digits.partition(own or "|")
-    if not re.fullmatch("[0-9]*", fraction) or not (
-        whole.isdigit() or _GROUPED.fullmatch(whole) or (fraction and not whole)
-    ):
+    whole, _, fraction = digits.partition(decimal_mark) if decimal_mark else (digits, "", "")
+    has_valid_whole = whole.isdigit() or _GROUPED.fullmatch(whole) or (fraction and not whole)
+    if not has_valid_whole or not re.fullmatch("[0-9]*", fraction):
         raise CellError(f"{cell[:60]!r} is not a number", "Use one decimal mark, and separate thousands in threes.")
-    rest, power = parts[6], int(exponent or 0)
+    rest, power = parts["rest"], int(exponent or 0)
     if rest == "%":
         power -= 2
-    return float(f"{parts[1] or parts[2]}{re.sub('[^0-9]', '', whole) or 0}.{fraction}e{power}"), rest
+    sign = parts["sign"] or parts["sign_after_currency"]
+    ungrouped = re.sub("[^0-9]", "", whole) or "0"
+    # Shifting the exponent in the text rounds once, where dividing by 100 would round twice.
+    return float(f"{sign}{ungrouped}.{fraction}e{power}"), rest

@@ -18,7 +18,8 @@ _KEY = re.compile(rf"(?:{_PART})(?:\.(?:{_PART}))*")
 
 def key_parts(key: str, place: str) -> tuple[str, ...]:
     """The parts of a dotted key. A part that holds a dot is quoted."""
-    if not _KEY.fullmatch(key) or len(parts := re.findall(_PART, key)) > MAX_DEPTH:
+    parts = re.findall(_PART, key) if _KEY.fullmatch(key) else []
+    if not parts or len(parts) > MAX_DEPTH:
         raise refusal(place, f"{key!r} is not a key", 'Write it as limits.weight, or limits."a name with a . in it".')
     return tuple(part[1:-1] if part.startswith(("'", '"')) else part for part in map(str.strip, parts))
 
@@ -43,7 +44,10 @@ def parse_assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
 def parse_value(text: str, place: str) -> Any:
     """A TOML or JSON value. A bare word is text."""
     with suppress(ValueError, RecursionError):
-        if len(document := tomllib.loads(f"value = {text}")) == 1 and ("#" not in text or text[0] in "[{\"'"):
+        document = tomllib.loads(f"value = {text}")
+        # TOML would read 3#4 as 3 and a comment.
+        may_have_comment = "#" in text and text[0] not in "[{\"'"
+        if len(document) == 1 and not may_have_comment:
             return document["value"]
     with suppress(ValueError, RecursionError):
         return parse_json(text)

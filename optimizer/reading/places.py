@@ -32,15 +32,19 @@ class Places:
     def of(self, path: KeyPath) -> str:
         table = self.tables.get(str(path[0])) if path else None
         for end in range(len(path), 1 if table else 0, -1):
-            if label := self.overrides.get(path[:end]):
+            label = self.overrides.get(path[:end])
+            if label:
                 return label if end == len(path) else f"{label}, key {path_text(path)}"
         if table:
             return table.place(path[1:])
-        if cell := next(
-            (place for own, place in self.cells.items() if path and own[: len(path)] == path[: len(own)]), None
-        ):
-            return cell
-        return ", ".join(filter(None, (self.source, f"key {path_text(path)}" if path else "")))
+        if not path:
+            return self.source
+        for cell_path, place in self.cells.items():
+            # The cell holds the key, a part of it, or the group that it is in.
+            if cell_path[: len(path)] == path[: len(cell_path)]:
+                return place
+        key = f"key {path_text(path)}"
+        return f"{self.source}, {key}" if self.source else key
 
     def locate(self, faults: Iterable[Fault]) -> Iterator[Fault]:
         return (fault if fault.place else replace(fault, place=self._of_fault(fault)) for fault in faults)

@@ -15,7 +15,7 @@ ROW_UNIT = "time_unit"
 
 
 def convert_row(row: dict[str, Any], time_unit: str, bare_times: Collection[str]) -> dict[str, Any]:
-    """The row in the study's unit. `bare_times` are its durations that state no unit of their own."""
+    """The row in the study's unit. `bare_times` are its durations that state no unit."""
     row = dict(row)
     stated = row.pop(ROW_UNIT, None)
     if stated in (None, ""):

@@ -96,14 +96,12 @@ class Draft:
             conventions = self.conventions()
         tables = table_keys(schema)
         unread = {key: self.keys[key] for key in tables if _is_unread(self.keys.get(key))}
-        unit = ValueParser(Style(Clock(None))).keys({"time_unit": self.keys.get("time_unit", "hour")}, schema)[
-            "time_unit"
-        ]
-        time_unit = unit if isinstance(unit, str) and unit in HOURS_IN else "hour"
+        time_unit = self._time_unit(schema)
         parser = ValueParser(Style(Clock(time_unit), mark=conventions.decimal, order=conventions.date_order))
         edited = {path[0] for path in places.overrides}
         settled = {*unread, *(places.tables.keys() - edited), *RecordKeys.model_fields}
-        faults, inline = parser.faults, {key: value for key, value in self.keys.items() if key not in settled}
+        faults = parser.faults
+        inline = {key: value for key, value in self.keys.items() if key not in settled}
         for key in inline.keys() & tables.keys():
             inline[key] = _in_study_unit(inline[key], tables[key], time_unit, key, faults)
         keys = self.keys | parser.keys(inline, schema) | conventions.model_dump(exclude_unset=True)
@@ -111,27 +109,34 @@ class Draft:
         for key, given in unread.items():
             row_type = tables[key]
             if key == "components" and self.names_records():
-                row_type = create_model(
-                    row_type.__name__,
-                    __base__=row_type,
-                    __module__=row_type.__module__,
-                    distribution=(_ANY_DISTRIBUTION, None),
-                )
+                row_type = _with_optional_distribution(row_type)
             try:
                 grid = self._grid(key, given, Vocabulary(row_type, words).knows, conventions)
                 table = interpret(grid, row_type, conventions, time_unit, words, key)
             except InputError as error:
-                for fault in error.faults if error.faults[0].path == (key,) else error.under(key).faults:
-                    if fault.code == "no_such_file":
-                        fix = "Check the path, which starts from the study's folder."
-                        fault = Fault(
-                            (key,), f"there is no file {str(self.path_of(key, given))!r}", fix, code=fault.code
-                        )
-                    faults.append(fault)
+                faults += self._table_faults(key, given, error)
                 continue
-            keys[key], places.tables[key] = table.rows, replace(table, rows=[], faults=[])
+            keys[key] = table.rows
+            places.tables[key] = replace(table, rows=[], faults=[])
             faults += InputError(*table.faults).under(key).faults
         return replace(self, keys=keys, places=places), faults
+
+    def _time_unit(self, schema: type[BaseModel]) -> str:
+        """Hours stand in for a unit that is not valid, which validation reports later."""
+        given = {"time_unit": self.keys.get("time_unit", "hour")}
+        unit = ValueParser(Style(Clock(None))).keys(given, schema)["time_unit"]
+        return unit if isinstance(unit, str) and unit in HOURS_IN else "hour"
+
+    def _table_faults(self, key: str, given: Any, error: InputError) -> Iterator[Fault]:
+        """The faults of a table that could not be read, placed under its key."""
+        if error.faults[0].path != (key,):
+            error = error.under(key)
+        for fault in error.faults:
+            if fault.code == "no_such_file":
+                cause = f"there is no file {str(self.path_of(key, given))!r}"
+                yield Fault((key,), cause, "Check the path, which starts from the study's folder.", code=fault.code)
+            else:
+                yield fault
 
     def conventions(self) -> Conventions:
         given = {key: self.keys[key] for key in Conventions.model_fields if key in self.keys}
@@ -172,14 +177,25 @@ class Draft:
 
 def table_keys(schema: type[BaseModel]) -> dict[str, type[Row]]:
     """The keys of a schema that hold tables, with the class of their rows."""
-    return {
-        info.alias or name: row
-        for name, info in schema.model_fields.items()
-        for kind in alternatives(info.annotation)
-        if get_origin(kind) is list
-        for row in alternatives(get_args(kind)[0])
-        if isinstance(row, type) and issubclass(row, Row)
-    }
+    tables: dict[str, type[Row]] = {}
+    for name, info in schema.model_fields.items():
+        for annotation in alternatives(info.annotation):
+            if get_origin(annotation) is not list:
+                continue
+            for item_type in alternatives(get_args(annotation)[0]):
+                if isinstance(item_type, type) and issubclass(item_type, Row):
+                    tables[info.alias or name] = item_type
+    return tables
+
+
+def _with_optional_distribution(row_type: type[Row]) -> type[Row]:
+    """A component that will be fitted to records need not state a distribution."""
+    return create_model(
+        row_type.__name__,
+        __base__=row_type,
+        __module__=row_type.__module__,
+        distribution=(_ANY_DISTRIBUTION, None),
+    )
 
 
 def takes_records(keys: Mapping[str, Any]) -> bool:
@@ -187,7 +203,7 @@ def takes_records(keys: Mapping[str, Any]) -> bool:
 
 
 def _in_study_unit(rows: Any, row_type: type[Row], time_unit: str, key: str, faults: list[Fault]) -> Any:
-    """Inline rows of lives, converted where they state a `time_unit`. Text such as "8 h" has a unit of its own."""
+    """Inline rows of lives, converted where they state a `time_unit`. Text such as "8 h" already states its unit."""
     if not issubclass(row_type, LifeRow) or not isinstance(rows, list):
         return rows
     durations = [name for name, info in row_type.model_fields.items() if dimension_of(info) == Dimension(1)]
@@ -216,7 +232,7 @@ def _holder(data: Any, path: tuple[str | int, ...]) -> Any:
 
 
 def _words(keys: Mapping[str, Any]) -> Iterator[str]:
-    """The words by which a study might refer to a column of its own naming, such as a resource under `limits`."""
+    """The words by which a study might refer to an undeclared column, such as a resource under `limits`."""
     yield from (value for key, value in keys.items() if isinstance(value, str) and key not in ("name", "kind"))
     for key, value in keys.items():
         if isinstance(value, dict) and key not in ("solver", "baseline"):

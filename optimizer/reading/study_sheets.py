@@ -26,10 +26,12 @@ FREE_SHEETS = ("help", "notes", "readme")
 
 def workbook_draft(path: Path) -> Draft:
     book = Workbook(path)
-    if (title := book.find("study")) is None:
+    title = book.find("study")
+    if title is None:
         raise refusal(path, "the workbook has no sheet named study", "Start from: ramsopt examples NAME study.xlsx")
     sheet = book.sheet(title)
-    places, entries = Places(sheet.source, file=str(path), warnings=list(sheet.warnings)), _entries(sheet)
+    places = Places(sheet.source, file=str(path), warnings=list(sheet.warnings))
+    entries = _entries(sheet)
     kind = next((value for _, key, value in entries if plain_word(key) == "kind"), None)
     keys: dict[str, Any] = {"kind": plain_word(str(kind)).replace("_", "-") if kind else None}
     with places.locating():
@@ -42,13 +44,20 @@ def workbook_draft(path: Path) -> Draft:
             except InputError as error:
                 faults += error.faults
     tables = [*table_keys(schema), *(RECORD_TABLES if takes_records(keys) else ())]
-    for other in (other for other in book.titles if other != title and squeezed(other) not in FREE_SHEETS):
+    for other in book.titles:
+        name = squeezed(other)
+        if other == title or name in FREE_SHEETS:
+            continue
         place = f"{path}, sheet {other}"
-        if key := next((key for key in tables if squeezed(other) in (squeezed(key), key.removeprefix("records_"))), ""):
+        key = next((table for table in tables if name in (squeezed(table), table.removeprefix("records_"))), "")
+        if key:
             if key in keys:
                 faults.append(Fault((), f"the study sheet gives {key} too", "Remove one of the two.", place))
             keys[key] = book.sheet(other)
-        elif near := get_close_matches(plain_word(other), [key for key in tables if not book.find(key)], 1, 0.75):
+            continue
+        without_sheet = [table for table in tables if not book.find(table)]
+        near = get_close_matches(plain_word(other), without_sheet, n=1, cutoff=0.75)
+        if near:
             faults.append(Fault((), "no table has this name", f"Did you mean {near[0]!r}?", place))
         else:
             places.warnings.append(f"{place}: ignored, since this kind has no such table.")
@@ -86,13 +95,16 @@ def _enter(keys: dict[str, Any], key: str, value: Any, schema: type[BaseModel], 
         raise refusal(place, value.cause, value.fix)
     fields = {**schema.model_fields, **LoaderKeys.model_fields, **RecordKeys.model_fields}
     for name, label in name_and_unit(key):
-        if label and (info := fields.get(plain_word(name))) and (dimension_of(info) or label == "%"):
-            key, value = name, f"{value:e} {label}" if isinstance(value, int | float) else f"{value} {label}"
+        info = fields.get(plain_word(name))
+        if label and info and (dimension_of(info) or label == "%"):
+            # The unit moves from the key to the value. In exponent form, 1.234 cannot be taken for thousands.
+            key = name
+            value = f"{value:e} {label}" if isinstance(value, int | float) else f"{value} {label}"
     path: tuple[str, ...] = ()
     holder, annotation = keys, None
     for part in key_parts(key, place):
         holder = holder.setdefault(path[-1], {}) if path else holder
-        # Keys of the schema are read in any case. A user's own, such as a resource, are kept as they are.
+        # Keys of the schema are read in any case. Those that a user names, such as a resource, are kept as they are.
         part = plain_word(part) if plain_word(part) in fields else part
         annotation = fields[part].annotation if part in fields else None
         inner = next(models_in(annotation), None)

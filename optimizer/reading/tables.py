@@ -29,6 +29,7 @@ TOTALS = {"total", "totals", "sum", "grandtotal", "subtotal", "جمع", "جمع�
 _BLANKS = frozenset({"", "-", "–", "—", "n/a", "N/A", "N/a", "n.a.", "N.A.", "NA", "na", "NULL", "null"})
 # "NA" can be a name. This cannot, and as an equipment tag it would tie unrelated layers together.
 _NOT_APPLICABLE = frozenset({"", "n/a", "N/A", "N/a"})
+_ENDS_IN_UNIT = re.compile(r"[^\d\s.,]$")
 
 
 @dataclass
@@ -72,7 +73,11 @@ def validated_rows(table: Table, row_type: type[RowType]) -> list[RowType]:
 def merged(first: list[Fault], later: Iterable[Fault]) -> list[Fault]:
     """Both lists, less the later faults that only follow from one of the first."""
     known = {fault.path for fault in first}
-    return first + [f for f in later if not any(f.path[:end] in known for end in range(1, len(f.path) + 1))]
+
+    def follows_from_first(fault: Fault) -> bool:
+        return any(fault.path[:end] in known for end in range(1, len(fault.path) + 1))
+
+    return first + [fault for fault in later if not follows_from_first(fault)]
 
 
 def interpret(
@@ -87,7 +92,9 @@ def interpret(
 
     An undeclared column that the row accepts takes its spelling from `mentioned`, the words that the study uses.
     """
-    conventions, vocabulary, clock = conventions or Conventions(), Vocabulary(row_type, mentioned), Clock(time_unit)
+    conventions = conventions or Conventions()
+    vocabulary = Vocabulary(row_type, mentioned)
+    clock = Clock(time_unit)
     columns, skipped, faults = match_header(grid.header, grid.source, vocabulary, conventions.ignore_columns, time_unit)
     headers = {column.key: grid.header[at] for at, column in columns.items()}
     table = Table(grid.source, list(grid.numbers), headers, warnings=list(grid.warnings), file=grid.file)
@@ -137,7 +144,8 @@ def _blanks(column: Column, vocabulary: Vocabulary) -> frozenset[str]:
 
 def _rectangle(grid: Grid, table: Table) -> list[Sequence[Any]]:
     """The cells by column. A text row of another length than the header is a fault: its cells may have moved."""
-    width, named = len(grid.header), max((at + 1 for at, name in enumerate(grid.header) if name), default=0)
+    width = len(grid.header)
+    named = max((at + 1 for at, name in enumerate(grid.header) if name), default=0)
     rows = list(grid.rows)
     beyond: set[int] = set()
     for index, cells in enumerate(rows):
@@ -148,7 +156,8 @@ def _rectangle(grid: Grid, table: Table) -> list[Sequence[Any]]:
             table.faults.append(Fault((index,), f"the row has {len(cells)} cells and the header {named}", fix))
         elif len(cells) > width and not grid.delimiter:
             beyond.add(len(cells))
-        rows[index] = [*cells, *[""] * width][:width]
+        padding = [""] * (width - len(cells))
+        rows[index] = [*cells[:width], *padding]
     table.warnings += [f"{grid.source}, column {number}: ignored, since it has no header." for number in sorted(beyond)]
     return list(zip(*rows, strict=True)) if rows else [()] * width
 
@@ -163,9 +172,15 @@ def _styles(
             return (item for cell in cells[at] if ";" in str(cell) for item in str(cell).split(";"))
         return cells[at]
 
-    marks = {at: settled_marks(items(at)) for at, own in columns.items() if holds(own.annotation, int, float, Any)}
-    orders = {at: settled_orders(cells[at]) for at, own in columns.items() if holds(own.annotation, date, datetime)}
-    declared = {at: own for at, own in marks.items() if columns[at].annotation is not Any}
+    marks: dict[int, set[str]] = {}
+    orders: dict[int, set[str]] = {}
+    for at, column in columns.items():
+        if holds(column.annotation, int, float, Any):
+            marks[at] = settled_marks(items(at))
+        if holds(column.annotation, date, datetime):
+            orders[at] = settled_orders(cells[at])
+    # An undeclared column may hold any text, so it settles nothing for the others.
+    declared = {at: found for at, found in marks.items() if columns[at].annotation is not Any}
 
     def settled(found: dict[int, set[str]], others: dict[int, set[str]], at: int) -> set[str]:
         return found.get(at) or set[str]().union(*others.values())
@@ -193,12 +208,15 @@ def _drop_totals(table: Table, grid: Grid, required: list[str]) -> None:
         return
     *rows, last = table.rows
     first = next(str(cell) for cell in grid.rows[-1] if cell != "")
-    labelled, incomplete = squeezed(first).removesuffix(":") in TOTALS, any(key not in last for key in required)
+    labelled = squeezed(first).removesuffix(":") in TOTALS
+    incomplete = any(key not in last for key in required)
     if not (labelled or incomplete):
         return
     figures = {key: value for key, value in last.items() if type(value) in (int, float)}
-    sums = {key: sum(row[key] for row in rows if type(row.get(key)) in (int, float)) for key in figures}
-    adds_up = [math.isclose(value, sums[key], rel_tol=5e-3) for key, value in figures.items()]
+    adds_up = []
+    for key, figure in figures.items():
+        total = sum(row[key] for row in rows if type(row.get(key)) in (int, float))
+        adds_up.append(math.isclose(figure, total, rel_tol=5e-3))
     broken = incomplete or any(fault.path[0] == len(rows) for fault in table.faults)
     only_numbers = len(figures) == len(last) and len(rows) > 1
     if (labelled and (broken or any(adds_up))) or (only_numbers and adds_up and all(adds_up)):
@@ -225,11 +243,11 @@ def _convert_rows(table: Table, columns: dict[int, Column], cells: list[Sequence
     durations = {
         at: column.key for at, column in columns.items() if column.dimension == Dimension(1) and not column.unit
     }
+    scale_columns = [cells[at] for at, column in columns.items() if column.key == "scale"]
     for index, row in enumerate(table.rows):
-        bare = [key for at, key in durations.items() if not re.search(r"[^\d\s.,]$", str(cells[at][index]))]
-        if MEAN_LIFE in bare and not any(
-            column.key == "scale" and cells[at][index] != "" for at, column in columns.items()
-        ):
+        bare = [key for at, key in durations.items() if not _ENDS_IN_UNIT.search(str(cells[at][index]))]
+        if MEAN_LIFE in bare and all(scales[index] == "" for scales in scale_columns):
+            # The scale was worked out from the mean life, so it is in the same unit.
             bare = list({*bare, "scale"})
         try:
             table.rows[index] = convert_row(row, time_unit, bare)
@@ -238,7 +256,11 @@ def _convert_rows(table: Table, columns: dict[int, Column], cells: list[Sequence
 
 
 def _note(column: Column, style: Style, notes: dict[str, str]) -> str:
-    parts = [notes.get(column.key), "its reciprocal" * column.reciprocal, "percentages" * column.percent]
+    parts = [notes.get(column.key)]
+    if column.reciprocal:
+        parts.append("its reciprocal")
+    if column.percent:
+        parts.append("percentages")
     parts += [f"converted {change}" for change in sorted(style.converted)]
     if column.label and not (column.unit or column.percent):
         parts.append(f"{column.label!r} is taken as a label")

@@ -57,12 +57,12 @@ def read_text(
         except UnicodeDecodeError:
             if marked or _is_damaged_utf8(content) or (warnings is None and not encoding):
                 raise
-            text = content.decode(page := encoding or _likeliest_page(content))
+            page = encoding or _likeliest_page(content)
+            text = content.decode(page)
             if warnings is not None and not encoding:
-                sample = re.findall(
-                    r"\w*[^\0-\x7f]\w*",
-                    text[max(0, len(re.split(rb"[\x80-\xff]", content, maxsplit=1)[0]) - 20) :][:60],
-                )
+                ascii_start = re.split(rb"[\x80-\xff]", content, maxsplit=1)[0]
+                excerpt = text[max(0, len(ascii_start) - 20) :][:60]
+                sample = re.findall(r"\w*[^\0-\x7f]\w*", excerpt)
                 warnings.append(
                     f"{path}: this is not Unicode, and was read as {page}, which gives {(sample or [''])[0]!r}. "
                     "If that is wrong, set encoding or save the file as UTF-8."

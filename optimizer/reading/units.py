@@ -83,7 +83,8 @@ def name_and_unit(header: str, usage: bool = False) -> Iterator[tuple[str, str]]
     """
     header = header[:200].strip().rstrip("*:").strip()
     yield header, ""
-    if bracketed := _BRACKETED.fullmatch(header):
+    bracketed = _BRACKETED.fullmatch(header)
+    if bracketed:
         yield bracketed[1] or bracketed[3], (bracketed[2] or bracketed[4] or "").strip()
         return
     for gap in re.finditer(r",? +|_|(?=/)", header):

@@ -50,7 +50,8 @@ class ValueParser:
         return given
 
     def _text(self, given: str, annotation: Any, style: Style, path: KeyPath) -> Any:
-        if (known := (id(annotation), id(style))) not in self._converters:
+        known = (id(annotation), id(style))
+        if known not in self._converters:
             nested = any(isinstance(kind, type) and issubclass(kind, BaseModel) for kind in alternatives(annotation))
             self._converters[known] = str if nested or holds(annotation, Any) else converter(annotation, style)
         try:

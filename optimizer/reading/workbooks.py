@@ -48,7 +48,8 @@ def file_grid(
     title = book.find(wanted or key)
     if title is not None:
         return book.sheet(title).grid(knows)
-    if not wanted and (sheet := book.only_table(knows)):
+    sheet = None if wanted else book.only_table(knows)
+    if sheet:
         return sheet.grid(knows)
     cause = f"there is no sheet {wanted!r}" if wanted else "the workbook has several sheets"
     raise refusal(path, cause, f"Name one, as in {path.name}#{book.titles[0]}. {suggest(wanted, book.titles)}")
@@ -87,7 +88,8 @@ class Workbook:
         content = read_bytes(self.path, self._limits.file_bytes)
         if content.startswith(_OLE):
             return XlsBook(content)
-        if is_page(start := content[:_START_BYTES]):
+        start = content[:_START_BYTES]
+        if is_page(start):
             encoding = encoding or declared_encoding(start)
             return HtmlBook(read_text(self.path, self._limits.file_bytes, encoding, self._warnings))
         archive = open_archive(self.path, content, self._limits)

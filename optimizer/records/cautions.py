@@ -23,7 +23,8 @@ def cautions(fleet: Fleet, lives: Renewals) -> Iterator[str]:
         yield from _stray_dates(fleet)
         yield from _failures_not_recorded(fleet)
         yield from _long_repairs(fleet, lives)
-        if (ahead := fleet.dates > time.time() + DAY).any():
+        ahead = fleet.dates > time.time() + DAY
+        if ahead.any():
             until_today = fleet.advice.value("end", day_text(time.time()))
             yield (
                 f"Some orders are dated in the future ({ahead.sum():,}, up to {day_text(fleet.dates.max())}), "
@@ -49,7 +50,7 @@ def _mean_lives(fleet: Fleet, lives: Renewals) -> Floats:
 def _silent_machines(fleet: Fleet, lives: Renewals) -> Iterator[str]:
     """A machine that was scrapped or sold looks like one that no longer fails, and stretches every fitted life."""
     last = lives[lives.is_last]
-    # With no machines named, each component stands for its own.
+    # With no machines named, each component counts as a machine.
     owners = last.ended.machines if fleet.names_machines else last.ended.components
     names = fleet.machine_names if fleet.names_machines else fleet.component_names
     last_order = np.full(len(names), -np.inf)

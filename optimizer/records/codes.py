@@ -28,7 +28,7 @@ class Meanings:
 
 
 def given_codes(log: Log, column: Column, allowed: Sequence[str]) -> dict[str, str]:
-    """The user's own meanings, by code."""
+    """The meanings that the user gave, by code."""
     meanings: dict[str, str] = {}
     for meaning, text in log.options.code:
         for code in listed_values(text, column):
@@ -78,7 +78,8 @@ def _refuse_unknown(
         fix = f"Fill it in, or say what an empty cell means: {log.advice.pairs('code', [('MEANING', '')])}"
         log.refuse(unknown, column, "a value is missing", f"{fix}, where {_choices(allowed)}.")
     fix = code_advice(log, codes, allowed, likely)
-    if known := column.listed(log.kept & ~unknown):
+    known = column.listed(log.kept & ~unknown)
+    if known:
         fix += f" The other codes are understood: {known}."
     cause = f"the meaning of these codes is not known: {column.listed(unknown, _SHOWN_CODES)}"
     raise InputError(Fault((), cause, fix, log.place(int(np.argmax(unknown)), column)))
@@ -88,9 +89,11 @@ def code_advice(log: Log, codes: list[str], allowed: Sequence[str], likely: Mapp
     """The options to add, after `first`. A code with no likely meaning gets none, so that pasting cannot guess."""
     by_meaning: dict[str, list[str]] = {}
     for code in codes[:_SHOWN_CODES]:
-        by_meaning.setdefault(likely.get("" if code == EMPTY else word_of(code), "MEANING"), []).append(code)
+        word = "" if code == EMPTY else word_of(code)
+        meaning = likely.get(word, "MEANING")
+        by_meaning.setdefault(meaning, []).append(code)
     open_codes = by_meaning.pop("MEANING", [])
-    pairs: list[Pair] = [(meaning, ",".join(own)) for meaning, own in by_meaning.items()]
+    pairs: list[Pair] = [(meaning, ",".join(listed)) for meaning, listed in by_meaning.items()]
     pairs += [("MEANING", code) for code in open_codes]
     text = f"Add: {log.advice.together(first, log.advice.pairs('code', pairs))}"
     remarks = []

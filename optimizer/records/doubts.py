@@ -76,7 +76,7 @@ def refuse_mixed_orders(log: Log, times: Floats, components: Ints, machines: Int
         repeats = len(np.unique(groups * len(rows) + labels)) <= 0.67 * len(rows)
         if not repeats or not take_turns(labels, same_history) or is_unit_of_measure(column) or column.mostly(is_date):
             continue
-        # A cost or a text that only follows the type of the order is no label of its own.
+        # A cost or a text that only follows the type of the order labels no machine or part.
         follows_type = 0 < kinds.sum() < len(rows) and is_nested(labels, kinds)
         if follows_type and (is_ordinary(column) or not looks_like_tags(column, log.kept)):
             continue
@@ -108,7 +108,7 @@ def _is_rota(labels: Ints, same_history: Bools) -> bool:
 
 
 def _joined(log: Log, column: Column) -> str:
-    """The option that names each machine by its own column and this one together."""
+    """The option that names each machine by its column and this one together."""
     headers = [column.header] if log.mapped("unit") else [log.read["unit"].header, column.header]
     return log.advice.pairs("column", [("unit", header) for header in headers])
 
@@ -152,7 +152,8 @@ def refuse_possible_status(log: Log, times: Floats) -> None:
         says_survivor = any(_SURVIVING.search(word) for word in words if len(word) < 30)
         if is_named and words != {""} and (are_flags or says_survivor or SURVIVOR_HEADER.search(header)):
             _refuse_status(log, column, is_plain=True)
-        if len(words) < 2 or len(words) == log.kept.sum() > _MOST_STATUSES:
+        differs_in_every_row = len(words) == log.kept.sum() and len(words) > _MOST_STATUSES
+        if len(words) < 2 or differs_in_every_row:
             continue
         says_failure = any(STATUSES.get(word) == FAILURE and len(word) > 2 for word in words)
         is_ordinary_one = is_ordinary(column) and not header.startswith("remov")
@@ -163,9 +164,12 @@ def refuse_possible_status(log: Log, times: Floats) -> None:
 
 def _marks_the_end_of_a_test(log: Log, column: Column, times: Floats) -> bool:
     """When a test is stopped, the survivors all have the last time, and one value marks them and no other row."""
-    last = log.kept & (times == np.nanmax(times[log.kept], initial=0.0))
-    marks = np.unique(column.codes[last])
-    return len(marks) == 1 and 2 < last.sum() == (log.kept & (column.codes == marks[0])).sum()
+    at_last_time = log.kept & (times == np.nanmax(times[log.kept], initial=0.0))
+    marks = np.unique(column.codes[at_last_time])
+    if len(marks) != 1:
+        return False
+    marked = log.kept & (column.codes == marks[0])
+    return bool(at_last_time.sum() > 2 and at_last_time.sum() == marked.sum())
 
 
 def _refuse_status(log: Log, column: Column, is_plain: bool) -> None:
@@ -200,7 +204,10 @@ def are_counts(column: Column) -> bool:
     words = [word for word in column.words if word]
     if not words or not all(word.isascii() and word.isdecimal() and len(word) < 12 for word in words):
         return False
-    return len(words) < 3 or len(words) < len(column.codes) or bool((np.diff(list(map(int, words))) != 1).any())
+    if len(words) < 3 or len(words) < len(column.codes):
+        return True
+    steps = np.diff([int(word) for word in words])
+    return bool((steps != 1).any())
 
 
 def holds_histories(log: Log, column: Column, times: Floats, survived: Bools) -> bool:
@@ -221,7 +228,9 @@ def holds_histories(log: Log, column: Column, times: Floats, survived: Bools) ->
         ends = np.bincount(labels[survived[rows]], minlength=len(latest))
         is_last = times[rows][survived[rows]] == latest[labels[survived[rows]]]
         repeated = np.bincount(labels) > 1
-        return bool(is_last.all() and ends.max() == 1 and ends[repeated].sum() >= min(3, repeated.sum()) > 1)
+        survivors_end_histories = is_last.all() and ends.max() == 1
+        histories_needed = min(3, repeated.sum())
+        return bool(survivors_end_histories and histories_needed > 1 and ends[repeated].sum() >= histories_needed)
     rises = (np.diff(times[rows])[same] >= 0).all()
     is_sorted_list = (np.diff(times[log.kept]) >= 0).all()
     return bool(rises and not is_ordinary(column) and (looks_like_tags(column, log.kept) or not is_sorted_list))

@@ -27,7 +27,7 @@ def check_headers(logs: Sequence[Log]) -> None:
 
 
 def listed_values(text: str, column: Column) -> list[str]:
-    """The values in "A,B". One that has a comma of its own is taken whole if the column holds it."""
+    """The values in "A,B". One that itself has a comma is taken whole if the column holds it."""
     if "," in text and name_key(text) in {name_key(text_of(value)) for value in column.values}:
         return [text]
     return ["" if part.strip() == EMPTY else part.strip() for part in text.split(",")]
@@ -48,7 +48,8 @@ def apply_filters(logs: Sequence[Log]) -> None:
                 dropped = ~rows if option == "where" else rows
                 log.filtered[column] = log.filtered.get(column, False) | dropped
                 log.leave_out(dropped, reason, column)
-            if absent := [repr(value) for value in values if name_key(value) not in met]:
+            absent = [repr(value) for value in values if name_key(value) not in met]
+            if absent:
                 log, column = targets[0]
                 everything = np.ones(log.size, dtype=bool)
                 cause, has = f"no row has {some_of(absent)}", f"The column holds {column.listed(everything, 20)}."

@@ -65,7 +65,10 @@ class Fleet:
 def read_fleet(logs: list[Log]) -> Fleet:
     """`logs` are the orders, then the failures and the assets if there are any."""
     for log in logs:
-        take_asset_columns(log) if log.role == "assets" else take_order_columns(log)
+        if log.role == "assets":
+            take_asset_columns(log)
+        else:
+            take_order_columns(log)
     _check_alike(logs)
     apply_filters(logs)
     component_names, machine_names = Names(), Names()
@@ -84,17 +87,33 @@ def read_fleet(logs: list[Log]) -> Fleet:
         present_meter[machines] = assets.meters[rows]
     listed = ~np.isnan(installed)
     end = _leave_out_unwatched(files, installed, retired, present_meter) if "date" in logs[0].read else np.nan
-    if start := logs[0].options.start:
+    start = logs[0].options.start
+    if start:
         installed = np.where(listed, installed, seconds_of(start))
 
     def joined(name: str) -> np.ndarray:
         return np.concatenate([getattr(file, name)[file.log.kept] for file in files])
 
     fleet = Fleet(
-        logs, logs[0].advice, component_names, machine_names, joined("components"), joined("machines"),
-        joined("dates"), joined("meters"), joined("failed"), joined("survived"), joined("repair_hours"),
-        installed, retired, present_meter, listed, end, meter_unit, warnings=warnings,
-    )  # fmt: skip
+        logs=logs,
+        advice=logs[0].advice,
+        component_names=component_names,
+        machine_names=machine_names,
+        components=joined("components"),
+        machines=joined("machines"),
+        dates=joined("dates"),
+        meters=joined("meters"),
+        failed=joined("failed"),
+        survived=joined("survived"),
+        repair_hours=joined("repair_hours"),
+        installed=installed,
+        retired=retired,
+        present_meter=present_meter,
+        listed=listed,
+        end=end,
+        meter_unit=meter_unit,
+        warnings=warnings,
+    )
     for names, used, noun in (
         (component_names, fleet.components, "component"),
         (machine_names, fleet.machines, "machine"),
@@ -170,9 +189,9 @@ def _leave_out_repeated_failures(orders: OrderRows, failures: OrderRows, machine
 
     known, logged = np.sort(keys(orders)[closed]), keys(failures)
     after = np.searchsorted(known, logged)
-    distance = np.minimum(
-        abs(known[after.clip(max=len(known) - 1)] - logged), abs(known[(after - 1).clip(min=0)] - logged)
-    )
+    next_order = known[after.clip(max=len(known) - 1)]
+    previous_order = known[(after - 1).clip(min=0)]
+    distance = np.minimum(abs(next_order - logged), abs(previous_order - logged))
     reason = f"the orders have this failure within {_SAME_FAILURE_DAYS} days"
     failures.log.leave_out((distance > 0) & (distance <= _SAME_FAILURE_DAYS), reason)
 
@@ -183,9 +202,8 @@ def _unmatched(files: list[OrderRows], assets: AssetRows | None, components: Nam
     comparisons = [(file.log, "component", file.components, orders.components, components) for file in files[1:]]
     comparisons += [(file.log, "machine", file.machines, orders.machines, machines) for file in files[1:]]
     if assets:
-        comparisons.append(
-            (assets.log, "machine", assets.machines, np.concatenate([f.machines for f in files]), machines)
-        )
+        with_orders = np.concatenate([file.machines for file in files])
+        comparisons.append((assets.log, "machine", assets.machines, with_orders, machines))
     for log, noun, numbers, known, names in comparisons:
         present = np.unique(numbers[log.kept])
         strangers = [names[number] for number in np.setdiff1d(present, known).tolist()]
@@ -204,21 +222,24 @@ def _unmatched(files: list[OrderRows], assets: AssetRows | None, components: Nam
 def _meter_unit(files: list[OrderRows], assets: AssetRows | None) -> str | None:
     """Readings in several files must count the same thing."""
     unit = files[0].meter_unit
-    others: list[OrderRows | AssetRows] = [*files[1:], *([assets] if assets else [])]
+    others: list[OrderRows | AssetRows] = [*files[1:]]
+    if assets:
+        others.append(assets)
     for other in others:
         has_meter = "meter" in other.log.read
         if "meter" in files[0].log.read and not has_meter and other is not assets:
             cause = f"no column was found for meter, which {files[0].log.source} has"
             raise other.log.error(None, cause, f"Add: {other.log.advice.column('meter', 'HEADER')}")
-        if (
-            unit
-            and other.meter_unit
-            and (parse_unit(unit) or unit) != (parse_unit(other.meter_unit) or other.meter_unit)
-        ):
+        if unit and other.meter_unit and not _is_same_unit(unit, other.meter_unit):
             cause = f"this meter counts {other.meter_unit}, and that of the orders {unit}"
             raise other.log.error(other.log.read["meter"], cause, "Give both in one unit.")
         unit = unit or (other.meter_unit if "meter" in files[0].log.read else None)
     return unit
+
+
+def _is_same_unit(first: str, second: str) -> bool:
+    """A unit of time has several spellings. Any other must be spelt alike."""
+    return (parse_unit(first) or first) == (parse_unit(second) or second)
 
 
 def _leave_out_unwatched(files: list[OrderRows], installed: Floats, retired: Floats, present_meter: Floats) -> float:
@@ -234,7 +255,8 @@ def _leave_out_unwatched(files: list[OrderRows], installed: Floats, retired: Flo
         outside = {"before its machine was installed": days + DAY <= installed[file.machines]}
         outside["after its machine was retired"] = days > retired[file.machines]
         for reason, rows in outside.items():
-            if numbers := log.row_numbers(np.flatnonzero(rows & log.kept).tolist()):
+            numbers = log.row_numbers(np.flatnonzero(rows & log.kept).tolist())
+            if numbers:
                 log.warnings.append(f"{log.source}: an order {reason} is left out (row {numbers}). Check the dates.")
                 log.leave_out(rows, reason, log.read["date"])
         if options.end not in (None, LAST_ORDER):

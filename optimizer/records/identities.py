@@ -25,7 +25,8 @@ def take_machine(log: Log) -> Column | None:
 
     So a tag comes before the plant unit that it stands in, and a functional location before an empty equipment number.
     """
-    if mapped := log.mapped("unit"):
+    mapped = log.mapped("unit")
+    if mapped:
         return log.take("unit", mapped)
     named = log.candidates(USUAL_HEADERS["unit"])
     candidates = [column for column in named if not column.missing.all() and not is_unit_of_measure(column)]
@@ -58,7 +59,7 @@ def unit_column(log: Log, beside: Column) -> Column | None:
 
 
 def hours_per_unit(log: Log, beside: Column) -> Floats | None:
-    """For each row, the length of its own unit of time in hours. None if the rows state no such units."""
+    """For each row, the length of its unit of time in hours. None if the rows state no such units."""
     column = unit_column(log, beside)
     units = [parse_unit(word) for word in column.words] if column else []
     if column is None or not any(units):
@@ -114,7 +115,8 @@ def looks_like_tags(column: Column, rows: Bools) -> bool:
 def spelling_remarks(names: Names, used: Ints, noun: str) -> tuple[list[str], list[str]]:
     """Notes on names that were taken as one, and warnings on those that are nearly alike but were not."""
     notes = []
-    if respelt := names.respelt():
+    respelt = names.respelt()
+    if respelt:
         notes.append(f"Names that differ only in case or spacing are one {noun}: {some_of(respelt, 4)}.")
     alike: dict[str, list[str]] = {}
     for number in used.tolist():

@@ -88,9 +88,20 @@ def read_lives(log: Log, by_dates: bool) -> LifeRows:
     if (components[log.kept] >= 0).any():
         log.refuse(components < 0, log.read["component"], "a value is missing", "Name the component.")
     return LifeRows(
-        log, lower, upper, ages.entry, _counts(log), preventive, ages.unit, components, machines,
-        component_names, machine_names, ages.dates, ages.notes,
-    )  # fmt: skip
+        log=log,
+        lower=lower,
+        upper=upper,
+        entry=ages.entry,
+        count=_counts(log),
+        preventive=preventive,
+        unit=ages.unit,
+        components=components,
+        machines=machines,
+        component_names=component_names,
+        machine_names=machine_names,
+        dates=ages.dates,
+        notes=ages.notes,
+    )
 
 
 def _take_columns(log: Log, by_dates: bool) -> None:
@@ -191,13 +202,14 @@ class _Ages:
             key: _label(log.read[key]) for key in ("time", "lower", "upper", "entry") if key in log.read
         }
         usage = next((label for label in labels.values() if is_usage(label)), None)
-        # A usage is in the file's own unit, so nothing may be converted before it is applied.
+        # A usage is in the file's unit, so nothing may be converted before it is applied.
         clock = Clock(None if log.options.usage else log.options.time_unit)
         for key, label in labels.items():
             column = log.read[key]
             if usage and label.casefold() not in ("", usage.casefold()):
                 raise log.error(column, f"this is in {label}, and another column in {usage}", "Give both in one unit.")
-            dimension, unit = (None, None) if usage else (Dimension(1), unit_of_time(log, column, label))
+            dimension = None if usage else Dimension(1)
+            unit = None if usage else unit_of_time(log, column, label)
             setattr(self, key, read_numbers(log, column, clock, dimension, unit, open_ended=key in ("lower", "upper")))
         self.unit = usage or clock.unit
         self._apply_units_of_rows(log, labels)
@@ -214,7 +226,7 @@ class _Ages:
 
 
 def _label(column: Column) -> str:
-    """A header such as "Hours" or "km" is its own unit."""
+    """A header such as "Hours" or "km" is itself the unit."""
     if column.label:
         return column.label
     last_word = re.split(r"[\s_]", column.header)[-1].casefold()
@@ -260,7 +272,8 @@ class _Dates(_Ages):
 
 def _preventive(log: Log, status: Meanings | None) -> Bools:
     marked = status.are(PREVENTIVE) if status else np.zeros(log.size, dtype=bool)
-    if column := log.read.get("preventive"):
+    column = log.read.get("preventive")
+    if column:
         unclear = column.rows_with(bool(word) and word not in FLAGS for word in column.words)
         log.refuse(unclear, column, "this is neither yes nor no", "Write yes or no.")
         marked = marked | column.rows_with(FLAGS.get(word) == FAILURE for word in column.words)
@@ -271,7 +284,10 @@ def _preventive(log: Log, status: Meanings | None) -> Bools:
 
 
 def _bounds(log: Log, ages: _Ages, status: Meanings | None, preventive: Bools) -> tuple[Floats, Floats]:
-    """The ages between which each life ended."""
+    """The ages between which each life ended.
+
+    An exact failure is (t, t), a survivor (t, inf), a left-censored life (0, t) and an interval (lower, upper).
+    """
 
     def are(*meanings: str) -> Bools:
         return status.are(*meanings) if status else np.zeros(log.size, dtype=bool)
@@ -290,8 +306,10 @@ def _bounds(log: Log, ages: _Ages, status: Meanings | None, preventive: Bools) -
     # A left or right row may repeat its one bound in both columns, or have it in either.
     has_one_bound = (lower == upper) | np.isnan(lower) | np.isnan(upper)
     bound = np.where(timed, time, np.fmax(lower, upper))
-    failed_in_bounds = are(FAILURE, INTERVAL) & bounded & np.isnan(upper)
-    contradicted = failed_in_bounds | (survived & ~has_one_bound) | (are(LEFT) & ~has_one_bound & (lower > 0))
+    failed_without_upper = are(FAILURE, INTERVAL) & bounded & np.isnan(upper)
+    survived_in_interval = survived & ~has_one_bound
+    left_with_lower_bound = are(LEFT) & ~has_one_bound & (lower > 0)
+    contradicted = failed_without_upper | survived_in_interval | left_with_lower_bound
     column = log.read.get("status")
     log.refuse(contradicted, column, "the status contradicts upper", "Leave upper empty only for a survivor.")
     log.refuse(are(INTERVAL) & timed, column, "an interval has only one time", "Give lower and upper.")

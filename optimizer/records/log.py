@@ -64,7 +64,8 @@ class Log:
     def _check_rows(self, misfits: dict[int, int]) -> None:
         """A text row of another length than the header is a fault, since its cells may have moved."""
         last = self.size - 1
-        filled = [cell for column in self.columns if (cell := column.stored[column.places[last]]) != ""]
+        last_row = [column.stored[column.places[last]] for column in self.columns]
+        filled = [cell for cell in last_row if cell != ""]
         is_total = bool(filled) and squeezed(str(filled[0])).removesuffix(":") in TOTALS
         is_footer = len(filled) == 1 and last in misfits and len(self.columns) > 3
         if last and (is_total or is_footer):
@@ -136,7 +137,8 @@ class Log:
     def leave_out(self, rows: Bools, reason: str, column: Column | None = None) -> int:
         """Returns how many of the rows were still in use."""
         dropped = rows & self.kept
-        if number := int(dropped.sum()):
+        number = int(dropped.sum())
+        if number:
             self.left_out[reason] = self.left_out.get(reason, 0) + number
             self._first_left_out.append(Fault((), reason, place=self.place(int(dropped.argmax()), column)))
             self.kept = self.kept & ~rows
@@ -179,7 +181,9 @@ class Log:
             example = next(iter(tally), "")[:30]
             content = column.listed(self.kept) if len(tally) <= 5 else f"{len(tally):,} values, such as {example}"
             parts.append(f"{column.header} [{content}]")
-        return some_of(parts + [""] * (len(self.columns) - len(parts)), _SHOWN_HEADERS)
+        # The columns that are not shown are only counted.
+        not_shown = [""] * (len(self.columns) - len(parts))
+        return some_of(parts + not_shown, _SHOWN_HEADERS)
 
     def readings(self) -> list[ColumnReading]:
         """How each column was understood."""
@@ -194,8 +198,10 @@ class Log:
     def all_warnings(self) -> list[str]:
         """With the rows and the columns that were passed over without the user's asking."""
         warnings = list(self.warnings)
-        if passed_over := [f"{reason}: {rows:,}" for reason, rows in self.left_out.items() if reason in _UNASKED]:
+        passed_over = [f"{reason}: {rows:,}" for reason, rows in self.left_out.items() if reason in _UNASKED]
+        if passed_over:
             warnings.append(f"{self.source}: rows are left out ({'; '.join(passed_over)}).")
-        if ignored := [column.header for column in self.unread() if column not in self.used]:
+        ignored = [column.header for column in self.unread() if column not in self.used]
+        if ignored:
             warnings.append(f"{self.source}: these columns are ignored: {some_of(ignored, 20)}.")
         return warnings

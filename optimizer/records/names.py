@@ -13,7 +13,8 @@ from optimizer.reading.words import western
 def word_of(text: Any) -> str:
     """A header or a code as it is compared: "Notifictn type" is notifictntype, and 1.0 is 1."""
     word = western(str(text)).casefold().strip()
-    if number := re.fullmatch(r"(-?[0-9]+)(?:[.,]0{1,2})?", word):
+    number = re.fullmatch(r"(-?[0-9]+)(?:[.,]0{1,2})?", word)
+    if number:
         return number[1]
     return re.sub(r"[\W_]+", "", word) or word
 
@@ -90,7 +91,7 @@ USUAL_HEADERS: dict[str, tuple[str, ...]] = {
 }
 COLUMN_KEYS = tuple(USUAL_HEADERS)
 
-#: These name a life only in a file that is not one of work orders. Most are their own unit.
+#: These name a life only in a file that is not one of work orders. Most also name the unit.
 BARE_TIME_HEADERS = _words(
     "hours, days, weeks, months, years, minutes, km, kilometers, kilometres, miles, cycles, starts, duration, t, x, "
     "operating hours, running hours, run hours, distance, mileage"

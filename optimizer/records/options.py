@@ -21,7 +21,7 @@ Model = Literal[
 ]
 Pair = tuple[str, str]
 
-#: As the end of observation: each machine was watched until its own last order.
+#: As the end of observation: each machine was watched until its last order.
 LAST_ORDER = "last-order"
 
 

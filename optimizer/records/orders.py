@@ -1,6 +1,7 @@
 """The rows of a work-order export, or of a log of failures, as dated renewals of components on machines."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -71,7 +72,8 @@ class OrderRows:
 
 def find_date(log: Log) -> Column | None:
     """An export may carry a date that the plant never fills in, so a fuller one comes first."""
-    if mapped := log.mapped("date"):
+    mapped = log.mapped("date")
+    if mapped:
         return mapped
     named = log.candidates(USUAL_HEADERS["date"])
     usable = [column for column in named if holds_dates(column)]
@@ -86,7 +88,8 @@ def _tolerated_gaps(column: Column) -> float:
 
 def find_type(log: Log) -> Column | None:
     """The best name whose codes are understood; else any column that plainly says it; else the best name."""
-    if mapped := log.mapped("type"):
+    mapped = log.mapped("type")
+    if mapped:
         return mapped
     status = log.mapped("status")
     if status and not set(status.words) & ORDER_STATES.keys():
@@ -103,7 +106,7 @@ def find_type(log: Log) -> Column | None:
         codes,
         marks,
     )
-    return next((column for columns in choices for column in columns), None)
+    return next(chain.from_iterable(choices), None)
 
 
 def _is_failure_mark(column: Column) -> bool:
@@ -169,14 +172,14 @@ def read_orders(log: Log, components: Names, machines: Names) -> OrderRows:
         log.leave_out(np.isnan(dates), "no date", log.read["date"])
     failed, survived = _read_types(log)
     rows = OrderRows(
-        log,
-        _names(log, "component", components),
-        _names(log, "unit", machines),
-        dates,
-        nothing,
-        failed,
-        survived,
-        nothing,
+        log=log,
+        components=_names(log, "component", components),
+        machines=_names(log, "unit", machines),
+        dates=dates,
+        meters=nothing,
+        failed=failed,
+        survived=survived,
+        repair_hours=nothing,
     )
     _leave_out_unnamed(rows)
     log.require_rows()
@@ -191,9 +194,10 @@ def read_orders(log: Log, components: Names, machines: Names) -> OrderRows:
 
 def _read_types(log: Log) -> tuple[Bools, Bools]:
     """Which rows are failures, and which only say that the component was running."""
-    column, everything = log.read.get("type"), np.ones(log.size, dtype=bool)
+    column = log.read.get("type")
     if column is None:
-        return everything & (log.role == "failures" or _type_of_all(log) == FAILURE), ~everything
+        all_failed = log.role == "failures" or _type_of_all(log) == FAILURE
+        return np.full(log.size, all_failed), np.zeros(log.size, dtype=bool)
     usual = dict(ORDER_TYPES)
     if _is_failure_mark(column):
         usual |= {word: FAILURE if meaning == FAILURE else PREVENTIVE for word, meaning in FLAGS.items()}
@@ -216,7 +220,10 @@ def _leave_out_unnamed(rows: OrderRows) -> None:
     on_named_machines = np.isin(rows.components, rows.components[log.kept & (rows.machines >= 0)])
     unnamed = {"component": (rows.components < 0), "unit": (rows.machines < 0) & on_named_machines}
     for key, noun in (("component", "component"), ("unit", "machine")):
-        if key in log.read and (dropped := np.flatnonzero(unnamed[key] & log.kept).tolist()):
+        if key not in log.read:
+            continue
+        dropped = np.flatnonzero(unnamed[key] & log.kept).tolist()
+        if dropped:
             log.leave_out(unnamed[key], f"no {noun} named", log.read[key])
             log.warnings.append(
                 f"{log.place(None, log.read[key])}: orders that name no {noun} are left out ({len(dropped):,}, as in "
@@ -255,7 +262,8 @@ def _read_meter(rows: OrderRows) -> None:
 
 def read_meter(log: Log, column: Column) -> tuple[Floats, str | None]:
     """The readings as they stand, and what the header says that they count."""
-    if (units := unit_column(log, column)) and not any(map(parse_unit, units.words)):
+    units = unit_column(log, column)
+    if units and not any(map(parse_unit, units.words)):
         refuse_mixed_units(log, column)
     words = [column.label, *reversed(column.header.replace("_", " ").casefold().split())]
     unit = next((word for word in words if is_usage(word) or (len(word) > 1 and parse_unit(word))), None)
@@ -279,7 +287,8 @@ def _read_repair_hours(rows: OrderRows) -> None:
         raise log.error(column, cause, fix)
     unit = unit_of_time(log, column, column.label)
     rows.repair_hours = read_numbers(log, column, Clock("hour"), Dimension(1, "hour"), unit)
-    if unit is None and (factors := hours_per_unit(log, column)) is not None:
+    factors = hours_per_unit(log, column) if unit is None else None
+    if factors is not None:
         rows.repair_hours = rows.repair_hours * factors
 
 
@@ -289,7 +298,9 @@ def _refuse_two_dates(rows: OrderRows) -> None:
     if mark is None or not _is_failure_mark(mark) or "date" not in log.read or log.mapped("date"):
         return
     for column in log.unread():
-        gaps = (rows.dates - read_dates(log, column))[log.kept] if column.mostly(is_date) else np.zeros(1)
+        if not column.mostly(is_date):
+            continue
+        gaps = (rows.dates - read_dates(log, column))[log.kept]
         if np.median(np.abs(np.nan_to_num(gaps))) > 60 * DAY:
             first, last = (column, log.read["date"]) if np.nanmedian(gaps) > 0 else (log.read["date"], column)
             as_lives = log.advice.pairs("column", [("installed", first.header), ("removed", last.header)])

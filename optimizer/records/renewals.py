@@ -1,7 +1,14 @@
 """From a fleet's orders to the lives between them.
 
 A history is one component on one machine. Each order renews it, so each gap between two orders is a life: a whole one
-if the second order is for a failure, and else a censored one.
+if the second order is for a failure, and else a censored one. This takes every order to leave the part as good as new.
+
+The events of all histories are held in one set of arrays, sorted by history and then by time: the start as new, the
+orders, and the end of observation. Two neighbours of the same history bound one life. The time before a first order is
+a life only if the date of installation is known. A life that began before failures were recorded is left-truncated: it
+enters observation at the age that it had by then.
+
+A history is numbered `component * number of machines + machine`, so that sorting by number groups the histories.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -81,17 +88,18 @@ def renewals_of(fleet: Fleet) -> Renewals:
     events = _starts(fleet, histories) + orders + _ends(fleet, rows, histories, orders)
     # A stable sort keeps each history's start, orders and end in that order.
     events = events[np.argsort(events.components * len(fleet.machine_names) + events.machines, kind="stable")]
-    second = np.flatnonzero(events.continues)
-    began, ended = events[second - 1], events[second]
+    life_ends = np.flatnonzero(events.continues)
+    began, ended = events[life_ends - 1], events[life_ends]
     lengths = ended.meters - began.meters if fleet.has_meter else ended.dates - began.dates
     lives = Renewals(began, ended, lengths, np.zeros(len(lengths)))
     # An order on the day of installation is the start of the history, and not the end of its first life.
-    lives = lives[~((began.kinds == _NEW) & (ended.kinds == _ORDER) & (ended.dates // DAY <= began.dates // DAY))]
+    ends_at_first_order = (began.kinds == _NEW) & (ended.kinds == _ORDER)
+    ends_on_first_day = ended.dates // DAY <= began.dates // DAY
+    lives = lives[~(ends_at_first_order & ends_on_first_day)]
     if fleet.has_meter:
         seconds = lives.ended.dates - lives.began.dates
-        lives = lives[
-            sound_lives(fleet, lives.lengths, seconds, lives.ended.machines, lives.ended.failed, lives.is_last)
-        ]
+        is_sound = sound_lives(fleet, lives.lengths, seconds, lives.ended.machines, lives.ended.failed, lives.is_last)
+        lives = lives[is_sound]
     lives = lives[lives.lengths > 0]
     return _watched(fleet, _without_unrecorded_starts(fleet, lives))
 
@@ -113,9 +121,12 @@ def _one_a_day(fleet: Fleet, orders: Events) -> Events:
     failures = np.add.reduceat(orders.failed.astype(np.int64), firsts)
     if len(fleet.logs) > 1 and fleet.logs[1].role == "failures":
         fleet.notes.append("A failure and a renewal on one date are one failure.")
-        doubled = failures > 1 + ("type" in fleet.logs[0].read)
+        # Where the orders have a type, both logs may report the same failure.
+        reports_per_failure = 2 if "type" in fleet.logs[0].read else 1
+        doubled = failures > reports_per_failure
     else:
-        doubled = np.diff(firsts, append=len(is_first)) > 1
+        orders_per_renewal = np.diff(firsts, append=len(is_first))
+        doubled = orders_per_renewal > 1
     if doubled.any():
         names = [fleet.component_names[number] for number in np.unique(orders.components[firsts][doubled]).tolist()]
         advice = "like parts on one machine" if fleet.names_machines else "different machines"
@@ -133,7 +144,14 @@ def _histories(fleet: Fleet, rows: Events, orders: Events) -> Events:
     seen = numbers[np.diff(numbers, prepend=-1) > 0]
     numbers = np.union1d(seen, _never_renewed(fleet, seen, orders)) if fleet.listed.any() else seen
     nothing = np.full(len(numbers), np.nan)
-    return Events(numbers // machines, numbers % machines, nothing, nothing, np.zeros(len(numbers), bool), numbers * 0)
+    return Events(
+        components=numbers // machines,
+        machines=numbers % machines,
+        dates=nothing,
+        meters=nothing,
+        failed=np.zeros(len(numbers), bool),
+        kinds=np.zeros_like(numbers),
+    )
 
 
 def _never_renewed(fleet: Fleet, seen: Ints, orders: Events) -> Ints:
@@ -146,10 +164,10 @@ def _never_renewed(fleet: Fleet, seen: Ints, orders: Events) -> Ints:
     exposure = np.bincount(seen // machines, service[seen % machines], len(counts))
     added, doubted = [], set[int]()
     for component in np.flatnonzero(counts).tolist():
+        first, stop = np.searchsorted(seen, [component * machines, (component + 1) * machines])
         unseen = fleet.listed.copy()
-        unseen[seen[slice(*np.searchsorted(seen, [component * machines, (component + 1) * machines]))] % machines] = (
-            False
-        )
+        unseen[seen[first:stop] % machines] = False
+        # The mean life is exposure / count. Multiplied out, the comparison needs no division.
         plausible = service * counts[component] <= MANY_LIVES * exposure[component]
         added.append(component * machines + np.flatnonzero(unseen & plausible))
         doubted.update(np.flatnonzero(unseen & ~plausible).tolist())
@@ -178,7 +196,7 @@ def _starts(fleet: Fleet, histories: Events) -> Events:
 
 
 def _ends(fleet: Fleet, rows: Events, histories: Events, orders: Events) -> Events:
-    """A history ends with its machine's observation, or where its own last row says that it was still running."""
+    """A history ends with its machine's observation, or where its last row says that it was still running."""
     last_date, last_meter = np.full((2, len(fleet.machine_names)), np.nan)
     np.fmax.at(last_date, rows.machines, rows.dates)
     read = rows[~np.isnan(rows.meters)]
@@ -189,11 +207,12 @@ def _ends(fleet: Fleet, rows: Events, histories: Events, orders: Events) -> Even
     meters = np.where(np.isnan(fleet.present_meter), last_meter, fleet.present_meter)
     ends = replace(histories, dates=dates[histories.machines], meters=meters[histories.machines])
     if fleet.survived.any():
-        # Marked by their kind, the rows of survivors sort after the orders of their own date.
+        # Marked by their kind, the rows of survivors sort after the orders of the same date.
         both = orders + replace(rows[fleet.survived], kinds=np.full(fleet.survived.sum(), _END))
         when = both.dates if fleet.has_dates else both.meters
         both = both[np.lexsort((both.kinds, when, both.machines, both.components))]
-        last = both[~np.append(both.continues[1:], False)]
+        has_successor = np.append(both.continues[1:], False)
+        last = both[~has_successor]
         stated = last[last.kinds == _END]
         machines = len(fleet.machine_names)
         at = np.searchsorted(ends.components * machines + ends.machines, stated.components * machines + stated.machines)
@@ -210,7 +229,9 @@ def _without_unrecorded_starts(fleet: Fleet, lives: Renewals) -> Renewals:
     in_log = np.maximum(lives.ended.dates - np.maximum(lives.began.dates, opened), 0.0)
     exposure = np.bincount(lives.ended.components, in_log, size)[lives.ended.components]
     renewed = np.bincount(lives.ended.components, ~lives.is_last, size)[lives.ended.components]
-    unrecorded = is_first & (renewed >= 3) & ((opened - lives.began.dates) * renewed > 3 * exposure)
+    # The mean life is exposure / renewed. It takes three renewals to trust it, and a gap of three of them to doubt.
+    age_at_opening = opened - lives.began.dates
+    unrecorded = is_first & (renewed >= 3) & (age_at_opening * renewed > 3 * exposure)
     if unrecorded.any():
         names = [fleet.component_names[number] for number in np.unique(lives.ended.components[unrecorded]).tolist()]
         fleet.warnings.append(

@@ -37,7 +37,7 @@ _MANY_VALUES = 10_000
 
 @dataclass(frozen=True)
 class RecordTable:
-    """`top` has the header and what is known of the file. Its own rows are only the first of them."""
+    """`top` has the header and what is known of the file. Its rows are only the first of them."""
 
     top: Grid
     columns: list[Column]
@@ -82,7 +82,8 @@ def _by_column(top: Grid, rest: Iterator[list[list[Any]]], rows_before_rest: int
     builders = [_ColumnBuilder() for _ in range(width)]
     misfits: dict[int, int] = {}
     size = 0
-    for block in chain((top.rows[at : at + _BLOCK] for at in range(0, len(top.rows), _BLOCK)), rest):
+    top_blocks = (top.rows[at : at + _BLOCK] for at in range(0, len(top.rows), _BLOCK))
+    for block in chain(top_blocks, rest):
         if set(map(len, block)) != {width}:
             for at, row in enumerate(block, size):
                 if top.delimiter and (len(row) < width or any(map(str.strip, row[width:]))):
@@ -95,9 +96,11 @@ def _by_column(top: Grid, rest: Iterator[list[list[Any]]], rows_before_rest: int
     columns = [builder.column(top.header[at], at, bool(top.delimiter)) for at, builder in enumerate(builders)]
     is_entry = np.ones(size, dtype=bool)
     later = np.arange(len(top.rows), size)
-    is_entry[_rows_holding(columns, later, [("",)] * width)] = False
+    blank_row = [("",)] * width
+    is_entry[_rows_holding(columns, later, blank_row)] = False
     if width > 1:
-        is_entry[_rows_holding(columns, later, [(name, name.rpartition(" (")[0]) for name in top.header])] = False
+        repeated_header = [(name, name.rpartition(" (")[0]) for name in top.header]
+        is_entry[_rows_holding(columns, later, repeated_header)] = False
     numbers = np.append(top.numbers, later - len(top.rows) + rows_before_rest + 1).astype(np.int64)
     position = np.cumsum(is_entry) - 1
     misfits = {int(position[at]): cells for at, cells in misfits.items() if is_entry[at]}

@@ -24,7 +24,7 @@ from optimizer.records.values import is_date, is_number, roughly
 _CHOICES = (DONE, OPEN, CANCELLED)
 _CANCELLED_IN_TEXT = re.compile(r"\bcancell?ed\b|\bduplicate\b|\bnot (?:done|required)\b|raised in error", re.I)
 _CANCELLING_WORD = re.compile(r"cancel|storn|an+ul")
-# Beside the system's own status, this holds a plant's words, and keeps them after the work is done.
+# Beside the system status, this holds a plant's words, and keeps them after the work is done.
 _SECONDARY = ("userstatus", "anwenderstatus")
 
 
@@ -35,15 +35,15 @@ def leave_out_undone(log: Log) -> None:
     mapped = log.mapped("state") or log.mapped("status")
     named = [mapped] if mapped and mapped is not log.read.get("type") else []
     named += [column for column in log.candidates(USUAL_HEADERS["state"]) if not _is_an_address(log, column)]
-    has_own_state = any(not _is_secondary(column) for column in named)
+    has_main_state = any(not _is_secondary(column) for column in named)
     for column in dict.fromkeys(named):
-        if has_own_state and _is_secondary(column) and column is not mapped:
+        if has_main_state and _is_secondary(column) and column is not mapped:
             log.used[column] = "state"
             log.leave_out(_states(log, column).are(CANCELLED, IGNORE), "cancelled", column)
         else:
             _read_states(log, column, is_named=True)
     for column in log.unread():
-        if column.has_few_values and _holds_states(log, column, has_own_state):
+        if column.has_few_values and _holds_states(log, column, has_main_state):
             _read_states(log, column, is_named=False)
     for column in log.unread():
         _warn_of_cancelling_words(log, column)
@@ -95,15 +95,15 @@ def _state(value: object, word: str, known: dict[str, str]) -> str | None:
     return next((state for state in (IGNORE, CANCELLED, DONE, OPEN) if state in found), None)
 
 
-def _holds_states(log: Log, column: Column, has_own_state: bool) -> bool:
+def _holds_states(log: Log, column: Column, has_main_state: bool) -> bool:
     """Under any header, "cancelled" shows a column for what it is, and so do mostly closed states.
 
-    Where the orders have a state of their own, a pending invoice or a rejected claim is another matter.
+    Where the orders have a column for their state, a pending invoice or a rejected claim is another matter.
     """
     words = column.words_in(log.kept)
     if any(ORDER_STATES.get(word) == CANCELLED and _CANCELLING_WORD.match(word) for word in words):
         return True
-    if has_own_state:
+    if has_main_state:
         return False
     states = _states(log, column)
     mostly_states = 2 * (states.are(*_CHOICES) & log.kept).sum() > log.kept.sum()

@@ -114,9 +114,15 @@ def read_dates(log: Log, column: Column) -> Floats:
 
 def _refuse_year_first(log: Log, column: Column, days: list[Any]) -> None:
     """19-01-28 reads as a day of 2028. Over many rows, days then keep to a few values, and years spread over thirty."""
-    short = [parts for day in days if (parts := re.fullmatch(r"(\d\d)[-/.]\d\d[-/.](\d\d)", str(day)))]
-    firsts, lasts = ([int(parts[at]) for parts in short] for at in (1, 2))
-    if len(short) > 8 and 12 < max(firsts) < min(firsts) + 14 and min(lasts) + 20 < max(lasts) <= 31:
+    matches = (re.fullmatch(r"(\d\d)[-/.]\d\d[-/.](\d\d)", str(day)) for day in days)
+    short = [parts for parts in matches if parts]
+    if len(short) <= 8:
+        return
+    firsts = [int(parts[1]) for parts in short]
+    lasts = [int(parts[2]) for parts in short]
+    firsts_are_like_years = 12 < max(firsts) < min(firsts) + 14
+    lasts_are_like_days = min(lasts) + 20 < max(lasts) <= 31
+    if firsts_are_like_years and lasts_are_like_days:
         raise log.error(column, f"{short[0][0]!r} seems to have the year first", "Export the years with four digits.")
 
 

@@ -57,9 +57,11 @@ def open_text(path: Path, knows: Knows, encoding: str | None = None, limits: Lim
     warnings: list[str] = []
     text = read_text(path, limits.file_bytes, encoding, warnings)
     check_size(path, text.count("\n") - TOP_ROWS, 0, limits)
+    # Excel's way to name the separator, on a first line such as sep=;
+    declared = re.match(r'"?sep=([^"\r\n])"?\n', text)
     if _is_ruled(text):
         delimiter, records = "|", _ruled_records(text)
-    elif declared := re.match(r'"?sep=([^"\r\n])"?\n', text):
+    elif declared:
         delimiter = declared[1]
         records = _records(text[declared.end() :], delimiter)
     else:

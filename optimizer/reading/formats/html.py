@@ -75,7 +75,8 @@ class HtmlBook(HTMLParser):
             self._open_tables[-1].open_cell = None
 
     def handle_data(self, data: str) -> None:
-        if self._open_tables and (cell := self._open_tables[-1].open_cell):
+        cell = self._open_tables[-1].open_cell if self._open_tables else None
+        if cell:
             cell.texts.append(data)
 
     def read(self, title: str, builder: SheetBuilder) -> None:

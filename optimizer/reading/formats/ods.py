@@ -117,7 +117,8 @@ def _value(cell: Attributes, text: str) -> Any:
         return datetime.fromisoformat(cell["office:date-value"])
     if kind == "boolean":
         return cell["office:boolean-value"].casefold() == "true"
-    if kind == "time" and (parts := _DURATION.fullmatch(cell["office:time-value"])):
+    parts = _DURATION.fullmatch(cell["office:time-value"]) if kind == "time" else None
+    if parts:
         days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
         duration = timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
         return -duration if parts[1] else duration

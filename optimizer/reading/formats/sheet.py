@@ -94,7 +94,8 @@ class SheetBuilder:
     def sheet(self, warnings: Sequence[str] = ()) -> Sheet:
         filled = tuple(merge for merge in self.merges if self._fill_down(merge))
         remarks = list(warnings)
-        if hidden := [str(number) for number in self._numbers if number in self.hidden]:
+        hidden = [str(number) for number in self._numbers if number in self.hidden]
+        if hidden:
             advice = "Delete those that should not count."
             remarks.append(f"{self.source}: hidden rows are read like any other ({some_of(hidden)}). {advice}")
         return Sheet(self.source, self._file, self._rows, self._numbers, tuple(remarks), filled, self._limits)
@@ -102,7 +103,7 @@ class SheetBuilder:
     def _fill_down(self, merge: Merge) -> bool:
         """Give a merged cell's value to each row that it covers. Returns whether it has one.
 
-        A row with nothing of its own stays blank: it is only the lower part of a tall row.
+        A row that holds nothing itself stays blank: it is only the lower part of a tall row.
         """
         below = bisect_right(self._numbers, merge.first_row)
         if not below or self._numbers[below - 1] != merge.first_row:
