@@ -1,4 +1,4 @@
-"""What money can buy: the common face of tuning rates and of choosing upgrades."""
+"""What money can buy: the interface shared by tuning rates and choosing upgrades."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ class Purchase:
 
 
 class Decision(ABC):
+    """`today` is the solution that buys nothing, and `view` is the table that shows a purchase's rows."""
+
     space: SearchSpace
     today: Solution
     view: View
@@ -34,13 +36,16 @@ class Decision(ABC):
         """The cost and the outage of each point."""
 
     @abstractmethod
-    def decode(self, point: Floats) -> Solution: ...
+    def decode(self, point: Floats) -> Solution:
+        """The solution that a point of `space` stands for."""
 
     @abstractmethod
-    def encode(self, solution: Solution) -> Floats: ...
+    def encode(self, solution: Solution) -> Floats:
+        """The point of `space` that stands for a solution."""
 
     @abstractmethod
-    def apply(self, solution: Solution) -> Purchase: ...
+    def apply(self, solution: Solution) -> Purchase:
+        """The plant as a solution leaves it, and what that costs."""
 
     @property
     @abstractmethod

@@ -43,7 +43,8 @@ class Model(ABC):
         """Raises `InputError` at the path if there is no such rate."""
 
     @abstractmethod
-    def outage(self, log_rates: Floats, with_capacity: bool = False) -> Outage: ...
+    def outage(self, log_rates: Floats, with_capacity: bool = False) -> Outage:
+        """The long-run outage of each candidate."""
 
     @abstractmethod
     def figures(self, log_rates: Floats, times: Sequence[float]) -> dict[str, Any]:
@@ -60,10 +61,13 @@ class Model(ABC):
     @property
     def batch_size(self) -> int:
         """About as many candidates as take a tenth of a second."""
-        return 512 if self.chain_size <= 64 else 16 if self.chain_size <= BATCHED_STATES else 1
+        if self.chain_size <= 64:
+            return 512
+        return 16 if self.chain_size <= BATCHED_STATES else 1
 
 
 def steady_figures(probabilities: Floats, capacity: Floats) -> dict[str, float]:
+    """The long-run metrics, from the probability and the capacity of each state."""
     down = capacity == 0
     return {
         "availability": min(math.fsum(probabilities[~down]), 1.0),
@@ -78,12 +82,16 @@ def report_times(times: Sequence[float], rates: Floats) -> Floats:
     """The study's times, or else round ones from well within the fastest transition to well after the slowest."""
     if times or not len(rates):
         return np.array(times or [0.0], dtype=float)
-    first, last = math.floor(math.log10(0.1 / rates.max())), math.ceil(math.log10(10 / rates.min()))
-    steps = (1, 2, 5) if last - first <= 12 else (1,)
-    return np.array([0.0, *(float(f"{step}e{power}") for power in range(first, last) for step in steps)])
+    first_decade = math.floor(math.log10(0.1 / rates.max()))
+    last_decade = math.ceil(math.log10(10 / rates.min()))
+    steps = (1, 2, 5) if last_decade - first_decade <= 12 else (1,)
+    # Parsing the decimal gives the nearest float, which a product with a power of ten may miss.
+    round_times = [float(f"{step}e{decade}") for decade in range(first_decade, last_decade) for step in steps]
+    return np.array([0.0, *round_times])
 
 
 def curve(times: Floats, unavailability: Floats) -> list[dict[str, float]]:
+    """The rows of availability over time, without the times at which it is NaN."""
     pairs = zip(times.tolist(), unavailability.clip(0, 1).tolist(), strict=True)
     return [{"time": time, "availability": 1 - down, "unavailability": down} for time, down in pairs if down >= 0]
 
@@ -91,7 +99,10 @@ def curve(times: Floats, unavailability: Floats) -> list[dict[str, float]]:
 def chain_curve(
     chain: Chain, rates: Floats, capacity: Floats, long_run: Floats, times: Floats
 ) -> list[dict[str, float]]:
-    return curve(times, chain.over_time(rates, (capacity == 0)[:, None].astype(float), times, long_run)[:, 0])
+    """Availability over time, from the chain's starting state."""
+    is_down = (capacity == 0)[:, None].astype(float)
+    unavailability = chain.over_time(rates, is_down, times, long_run)[:, 0]
+    return curve(times, unavailability)
 
 
 def diagram(

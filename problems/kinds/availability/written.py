@@ -1,4 +1,8 @@
-"""A chain written by hand."""
+"""A continuous-time Markov chain whose states and transitions the study lists.
+
+Each transition's rate is a fixed factor times one named rate, so changing a named rate moves every transition that
+uses it. Unavailability is the long-run probability of the states with capacity 0.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,6 +25,7 @@ from problems.kinds.availability.study import AvailabilityStudy
 from problems.models.markov.chain import Chain
 
 _LISTED_STATES = 2_000
+_CONSTANT_COLUMN = -1
 
 
 class WrittenChain(Model):
@@ -32,23 +37,31 @@ class WrittenChain(Model):
         named = [(name, 1, rate) for name, rate in study.rates.items()]
         named += [(name, -1, time) for name, time in study.mean_times.items()]
         self._named = {name: Parameter(index, sign, value) for index, (name, sign, value) in enumerate(named)}
+        # A rate of 0 has no logarithm. It is stored as 1, and its transitions are left out.
         self.present = np.array([sign * math.log(value or 1.0) for _, sign, value in named] + [0.0])
         index = {name: number for number, name in enumerate(self.names)}
         refuse(self._faults(study, index))
 
-        moves = []
-        for row in study.transitions:
-            column, factor = -1, row.factor
-            if isinstance(row.rate, str):
-                column, factor = self._named[row.rate].index, factor * (self._named[row.rate].present > 0)
-            else:
-                factor *= 1 / row.mean_time if row.mean_time else row.rate or 0.0
-            if factor:
-                moves.append((index[row.source], index[row.target], column, factor))
+        moves = list(self._transitions(study, index))
         table = np.array(moves, dtype=float).reshape(-1, 4)
         source, target, self._columns = table[:, :3].T.astype(np.int64)
         self._factors = table[:, 3]
-        self.chain = Chain(len(index), source, target, index[study.initial_state or self.names[0]])
+        start = index[study.initial_state or self.names[0]]
+        self.chain = Chain(len(index), source, target, start)
+
+    def _transitions(self, study: AvailabilityStudy, index: dict[str, int]) -> Iterator[tuple[int, int, int, float]]:
+        """The source, target, column of the rates and factor of each transition whose rate is not 0."""
+        for row in study.transitions:
+            if isinstance(row.rate, str):
+                parameter = self._named[row.rate]
+                column = parameter.index
+                factor = row.factor if parameter.present > 0 else 0.0
+            else:
+                rate = 1 / row.mean_time if row.mean_time else row.rate
+                column = _CONSTANT_COLUMN
+                factor = row.factor * (rate or 0.0)
+            if factor:
+                yield index[row.source], index[row.target], column, factor
 
     def _faults(self, study: AvailabilityStudy, index: dict[str, int]) -> Iterator[Fault]:
         yield from repeated(self.names, "states")
@@ -84,11 +97,14 @@ class WrittenChain(Model):
         return Outage(probabilities @ (self.capacity == 0), probabilities @ (1 - self.capacity))
 
     def figures(self, log_rates: Floats, times: Sequence[float]) -> dict[str, Any]:
-        chain, rates, down = self.chain, self._rates(log_rates), self.capacity == 0
+        chain = self.chain
+        rates = self._rates(log_rates)
+        down = self.capacity == 0
         long_run = chain.long_run(rates[None])[0]
         failing = ~down[chain.source] & down[chain.target]
-        exits = np.bincount(chain.source, rates).astype(float)
-        return {
+        exit_rates = np.bincount(chain.source, rates).astype(float)
+        curve_times = report_times(times, exit_rates[exit_rates > 0])
+        metrics: dict[str, Any] = {
             **steady_figures(long_run, self.capacity),
             "failure_frequency": float(long_run[chain.source[failing]] @ rates[failing]),
             "mean_time_to_first_failure": chain.mean_time_to(down, rates),
@@ -96,15 +112,16 @@ class WrittenChain(Model):
             "full_states": int((self.capacity == 1).sum()),
             "reduced_states": int((~down & (self.capacity < 1)).sum()),
             "failed_states": int(down.sum()),
-            "over_time": chain_curve(chain, rates, self.capacity, long_run, report_times(times, exits[exits > 0])),
-        } | (
-            diagram(chain, rates, self.capacity, long_run, self.names.__getitem__)
-            if chain.size <= _LISTED_STATES
-            else {}
-        )
+            "over_time": chain_curve(chain, rates, self.capacity, long_run, curve_times),
+        }
+        if chain.size <= _LISTED_STATES:
+            metrics |= diagram(chain, rates, self.capacity, long_run, self.names.__getitem__)
+        return metrics
 
     def warnings(self) -> list[str]:
-        chain, start, found = self.chain, self.names[self.chain.start], []
+        chain = self.chain
+        start = self.names[chain.start]
+        found = []
 
         def listed(states: Ints) -> str:
             return some_of([repr(self.names[state]) for state in states.tolist()])

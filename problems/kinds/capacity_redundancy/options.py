@@ -1,4 +1,16 @@
-"""The fillings of one subsystem that no other beats on cost and on the chance of missing every level."""
+"""The options of one subsystem: the sets of units that no other beats on cost and on missing every level of demand.
+
+The plant's unavailability rises with each subsystem's chance of missing each level, so a dominated set of units can be
+swapped for the one that beats it, and an optimal design needs only the undominated ones.
+
+With F(d) the chance of supplying less than d, adding a unit of availability p and capacity c gives
+
+    F'(d) = (1 − p) · F(d) + p · F(d − c)
+
+Mixes of types are listed depth first with this recursion, many at a time. If there are too many, only those below a
+cost cap are listed, and one optimistic option stands for the rest: it costs the cap, and misses no more often than any
+mix can. A search that includes it therefore gives a valid lower bound on the cost.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -13,15 +25,18 @@ from problems.methods.pareto import undominated
 
 Counts = NDArray[np.int8]
 
+# The most mixes times residual demands to work through, and the most numbers to hold in one batch of mixes.
 _MOST_WORK = 4_000_000_000
 _CELLS = 200_000
+# The rows thinned between two looks at the clock.
 _CHUNK = 2048
 
 
 @dataclass(frozen=True)
 class Options:
-    """`rows` holds each filling's cost, then its chance of missing each level, by rising cost.
+    """`rows` holds each option's cost, then its chance of missing each level, by rising cost.
 
+    `counts` holds its number of units of each type.
     Where there were too many mixes to list, `unlisted` is a row at least as good as every one left out.
     """
 
@@ -31,6 +46,7 @@ class Options:
 
     @property
     def relaxed(self) -> Floats:
+        """The rows to take bounds from."""
         return self.rows if self.unlisted is None else np.vstack([self.rows, self.unlisted])
 
 
@@ -50,19 +66,24 @@ def front(rows: Floats, check: Callable[[], None]) -> Ints:
 
 
 def list_options(supply: Supply, max_units: int, mixing: bool, most_mixes: int, check: Callable[[], None]) -> Options:
-    batches, unlisted = [_like_units(supply, max_units)], None
+    """The undominated options of up to `max_units` units, from at most `most_mixes` mixes of types."""
+    batches = [_like_units(supply, max_units)]
+    unlisted = None
     if mixing and len(supply.types) > 1:
         residuals = _Residuals(supply, max_units, check)
-        dearest = _cost_cap(supply.costs, max_units, min(most_mixes, _MOST_WORK // residuals.within[-1]), check)
-        batches += _mixes(supply, residuals, max_units, dearest, check)
-        if math.isfinite(dearest):
-            unlisted = np.array([dearest, *residuals.least_misses()])
-    counts, rows = np.concatenate([b[0] for b in batches]), np.concatenate([b[1] for b in batches])
+        affordable_mixes = min(most_mixes, _MOST_WORK // residuals.within[-1])
+        cost_cap = _cost_cap(supply.costs, max_units, affordable_mixes, check)
+        batches += _mixes(supply, residuals, max_units, cost_cap, check)
+        if math.isfinite(cost_cap):
+            unlisted = np.array([cost_cap, *residuals.least_misses()])
+    counts = np.concatenate([batch_counts for batch_counts, _ in batches])
+    rows = np.concatenate([batch_rows for _, batch_rows in batches])
     kept = front(rows, check)
     return Options(counts[kept], rows[kept], unlisted)
 
 
 def _like_units(supply: Supply, max_units: int) -> tuple[Counts, Floats]:
+    """The counts and rows of 1 to `max_units` units of a single type, for each type."""
     types = len(supply.types)
     rows = []
     for unit in range(types):
@@ -77,7 +98,7 @@ def _like_units(supply: Supply, max_units: int) -> tuple[Counts, Floats]:
 class _Residuals:
     """Every demand that can be left once some units have supplied theirs. Position 0 is nothing left.
 
-    With F(d) the chance of supplying less than d, one more unit gives q · F(d) + (1 − q) · F(d − capacity).
+    `after[type, position]` is the position left once a unit of that type has supplied its capacity.
     The first `within[k]` positions are those that k units can leave.
     """
 
@@ -100,17 +121,18 @@ class _Residuals:
         """F of a subsystem with no units yet, and room for `spare`."""
         return (np.arange(self.within[spare]) > 0).astype(np.float64).reshape(1, -1)
 
-    def add(self, short: Floats, unit: int, spare: int) -> Floats:
+    def add(self, shortfall: Floats, unit: int, spare: int) -> Floats:
         """F after one more unit, at the demands that matter if `spare` more may follow."""
-        width, up = self.within[spare], self.up[unit]
-        return np.asarray((1 - up) * short[:, :width] + up * short[:, self.after[unit, :width]])
+        width = self.within[spare]
+        up = self.up[unit]
+        return np.asarray((1 - up) * shortfall[:, :width] + up * shortfall[:, self.after[unit, :width]])
 
     def least_misses(self) -> Floats:
-        """A floor for any filling: each unit's type is chosen knowing which of the earlier ones work."""
-        short = self.empty(len(self.within) - 1)
+        """A floor for any mix: each unit's type is chosen knowing which of the earlier ones work."""
+        shortfall = self.empty(len(self.within) - 1)
         for spare in reversed(range(len(self.within) - 1)):
-            short = np.min([self.add(short, unit, spare) for unit in range(len(self.up))], axis=0)
-        return np.asarray(short[0, self.levels])
+            shortfall = np.min([self.add(shortfall, unit, spare) for unit in range(len(self.up))], axis=0)
+        return np.asarray(shortfall[0, self.levels])
 
 
 def _cost_cap(costs: Floats, max_units: int, most: int, check: Callable[[], None]) -> float:
@@ -118,6 +140,7 @@ def _cost_cap(costs: Floats, max_units: int, most: int, check: Callable[[], None
     cap, seen = math.inf, np.zeros(0)
     if math.comb(len(costs) + max_units, max_units) - 1 <= most:
         return cap
+    # The costs below the cap of the mixes of each number of units, from the types taken so far.
     by_size = [np.zeros(1)] + [np.zeros(0)] * max_units
     for cost in costs:
         for size in range(1, max_units + 1):
@@ -133,21 +156,29 @@ def _cost_cap(costs: Floats, max_units: int, most: int, check: Callable[[], None
 
 
 def _mixes(
-    supply: Supply, residuals: _Residuals, max_units: int, dearest: float, check: Callable[[], None]
+    supply: Supply, residuals: _Residuals, max_units: int, cost_cap: float, check: Callable[[], None]
 ) -> Iterator[tuple[Counts, Floats]]:
-    """Every filling that costs less than `dearest`. Each is reached once, by adding types in their order."""
+    """Every mix that costs less than `cost_cap`. Each is reached once, by adding types in their order."""
     types = len(supply.types)
+    one_unit = np.eye(types, dtype=np.int8)
+    # A batch of mixes: the room left for units, and each mix's counts, cost, last type added and F.
     stack = [(max_units, np.zeros((1, types), np.int8), np.zeros(1), np.zeros(1, np.int64), residuals.empty(max_units))]
     while stack:
         check()
-        spare, counts, cost, last, short = stack.pop()
-        parents, units = np.nonzero((last[:, None] <= np.arange(types)) & (cost[:, None] + supply.costs < dearest))
-        counts, cost = counts[parents] + np.eye(types, dtype=np.int8)[units], cost[parents] + supply.costs[units]
-        grown = np.empty((len(units), residuals.within[spare - 1]))
-        for unit in np.unique(units):
-            grown[units == unit] = residuals.add(short[parents[units == unit]], unit, spare - 1)
-        yield counts, np.column_stack([cost, np.minimum(grown[:, residuals.levels], 1.0)])
-        size = max(1, _CELLS // (grown.shape[1] + types))
-        for start in range(0, len(units) if spare > 1 else 0, size):
-            part = slice(start, start + size)
-            stack.append((spare - 1, counts[part], cost[part], units[part], grown[part]))
+        spare, parent_counts, parent_costs, last_type, parent_shortfall = stack.pop()
+        in_order = last_type[:, None] <= np.arange(types)
+        below_cap = parent_costs[:, None] + supply.costs < cost_cap
+        parents, added = np.nonzero(in_order & below_cap)
+        counts = parent_counts[parents] + one_unit[added]
+        costs = parent_costs[parents] + supply.costs[added]
+        shortfall = np.empty((len(added), residuals.within[spare - 1]))
+        for unit in np.unique(added):
+            of_type = added == unit
+            shortfall[of_type] = residuals.add(parent_shortfall[parents[of_type]], unit, spare - 1)
+        misses = np.minimum(shortfall[:, residuals.levels], 1.0)
+        yield counts, np.column_stack([costs, misses])
+        if spare > 1:
+            batch_size = max(1, _CELLS // (shortfall.shape[1] + types))
+            for start in range(0, len(added), batch_size):
+                batch = slice(start, start + batch_size)
+                stack.append((spare - 1, counts[batch], costs[batch], added[batch], shortfall[batch]))

@@ -12,7 +12,8 @@ _MOST_LABELS = 8
 
 
 def pictures(result: ShownResult) -> Iterator[Picture]:
-    if not result.solution or not (rows := result.metrics.get("subsystems")):
+    rows = result.metrics.get("subsystems")
+    if not result.solution or not rows:
         return
     blocks = [
         Block(

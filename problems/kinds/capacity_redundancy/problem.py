@@ -1,6 +1,9 @@
 """The kind `capacity-redundancy`: the cheapest units whose capacities meet a varying demand often enough.
 
 unavailability = Σ share(level) · [1 − Π over subsystems (1 − P(capacity < level))]
+
+The exact method lists each subsystem's undominated options (`options`), then picks one a subsystem
+(`dynamic_programming`). With a single level, −ln(1 − miss) adds along the series, and the choice is a knapsack.
 """
 
 import math
@@ -72,14 +75,15 @@ class CapacityRedundancy(Problem):
                 yield Fault(("components", row, "name"), cause, "Rename or remove one of the two.")
             seen.add((unit.subsystem, unit.name))
 
-    def _list(self, supply: Supply, most_mixes: int, check: Callable[[], None]) -> Options:
+    def _list_options(self, supply: Supply, most_mixes: int, check: Callable[[], None]) -> Options:
         check()
         merged = Supply(supply.name, supply.types, self.levels)
         return list_options(merged, self.study.max_units, self.study.mixing, most_mixes, check)
 
     def _options(self, check: Callable[[], None] = checkpoint) -> list[Options]:
+        """The options of every subsystem. A listing that is interrupted resumes at the subsystem it had reached."""
         for supply in self.supplies[len(self._listed) :]:
-            self._listed.append(self._list(supply, MOST_MIXES, check))
+            self._listed.append(self._list_options(supply, MOST_MIXES, check))
         return self._listed
 
     def _solution(self, picks: Ints, listed: Sequence[Options] = ()) -> Solution:
@@ -119,10 +123,14 @@ class CapacityRedundancy(Problem):
         design = read_units(self.supplies, solution)
         for supply, counts, options, genes in zip(self.supplies, design, self._options(), self._genes, strict=True):
             same = (options.counts[genes] == counts).all(axis=1)
+            if same.any():
+                point.append(same.argmax())
+                continue
             # Failing the design itself, the most available option that costs no more.
             rows = options.rows[genes]
-            loss = np.where(rows[:, 0] <= supply.costs @ counts * (1 + 1e-12), rows[:, 1:] @ self.weights, np.inf)
-            point.append(same.argmax() if same.any() else loss.argmin())
+            no_dearer = rows[:, 0] <= supply.costs @ counts * (1 + 1e-12)
+            losses = np.where(no_dearer, rows[:, 1:] @ self.weights, np.inf)
+            point.append(losses.argmin())
         return np.array(point, dtype=float)
 
     def assess(self, solution: Solution) -> Assessment:
@@ -134,10 +142,12 @@ class CapacityRedundancy(Problem):
         return None
 
     def exact(self, monitor: Monitor) -> None:
-        cost, mixes = math.inf, [math.comb(len(s.types) + self.study.max_units, len(s.types)) for s in self.supplies]
+        cost = math.inf
+        type_counts = [len(supply.types) for supply in self.supplies]
+        mixes = [math.comb(types + self.study.max_units, types) for types in type_counts]
         if self.study.mixing and max(mixes) > _FIRST_MIXES:
             # The cheapest mixes are quick to list, and often enough for the proof.
-            first = [self._list(supply, _FIRST_MIXES, monitor.check) for supply in self.supplies]
+            first = [self._list_options(supply, _FIRST_MIXES, monitor.check) for supply in self.supplies]
             cost, bound = self._search(first, cost, monitor, passes=2)
             if bound >= cost:
                 return
@@ -158,16 +168,21 @@ class CapacityRedundancy(Problem):
                 monitor.prove_bound(bound, _METHOD)
             return bound
 
-        listed, relaxed = [option.rows for option in options], [option.relaxed for option in options]
+        listed = [option.rows for option in options]
+        relaxed = [option.relaxed for option in options]
         safest = np.array([(rows[:, 1:] @ self.weights).argmin() for rows in listed])
         if offer(safest):
             cost = min(cost, math.fsum(rows[pick, 0] for rows, pick in zip(listed, safest, strict=True)))
-        elif most_available(relaxed, self.weights, monitor.check)[2] > self.allowed * EASED:
-            return cost, prove(math.inf)
+        else:
+            _, _, least_unavailability = most_available(relaxed, self.weights, monitor.check)
+            if least_unavailability > self.allowed * EASED:
+                return cost, prove(math.inf)
         # Where mixes are unlisted, designs come from the listed options and bounds from the relaxed ones.
-        complete, bound = all(option.unlisted is None for option in options), 0.0
+        complete = all(option.unlisted is None for option in options)
+        bound = 0.0
         if not complete:
-            bound = prove(next(cheapest(relaxed, self.weights, self.allowed, monitor.check, cost)).bound)
+            first_pass = next(cheapest(relaxed, self.weights, self.allowed, monitor.check, cost))
+            bound = prove(first_pass.bound)
         for incumbent in islice(cheapest(listed, self.weights, self.allowed, monitor.check, cost, offer), passes):
             cost = incumbent.cost
             if complete:
@@ -178,7 +193,8 @@ class CapacityRedundancy(Problem):
         return cost, bound
 
     def linear(self, monitor: Monitor) -> LinearModel:
-        if reason := self.refuses("linear"):
+        reason = self.refuses("linear")
+        if reason:
             raise UnsupportedError(reason)
         options = self._options(monitor.check)
         if any(option.unlisted is not None for option in options):

@@ -1,4 +1,8 @@
-"""What one subsystem supplies: the distribution of its capacity, and its chance of missing each demand."""
+"""What one subsystem supplies: the distribution of its capacity, and its chance of missing each demand.
+
+Each unit independently supplies its whole capacity or nothing, so the distribution is built by convolving one unit at
+a time. This is the universal generating function of multi-state reliability.
+"""
 
 import math
 from collections import defaultdict
@@ -30,10 +34,12 @@ class Supply:
 
     @cached_property
     def step(self) -> Fraction:
-        return Fraction(1, math.lcm(*(Fraction(repr(unit.capacity)).denominator for unit in self.types)))
+        denominators = [Fraction(repr(unit.capacity)).denominator for unit in self.types]
+        return Fraction(1, math.lcm(*denominators))
 
     @cached_property
     def sizes(self) -> list[int]:
+        """The capacity of each type, in steps."""
         return [int(Fraction(repr(unit.capacity)) / self.step) for unit in self.types]
 
     @cached_property
@@ -47,7 +53,9 @@ class Supply:
 
     def with_unit(self, distribution: Distribution, unit: int) -> Distribution:
         """The distribution after one more unit. States that meet every level are left out."""
-        up, size, enough = self.types[unit].availability, self.sizes[unit], max(self.needs)
+        up = self.types[unit].availability
+        size = self.sizes[unit]
+        enough = max(self.needs)
         grown: Distribution = defaultdict(float)
         for capacity, chance in distribution.items():
             grown[capacity] += chance * (1 - up)
@@ -66,7 +74,11 @@ class Supply:
 
     def misses(self, distribution: Distribution) -> list[float]:
         """The chance of supplying less than each level."""
-        return [min(math.fsum(p for c, p in distribution.items() if c < need), 1.0) for need in self.needs]
+        misses = []
+        for need in self.needs:
+            miss = math.fsum(chance for capacity, chance in distribution.items() if capacity < need)
+            misses.append(min(miss, 1.0))
+        return misses
 
     def too_fine(self) -> UnsupportedError:
         return UnsupportedError(

@@ -36,7 +36,8 @@ class Comparison:
         self.index = {design.name: row for row, design in enumerate(study.designs)}
         self.names = [block.name for block in study.blocks]
         refuse([*repeated(self.names, "blocks"), *repeated((design.name for design in study.designs), "designs")])
-        faults, trees = list(self._role_faults()), []
+        faults = list(self._role_faults())
+        trees = []
         for row, design in enumerate(study.designs):
             try:
                 trees.append(parse_structure(design.structure, self.names, ("designs", row, "structure")))
@@ -47,8 +48,9 @@ class Comparison:
         self.layouts = [Layout(tree, units, ("designs", row, "structure")) for row, tree in enumerate(trees)]
         self.trip = np.array([layout.trip for layout in self.layouts])
         self.cost = np.array([design.cost for design in study.designs])
-        self.cost_but_trips = self.cost + study.reduced_cost * np.array([layout.reduced for layout in self.layouts])
-        self.total = self.cost_but_trips + study.trip_cost * self.trip
+        reduced = np.array([layout.reduced for layout in self.layouts])
+        self.cost_without_trips = self.cost + study.reduced_cost * reduced
+        self.total = self.cost_without_trips + study.trip_cost * self.trip
         limits = [("max_trip_probability", self.trip, study.max_trip_probability), ("budget", self.cost, study.budget)]
         self.limits = [(name, values, limit) for name, values, limit in limits if limit is not None]
         self.violation = sum((excess(values, limit) for _, values, limit in self.limits), np.zeros(len(trees)))
@@ -57,18 +59,19 @@ class Comparison:
 
     def _role_faults(self) -> Iterator[Fault]:
         role, blocks = self.study.role, self.study.blocks
-        if role is not None and not any(self._counts(block) for block in blocks):
-            if roles := [name for block in blocks for name in block.roles]:
+        if role is not None and not any(self._can_fail(block) for block in blocks):
+            roles = [name for block in blocks for name in block.roles]
+            if roles:
                 yield unknown(("role",), "role", role, roles)
             else:
                 yield Fault(("role",), "no block has a role", "Give the blocks their roles, or remove this key.")
 
-    def _counts(self, block: Block) -> bool:
+    def _can_fail(self, block: Block) -> bool:
         role = self.study.role
         return role is None or role.casefold() in map(str.casefold, block.roles)
 
     def _unit(self, block: Block) -> Unit:
-        if not self._counts(block):
+        if not self._can_fail(block):
             return Unit(block.capacity, 0.0, 1.0, counts=False)
         if block.reliability is not None:
             # Subtracting in decimal keeps every digit of the complement of 0.999999999999.
@@ -102,8 +105,11 @@ class Comparison:
         )
 
     def _figures(self, row: int) -> DesignFigures:
-        study, layout, cost = self.study, self.layouts[row], self.study.designs[row].cost
-        trips, reductions = study.trip_cost * layout.trip, study.reduced_cost * layout.reduced
+        study = self.study
+        layout = self.layouts[row]
+        cost = study.designs[row].cost
+        trips = study.trip_cost * layout.trip
+        reductions = study.reduced_cost * layout.reduced
         return {
             "cost": cost,
             "expected_trip_cost": trips,
@@ -123,7 +129,8 @@ class Comparison:
             return None
         if complement == 0:
             return 0.0
-        time = -self.study.mission_time / (math.log1p(-chance) if chance < 0.5 else math.log(complement))
+        log_complement = math.log1p(-chance) if chance < 0.5 else math.log(complement)
+        time = -self.study.mission_time / log_complement
         return time if math.isfinite(time) else None
 
     def _flips(self) -> dict[str, Any]:
@@ -132,20 +139,21 @@ class Comparison:
         flips: dict[str, Any] = {"cheapest_design": None if best is None else self.study.designs[best].name}
         for way, sign in (("up", 1), ("down", -1)):
             crossings = [] if best is None else list(self._crossings(best, sign))
-            at, rival = None, None
+            nearest, rival = None, None
             if crossings:
-                at = sign * min(sign * cost for cost, _ in crossings)
+                nearest = sign * min(sign * cost for cost, _ in crossings)
                 # Where several lines meet at one point, the one that falls away fastest takes over.
-                tied = (row for cost, row in crossings if math.isclose(cost, at, rel_tol=_ROUNDING))
+                tied = (row for cost, row in crossings if math.isclose(cost, nearest, rel_tol=_ROUNDING))
                 rival = self.study.designs[min(tied, key=lambda row: sign * self.trip[row])].name
-            flips |= {f"flip_{way}_trip_cost": at, f"flip_{way}_design": rival}
+            flips |= {f"flip_{way}_trip_cost": nearest, f"flip_{way}_design": rival}
         return flips
 
     def _crossings(self, best: int, sign: int) -> Iterator[tuple[float, int]]:
+        """The trip cost and row of each rival that overtakes `best` as the trip cost rises (sign 1) or falls (−1)."""
         for row in self.allowed:
             safer = sign * float(self.trip[best] - self.trip[row])
-            dearer = sign * float(self.cost_but_trips[row] - self.cost_but_trips[best])
-            if abs(dearer) <= _ROUNDING * self.cost_but_trips[best]:
+            dearer = sign * float(self.cost_without_trips[row] - self.cost_without_trips[best])
+            if abs(dearer) <= _ROUNDING * self.cost_without_trips[best]:
                 dearer = 0.0
             # Downwards, lines that meet at 0 or below never change places at a trip cost that can be given.
             if safer > _ROUNDING * self.trip[best] and (sign > 0 or dearer > 0) and math.isfinite(dearer / safer):
@@ -155,11 +163,12 @@ class Comparison:
         name = self.study.designs[row].name
         if row != self.cheapest:
             return f"Use {name}."
-        changes = [
-            f"{flips[f'flip_{way}_design']} takes over {side} a trip cost of {_money(flips[f'flip_{way}_trip_cost'])}"
-            for way, side in (("down", "below"), ("up", "above"))
-            if flips[f"flip_{way}_design"] is not None
-        ]
+        changes = []
+        for way, side in (("down", "below"), ("up", "above")):
+            rival = flips[f"flip_{way}_design"]
+            if rival is not None:
+                trip_cost = _money(flips[f"flip_{way}_trip_cost"])
+                changes.append(f"{rival} takes over {side} a trip cost of {trip_cost}")
         return f"Choose {name}; {', and '.join(changes) or 'no trip cost would change that'}."
 
     @cached_property
@@ -182,17 +191,25 @@ class Comparison:
         notes = ["Blocks fail independently and are not repaired, so a mission counts one trip or reduction at most."]
         if self.study.role is not None:
             notes.append(f"Only blocks with the role {self.study.role!r} can fail; the others are taken as working.")
-        return (*notes, *next((structure.notes for layout in self.layouts for _, structure in layout.events()), ()))
+        structures = (structure for layout in self.layouts for _, structure in layout.events())
+        first = next(structures, None)
+        if first is not None:
+            notes.extend(first.notes)
+        return tuple(notes)
 
     @cached_property
     def _warnings(self) -> list[str]:
-        blocks, warnings = self.study.blocks, []
+        blocks = self.study.blocks
+        warnings = []
         used = {block for layout in self.layouts for block in layout.blocks}
-        if unused := [repr(name) for block, name in enumerate(self.names) if block not in used]:
+        unused = [repr(name) for block, name in enumerate(self.names) if block not in used]
+        if unused:
             warnings.append(f"No design uses {some_of(unused)}.")
-        if self.study.role is not None and (bare := [repr(self.names[k]) for k in sorted(used) if not blocks[k].roles]):
-            warnings.append(f"Blocks with no roles are taken as working: {some_of(bare)}.")
-        if large := [repr(block.name) for block in blocks if block.capacity >= 10]:
+        without_roles = [repr(self.names[block]) for block in sorted(used) if not blocks[block].roles]
+        if self.study.role is not None and without_roles:
+            warnings.append(f"Blocks with no roles are taken as working: {some_of(without_roles)}.")
+        large = [repr(block.name) for block in blocks if block.capacity >= 10]
+        if large:
             warnings.append(f"The capacity of {some_of(large)} is 10 times full load or more. For 50%, write 0.5.")
         for name, layout in zip(self.index, self.layouts, strict=True):
             if not layout.can_be_full:
@@ -202,7 +219,8 @@ class Comparison:
                     f"In design {name!r} some capacities add up to just under full load, which counts as a reduction. "
                     "If they are rounded shares such as 0.333, give 12 digits."
                 )
-            if shared := [repr(self.names[block]) for block in layout.added_twice]:
+            shared = [repr(self.names[block]) for block in layout.added_twice]
+            if shared:
                 warnings.append(
                     f"In design {name!r} the capacity of {some_of(shared)} counts once in each parallel branch that "
                     "holds it. If the branches share that capacity, put the block in series with them."

@@ -18,7 +18,9 @@ _MOST_LINES = 8
 def pictures(result: ShownResult) -> Iterator[Picture]:
     if not result.solution or "designs" not in result.metrics:
         return
-    metrics, chosen, study = result.metrics, result.solution["design"], validate(DesignChoiceStudy, result.study)
+    metrics = result.metrics
+    chosen = result.solution["design"]
+    study = validate(DesignChoiceStudy, result.study)
     trips = [row for row in metrics["importance"] if (row["design"], row["event"]) == (chosen, "trip")]
     importance = {row["block"]: row["fussell_vesely"] or 0.0 for row in trips}
     blocks = []
@@ -42,7 +44,8 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
 
 def _costs(metrics: Mapping[str, Any], chosen: str, trip_cost: float) -> Picture:
     designs = metrics["designs"]
-    flips = {way: at for way in ("down", "up") if (at := metrics[f"flip_{way}_trip_cost"]) is not None}
+    flips = {way: metrics[f"flip_{way}_trip_cost"] for way in ("down", "up")}
+    flips = {way: cost for way, cost in flips.items() if cost is not None}
     # A flip that is far away would squeeze the study's own trip cost against the axis.
     far = flips.pop("up") if trip_cost and flips.get("up", 0) > 5 * trip_cost else None
     end = 1.5 * max([trip_cost, *flips.values()]) or max(row["total_cost"] for row in designs.values()) or 1.0

@@ -18,7 +18,8 @@ _COLUMNS = (
 
 
 def pictures(result: ShownResult) -> Iterator[Picture]:
-    if not (branches := result.metrics.get("branches")):
+    branches = result.metrics.get("branches")
+    if not branches:
         return
     *layers, last = branches
     caption = (

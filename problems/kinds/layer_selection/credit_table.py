@@ -1,8 +1,12 @@
-"""Credits as arrays, for scoring many designs at once. A credit is −ln of the PFD that a layer is credited with."""
+"""Credits as arrays, for scoring many designs at once. A credit is −ln of the PFD that a layer is credited with.
+
+A scenario's credit is the largest sum over chosen layers that share no equipment. Layers are grouped into clusters
+with no equipment in common, so the best sum is that of each cluster's best. Within a cluster every subset is tried.
+"""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -30,10 +34,17 @@ class Entry:
 def sharing_clusters(tags: Sequence[frozenset[str]]) -> list[list[int]]:
     """The positions, grouped so that no tag occurs in two groups."""
     clusters: list[tuple[list[int], frozenset[str]]] = []
-    for at, own in enumerate(tags):
-        joined = [cluster for cluster in clusters if cluster[1] & own]
-        clusters = [cluster for cluster in clusters if not cluster[1] & own]
-        clusters.append(([*(k for members, _ in joined for k in members), at], own.union(*(t for _, t in joined))))
+    for position, layer_tags in enumerate(tags):
+        merged_members: list[int] = []
+        merged_tags = layer_tags
+        separate = []
+        for members, cluster_tags in clusters:
+            if cluster_tags & layer_tags:
+                merged_members += members
+                merged_tags |= cluster_tags
+            else:
+                separate.append((members, cluster_tags))
+        clusters = [*separate, ([*merged_members, position], merged_tags)]
     return [members for members, _ in clusters]
 
 
@@ -41,54 +52,65 @@ def check_sharing(catalogue: Catalogue, layers_of: Sequence[Sequence[str]]) -> N
     """Finding the best credits takes a time that doubles with each layer that shares equipment."""
     for row, layers in enumerate(layers_of):
         if len(layers) > MAX_SHARING and catalogue.study.rules.independent_of_each_other:
-            tags = [
-                frozenset(
-                    tag(word) for option in catalogue.options[layer].values() for word in (layer, *option.equipment)
-                )
-                for layer in layers
-            ]
-            if sum(len(own) for own in sharing_clusters(tags) if len(own) > 1) > MAX_SHARING:
+            clusters = sharing_clusters([_possible_tags(catalogue, layer) for layer in layers])
+            sharing_layers = sum(len(members) for members in clusters if len(members) > 1)
+            if sharing_layers > MAX_SHARING:
                 cause = f"more than {MAX_SHARING} of its layers share equipment"
                 raise InputError(Fault(("scenarios", row, "layers"), cause, "List fewer."))
 
 
+def _possible_tags(catalogue: Catalogue, layer: str) -> frozenset[str]:
+    """The tags of a layer's name and of the equipment of any of its options."""
+    options = catalogue.options[layer].values()
+    return frozenset(tag(name) for option in options for name in (layer, *option.equipment))
+
+
+def _union(tag_sets: Iterable[frozenset[str]]) -> frozenset[str]:
+    return frozenset().union(*tag_sets)
+
+
 class CreditTable:
+    """`candidates` and `costs` have one item a layer, and `entries` one a scenario. A candidate of None is no layer."""
+
     def __init__(self, catalogue: Catalogue, layers_of: Sequence[Sequence[str]]) -> None:
+        self._catalogue = catalogue
         self.layers = list(catalogue.options)
         self.index = {layer: number for number, layer in enumerate(self.layers)}
         self.candidates = [catalogue.candidates(layer) for layer in self.layers]
-        self.costs = [np.array([c.cost if c else 0.0 for c in own]) for own in self.candidates]
-        self._catalogue = catalogue
-        self._full = [
-            np.array([-math.log(catalogue.credited_pfd(c)) if c else 0.0 for c in own]) for own in self.candidates
-        ]
-        self.entries = [
-            list(self._entries([self.index[layer] for layer in layers], set(map(tag, scenario.equipment))))
-            for scenario, layers in zip(catalogue.study.scenarios, layers_of, strict=True)
-        ]
+        self.costs: list[Floats] = []
+        self._full_credits: list[Floats] = []
+        for candidates in self.candidates:
+            self.costs.append(np.array([candidate.cost if candidate else 0.0 for candidate in candidates]))
+            credits = [-math.log(catalogue.credited_pfd(candidate)) if candidate else 0.0 for candidate in candidates]
+            self._full_credits.append(np.array(credits))
+        self.entries: list[list[Entry]] = []
+        for scenario, names in zip(catalogue.study.scenarios, layers_of, strict=True):
+            layers = [self.index[name] for name in names]
+            initiators = set(map(tag, scenario.equipment))
+            self.entries.append(list(self._entries(layers, initiators)))
         self._entries_of_layer: list[list[Entry]] = [[] for _ in self.layers]
         for entry in chain.from_iterable(self.entries):
             self._entries_of_layer[entry.layer].append(entry)
-        self._clusters = [
-            [
-                _Cluster.of([entries[k] for k in members])
-                for members in sharing_clusters([frozenset().union(*e.shared) for e in entries])
-            ]
-            for entries in self.entries
-        ]
+        self._clusters = [_clusters_of(entries) for entries in self.entries]
 
     def _entries(self, layers: list[int], initiators: set[str]) -> Iterator[Entry]:
+        """The entries of one scenario, whose initiating event involves the equipment in `initiators`."""
         checkpoint()
         rules = self._catalogue.study.rules
 
-        def counts(candidate: Candidate | None) -> bool:
-            return candidate is not None and not (rules.independent_of_initiator and candidate.tags & initiators)
+        def credited_tags(candidate: Candidate | None) -> frozenset[str]:
+            """Empty for a candidate that earns no credit here."""
+            if candidate is None or (rules.independent_of_initiator and candidate.tags & initiators):
+                return frozenset()
+            return candidate.tags
 
-        tags = [[c.tags if c and counts(c) else frozenset() for c in self.candidates[layer]] for layer in layers]
-        users = Counter(word for own in tags for word in frozenset().union(*own))
-        contested = {word for word, count in users.items() if count > 1 and rules.independent_of_each_other}
-        for layer, own in zip(layers, tags, strict=True):
-            yield Entry(layer, self._full[layer] * [bool(words) for words in own], [words & contested for words in own])
+        tags_by_layer = [list(map(credited_tags, self.candidates[layer])) for layer in layers]
+        users = Counter(chain.from_iterable(map(_union, tags_by_layer)))
+        contested = {equipment for equipment, count in users.items() if count > 1 and rules.independent_of_each_other}
+        for layer, tags_by_candidate in zip(layers, tags_by_layer, strict=True):
+            earns_credit = [bool(tags) for tags in tags_by_candidate]
+            shared = [tags & contested for tags in tags_by_candidate]
+            yield Entry(layer, self._full_credits[layer] * earns_credit, shared)
 
     def credit(self, scenario: int, genes: Mapping[int, Ints] | Ints) -> Floats:
         """A scenario's total credit. `genes[layer]` holds candidates, in arrays that broadcast against each other."""
@@ -96,7 +118,8 @@ class CreditTable:
 
     def total_credits(self, genes: Ints) -> Floats:
         """One row a design and one column a scenario."""
-        columns, totals = np.ascontiguousarray(genes.T), np.zeros((len(self.entries), len(genes)))
+        columns = np.ascontiguousarray(genes.T)
+        totals = np.zeros((len(self.entries), len(genes)))
         for scenario in range(len(totals)):
             checkpoint()
             totals[scenario] = self.credit(scenario, columns)
@@ -106,10 +129,14 @@ class CreditTable:
         """The candidates that no other matches in cost, in credit everywhere, and in what it shares."""
         checkpoint()
         entries = self._entries_of_layer[layer]
-        tags = sorted(frozenset().union(*(words for entry in entries for words in entry.shared)))
-        columns: list[Any] = [self.costs[layer], [candidate is not None for candidate in self.candidates[layer]]]
+        candidates = self.candidates[layer]
+        shared_by_candidate = [_union(entry.shared[k] for entry in entries) for k in range(len(candidates))]
+        # Less is better in every column. Being present counts against a candidate, as it may exclude another layer.
+        present = [candidate is not None for candidate in candidates]
+        columns: list[Any] = [self.costs[layer], present]
         columns += [-entry.credits for entry in entries]
-        columns += [[any(word in e.shared[k] for e in entries) for k in range(len(columns[0]))] for word in tags]
+        for equipment in sorted(_union(shared_by_candidate)):
+            columns.append([equipment in shared for shared in shared_by_candidate])
         return np.sort(undominated(np.array(columns, dtype=float).T))
 
 
@@ -123,20 +150,36 @@ class _Cluster:
     @classmethod
     def of(cls, entries: list[Entry]) -> "_Cluster":
         checkpoint()
-        words = sorted(frozenset().union(*(own for entry in entries for own in entry.shared)))
-        bits, kind = {word: 1 << at for at, word in enumerate(words)}, np.int64 if len(words) < 63 else object
-        return cls(entries, [np.array([sum(map(bits.__getitem__, own)) for own in e.shared], kind) for e in entries])
+        tags = sorted(_union(shared for entry in entries for shared in entry.shared))
+        bits = {equipment: 1 << position for position, equipment in enumerate(tags)}
+        dtype = np.int64 if len(tags) < 63 else object
+
+        def mask(shared: frozenset[str]) -> int:
+            return sum(bits[equipment] for equipment in shared)
+
+        return cls(entries, [np.array(list(map(mask, entry.shared)), dtype) for entry in entries])
 
     def best(self, genes: Mapping[int, Ints] | Ints) -> Floats:
+        """For each design, the largest sum of credits over members that share no equipment."""
         credits = [entry.credits[genes[entry.layer]] for entry in self.entries]
         if len(credits) == 1:
             return credits[0]
-        masks = [own[genes[entry.layer]] for own, entry in zip(self.masks, self.entries, strict=True)]
+        masks = [by_candidate[genes[entry.layer]] for by_candidate, entry in zip(self.masks, self.entries, strict=True)]
 
-        def onward(member: int, used: Ints | int) -> Floats:
-            taken = np.where(used & masks[member] == 0, credits[member], -np.inf)
+        def best_from(member: int, used: Ints | int) -> Floats:
+            """The best sum from this member on, when the equipment in `used` has been credited already."""
+            credit = np.where((used & masks[member]) == 0, credits[member], -np.inf)
             if member + 1 == len(credits):
-                return np.maximum(taken, 0.0)
-            return np.maximum(onward(member + 1, used), taken + onward(member + 1, used | masks[member]))
+                return np.maximum(credit, 0.0)
+            without_member = best_from(member + 1, used)
+            with_member = credit + best_from(member + 1, used | masks[member])
+            return np.maximum(without_member, with_member)
 
-        return onward(0, 0)
+        return best_from(0, 0)
+
+
+def _clusters_of(entries: list[Entry]) -> list[_Cluster]:
+    clusters = []
+    for members in sharing_clusters([_union(entry.shared) for entry in entries]):
+        clusters.append(_Cluster.of([entries[member] for member in members]))
+    return clusters

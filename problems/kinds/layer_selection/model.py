@@ -1,11 +1,23 @@
-"""The linear formulation of layer selection.
+"""Layer selection as a mixed-integer linear model.
 
-In logarithms, each scenario's credits must add up to its gap. A shared total is a sum of exponentials of those sums:
-convex, so tangents bound it from below, and they are added until the plain assessment passes.
+There is one binary variable for each candidate of each layer, and one candidate a layer is chosen, at least cost.
+A scenario's frequency is its unmitigated frequency times the PFDs of its layers. In logarithms its limit is linear:
+
+    Σ credit ≥ gap,    with credit = −ln PFD and gap = ln(unmitigated / tolerable)
+
+Scenarios that lead to one consequence share its tolerable total:
+
+    Σ share ≤ 1,    with share ≥ exp(gap − Σ credit)
+
+The exponential is convex, so it lies above its tangents. Putting tangents in its place cuts off no feasible design,
+and the model's optimum is a lower bound on the cost. If the design found exceeds a total, tangents are added at its
+shares and the model is solved again; the first design that meets every total is optimal. This is outer approximation
+(Duran and Grossmann, 1986).
 """
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +30,16 @@ from problems.kinds.layer_selection.credit_table import CreditTable, Entry
 from problems.kinds.layer_selection.study import LayerSelectionStudy
 
 # The shares of a total at which the first tangents touch.
-_FAN = (1, 0.7, 0.5, 0.35, 0.25, 0.17, 0.1, 0.06, 0.03, 0.01, 0.003, 0.001)
+_FIRST_TANGENTS = (1, 0.7, 0.5, 0.35, 0.25, 0.17, 0.1, 0.06, 0.03, 0.01, 0.003, 0.001)
+
+
+class _Contribution(NamedTuple):
+    """One scenario's part in the total of a consequence."""
+
+    scenario: int
+    gap: float
+    credit_column: int
+    share_column: int
 
 
 class SelectionModel:
@@ -27,90 +48,132 @@ class SelectionModel:
     def __init__(
         self, study: LayerSelectionStudy, table: CreditTable, decode: Callable[[Ints], Solution], elastic: bool = False
     ) -> None:
-        self.study, self.table, self._elastic, self._tried = study, table, elastic, set[bytes]()
-        self.model = model = LinearModel("exact", lambda values: decode(self.genes(values)), binaries_decide=True)
-        self._choices = []
-        for layer, costs in zip(table.layers, table.costs, strict=True):
-            self._choices.append(
-                model.add_variables([f"{layer}_{k}" for k in range(len(costs))], costs * (not elastic))
-            )
-            model.add_row(f"one_of_{layer}", self._choices[-1], 1.0, low=1, high=1)
-        model.magnitude = sum(float(costs.mean()) for costs in table.costs) or None
-        for group in study.exclusive:
-            layers = [table.index[layer] for layer in group]
-            present = [self._choices[k][table.candidates[k][0] is None :] for k in layers]
-            model.add_row("exclusive", np.concatenate(present), 1.0, high=1)
-
-        totals = {row.name: (row.tolerable_frequency, self._overrun(row.name)) for row in study.consequences}
-        #: For each total, its scenarios: their number, their gap to the total, and their credit and share variables.
-        self._parts: dict[str, list[tuple[int, float, int, int]]] = {name: [] for name in totals}
-        for number, (scenario, entries) in enumerate(zip(study.scenarios, table.entries, strict=True)):
-            checkpoint()
-            columns, credits = self._credits(scenario.name, entries)
-            if (limit := scenario.tolerable_frequency) and (gap := math.log(scenario.unmitigated / ceiling(limit))) > 0:
-                # A credit beyond the gap counts for no more than the gap, which tightens the relaxation.
-                give = self._overrun(scenario.name)
-                model.add_row(scenario.name, [*columns, *give], [*np.minimum(credits, gap), *[1] * len(give)], low=gap)
-            if scenario.consequence in totals:
-                limit, give = totals[scenario.consequence]
-                names = [f"credit_of_{scenario.name}", f"share_of_{scenario.name}"]
-                credit, share = model.add_variables(names, high=[np.inf, 1.0], whole=False).tolist()
-                model.add_row(names[0], [*columns, *give, credit], [*credits, *[1] * len(give), -1], low=0)
-                part = (number, math.log(scenario.unmitigated / ceiling(limit)), credit, share)
-                self._parts[scenario.consequence].append(part)
-                for point in _FAN:
-                    self._tangent(part, point)
-        for name, parts in self._parts.items():
-            model.add_row(f"total_of_{name}", [share for *_, share in parts], 1.0, high=1)
-            model.fidelity, model.refine = "relaxation", self._refine
+        self.study = study
+        self.table = table
+        self.model = LinearModel("exact", lambda values: decode(self.genes(values)), binaries_decide=True)
+        self._elastic = elastic
+        self._rejected_designs: set[bytes] = set()
+        #: For each layer, the column of each candidate.
+        self._choices: list[Ints] = []
+        #: For each consequence, the scenarios that lead to it.
+        self._contributions: dict[str, list[_Contribution]] = {row.name: [] for row in study.consequences}
+        self._add_choices()
+        self._add_exclusions()
+        self._add_scenarios()
+        self._add_totals()
 
     def genes(self, values: Floats) -> Ints:
+        """The candidate that the solver's values choose for each layer."""
         return np.array([values[columns].argmax() for columns in self._choices])
 
-    def _overrun(self, name: str) -> list[int]:
-        columns: list[int] = self.model.add_variables([f"overrun_{name}"] * self._elastic, 1.0, np.inf, False).tolist()
+    def _add_choices(self) -> None:
+        for layer, costs in zip(self.table.layers, self.table.costs, strict=True):
+            names = [f"{layer}_{candidate}" for candidate in range(len(costs))]
+            columns = self.model.add_variables(names, 0.0 if self._elastic else costs)
+            self.model.add_row(f"one_of_{layer}", columns, 1.0, low=1, high=1)
+            self._choices.append(columns)
+        self.model.magnitude = sum(float(costs.mean()) for costs in self.table.costs) or None
+
+    def _add_exclusions(self) -> None:
+        for group in self.study.exclusive:
+            present = []
+            for name in group:
+                layer = self.table.index[name]
+                # The first candidate of an optional layer is to leave it out.
+                optional = self.table.candidates[layer][0] is None
+                present.append(self._choices[layer][1:] if optional else self._choices[layer])
+            self.model.add_row("exclusive", np.concatenate(present), 1.0, high=1)
+
+    def _add_scenarios(self) -> None:
+        model = self.model
+        totals = {row.name: (row.tolerable_frequency, self._add_overrun(row.name)) for row in self.study.consequences}
+        for number, (scenario, entries) in enumerate(zip(self.study.scenarios, self.table.entries, strict=True)):
+            checkpoint()
+            columns, credits = self._add_credits(scenario.name, entries)
+            if scenario.tolerable_frequency:
+                gap = math.log(scenario.unmitigated / ceiling(scenario.tolerable_frequency))
+                self._add_limit(scenario.name, columns, credits, gap)
+            if scenario.consequence in totals:
+                total, overrun = totals[scenario.consequence]
+                names = [f"credit_of_{scenario.name}", f"share_of_{scenario.name}"]
+                credit_column, share_column = model.add_variables(names, high=[np.inf, 1.0], whole=False).tolist()
+                # The credit variable is at most what the chosen layers earn, plus the overrun.
+                coefficients = [*credits, *[1] * len(overrun), -1]
+                model.add_row(names[0], [*columns, *overrun, credit_column], coefficients, low=0)
+                gap = math.log(scenario.unmitigated / ceiling(total))
+                contribution = _Contribution(number, gap, credit_column, share_column)
+                self._contributions[scenario.consequence].append(contribution)
+                for share in _FIRST_TANGENTS:
+                    self._add_tangent(contribution, share)
+
+    def _add_limit(self, scenario: str, columns: list[int], credits: list[float], gap: float) -> None:
+        if gap > 0:
+            overrun = self._add_overrun(scenario)
+            # A credit beyond the gap counts for no more than the gap, which tightens the relaxation.
+            coefficients = [*np.minimum(credits, gap), *[1] * len(overrun)]
+            self.model.add_row(scenario, [*columns, *overrun], coefficients, low=gap)
+
+    def _add_totals(self) -> None:
+        for name, contributions in self._contributions.items():
+            self.model.add_row(f"total_of_{name}", [part.share_column for part in contributions], 1.0, high=1)
+        if self._contributions:
+            self.model.fidelity = "relaxation"
+            self.model.refine = self._refine
+
+    def _add_overrun(self, name: str) -> list[int]:
+        """The column by which a limit may give way, or no column if limits are firm."""
+        names = [f"overrun_{name}"] if self._elastic else []
+        columns: list[int] = self.model.add_variables(names, cost=1.0, high=np.inf, whole=False).tolist()
         return columns
 
-    def _credits(self, scenario: str, entries: list[Entry]) -> tuple[list[int], list[float]]:
-        """A candidate whose equipment is contested earns its credit through a variable of its own."""
-        columns, credits, users = [], [], dict[str, list[int]]()
+    def _add_credits(self, scenario: str, entries: list[Entry]) -> tuple[list[int], list[float]]:
+        """The columns that earn credit in a scenario, and the credit of each.
+
+        A candidate that may share equipment with another layer can be chosen and yet not credited, so it gets a second
+        variable. Of the candidates that use one piece of equipment, at most one is credited.
+        """
+        columns, credits = [], []
+        users: dict[str, list[int]] = {}
         for entry in entries:
-            for column, credit, shared in zip(
-                self._choices[entry.layer].tolist(), entry.credits, entry.shared, strict=True
-            ):
+            choices = self._choices[entry.layer].tolist()
+            for chosen, credit, shared in zip(choices, entry.credits, entry.shared, strict=True):
+                credited = chosen
                 if credit > 0 and shared:
-                    earned = int(self.model.add_variables([f"{scenario}_credits_{self.model.names[column]}"])[0])
-                    self.model.add_row("credit_needs_layer", [earned, column], [1, -1], high=0)
-                    for word in sorted(shared):
-                        users.setdefault(word, []).append(earned)
-                    column = earned
-                columns.append(column)
+                    credited = int(self.model.add_variables([f"{scenario}_credits_{self.model.names[chosen]}"])[0])
+                    self.model.add_row("credit_needs_layer", [credited, chosen], [1, -1], high=0)
+                    for equipment in sorted(shared):
+                        users.setdefault(equipment, []).append(credited)
+                columns.append(credited)
                 credits.append(float(credit))
-        for word, own in users.items():
-            self.model.add_row(f"{scenario}_uses_{word}_once", own, 1.0, high=1)
+        for equipment, user_columns in users.items():
+            self.model.add_row(f"{scenario}_uses_{equipment}_once", user_columns, 1.0, high=1)
         return columns, credits
 
-    def _tangent(self, part: tuple[int, float, int, int], point: float) -> None:
-        """share ≥ exp(gap − credit), touched where the share is `point`."""
-        _, gap, credit, share = part
-        if (low := 1 + gap - math.log(point)) > 0:
-            self.model.add_row("tangent", [share, credit], [1 / point, 1.0], low=low)
+    def _add_tangent(self, part: _Contribution, point: float) -> None:
+        """The tangent to share ≥ exp(gap − credit) at share = point: share / point + credit ≥ 1 + gap − ln point."""
+        low = 1 + part.gap - math.log(point)
+        if low > 0:
+            self.model.add_row("tangent", [part.share_column, part.credit_column], [1 / point, 1.0], low=low)
 
     def _refine(self, values: Floats | None) -> LinearModel | None:
+        """The model with the solver's design cut off, or None if that design meets every total."""
         if values is None:
             return None
         genes = self.genes(values)
         credits = self.table.total_credits(genes[None])[0]
-        shares = {name: [math.exp(gap - credits[k]) for k, gap, *_ in parts] for name, parts in self._parts.items()}
-        if not (broken := [name for name, own in shares.items() if math.fsum(own) > 1]):
+        exceeded: list[tuple[_Contribution, float]] = []
+        for contributions in self._contributions.values():
+            shares = [math.exp(part.gap - credits[part.scenario]) for part in contributions]
+            if math.fsum(shares) > 1:
+                exceeded.extend(zip(contributions, shares, strict=True))
+        if not exceeded:
             return None
-        if genes.tobytes() in self._tried:
-            # It passes the solver's tolerance but not ours.
+        if genes.tobytes() in self._rejected_designs:
+            # It passes the solver's tolerance but not ours, so forbid this very combination.
             picked = [columns[gene] for columns, gene in zip(self._choices, genes, strict=True)]
             self.model.add_row("exclude", picked, 1.0, high=len(picked) - 1)
-        self._tried.add(genes.tobytes())
-        for name in broken:
-            for part, share in zip(self._parts[name], shares[name], strict=True):
-                if 1e-6 < share < 1:
-                    self._tangent(part, share)
+        self._rejected_designs.add(genes.tobytes())
+        for part, share in exceeded:
+            if 1e-6 < share < 1:
+                self._add_tangent(part, share)
         return self.model

@@ -35,8 +35,10 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
                 rows.setdefault(row[column], {_LIMIT: row["tolerable_frequency"], _UNMITIGATED: 0.0})
                 rows[row[column]][series] = row["mitigated_frequency"]
         for scenario in sheets[judged]["scenarios"]:
-            if own := rows.get(scenario[column]):
-                own[_UNMITIGATED] = (own[_UNMITIGATED] or 0.0) + scenario["frequency"] * scenario["modifier"]
+            frequencies = rows.get(scenario[column])
+            if frequencies:
+                unmitigated = scenario["frequency"] * scenario["modifier"]
+                frequencies[_UNMITIGATED] = (frequencies[_UNMITIGATED] or 0.0) + unmitigated
         if any(any(row.values()) for row in rows.values()):
             yield _chart(table, title, rows, judged)
 
@@ -55,11 +57,13 @@ def _chart(name: str, title: str, rows: Mapping[str, Mapping[str, float | None]]
     axes.set(xscale="log", xlim=(left, right), ylim=(len(shown) - 0.5, -0.5))
     axes.minorticks_off()
     for series, style in _STYLES.items():
-        if points := [(value, y) for y, key in enumerate(shown) if (value := rows[key].get(series))]:
+        points = [(rows[key][series], y) for y, key in enumerate(shown) if rows[key].get(series)]
+        if points:
             axes.plot(*zip(*points, strict=True), linestyle="none", label=series, zorder=3, **style)
     axes.set_yticks(range(len(shown)), [safe_label(key) for key in shown])
     for y, (key, label) in enumerate(zip(shown, axes.get_yticklabels(), strict=True)):
-        if limit := rows[key][_LIMIT]:
+        limit = rows[key][_LIMIT]
+        if limit:
             axes.barh(y, right - limit, 0.7, limit, color=colour(1), alpha=0.12, linewidth=0)
             if not meets(rows[key][judged] or 0.0, "<=", limit):
                 label.set(color=colour(1), fontweight="bold")

@@ -14,26 +14,44 @@ _MARKS |= dict.fromkeys(["n", "no", "false", "0", "0.0", "-", "", "none"], False
 def scenario_layers(study: LayerSelectionStudy, layers: Collection[str]) -> tuple[list[list[str]], list[str]]:
     """Each scenario's layers, and warnings about columns that were ignored."""
     by_tag = {tag(layer): layer for layer in layers}
-    found, faults, warnings = [list(row.layers) for row in study.scenarios], list(_faults(study, layers)), []
-    columns: dict[str, list[tuple[int, bool | None]]] = {}
-    for row, scenario in enumerate(study.scenarios):
-        for column, cell in (scenario.model_extra or {}).items():
-            columns.setdefault(column, []).append((row, _MARKS.get(str(cell).strip().casefold())))
-    for column, marks in columns.items():
-        if layer := column if column in layers else by_tag.get(tag(column)):
-            fix = "Write x, yes or 1 where the layer applies. Its PFD belongs in the options table."
-            faults += [Fault(("scenarios", r, column), "this is not a mark", fix) for r, mark in marks if mark is None]
-            for row in (row for row, mark in marks if mark and layer not in found[row]):
-                found[row].append(layer)
-        elif all(mark is not None for _, mark in marks) or get_close_matches(
-            tag(column), [*by_tag, *map(tag, Scenario.model_fields)], cutoff=0.8
-        ):
+    found = [list(row.layers) for row in study.scenarios]
+    faults = list(_faults(study, layers))
+    warnings = []
+    for column, marks in _marks_by_column(study).items():
+        layer = column if column in layers else by_tag.get(tag(column))
+        if layer:
+            for row, mark in marks:
+                if mark is None:
+                    fix = "Write x, yes or 1 where the layer applies. Its PFD belongs in the options table."
+                    faults.append(Fault(("scenarios", row, column), "this is not a mark", fix))
+                elif mark and layer not in found[row]:
+                    found[row].append(layer)
+        elif _looks_misspelt(column, marks, by_tag):
+            first_row, _ = marks[0]
             known = [*Scenario.model_fields, *layers]
-            faults.append(unknown(("scenarios", marks[0][0], column), "key or layer", column, known))
+            faults.append(unknown(("scenarios", first_row, column), "key or layer", column, known))
         else:
             warnings.append(f"The scenarios' column {column!r} names no layer, and was ignored.")
     refuse(faults)
     return found, warnings
+
+
+def _marks_by_column(study: LayerSelectionStudy) -> dict[str, list[tuple[int, bool | None]]]:
+    """For each undeclared column, its rows and whether each is ticked; None for a cell that is not a mark."""
+    columns: dict[str, list[tuple[int, bool | None]]] = {}
+    for row, scenario in enumerate(study.scenarios):
+        for column, cell in (scenario.model_extra or {}).items():
+            mark = _MARKS.get(str(cell).strip().casefold())
+            columns.setdefault(column, []).append((row, mark))
+    return columns
+
+
+def _looks_misspelt(column: str, marks: list[tuple[int, bool | None]], layer_tags: Collection[str]) -> bool:
+    """Whether a column that names no layer holds only marks, or is named nearly as a layer or a key is."""
+    if all(mark is not None for _, mark in marks):
+        return True
+    known_tags = [*layer_tags, *map(tag, Scenario.model_fields)]
+    return bool(get_close_matches(tag(column), known_tags, cutoff=0.8))
 
 
 def _faults(study: LayerSelectionStudy, layers: Collection[str]) -> Iterator[Fault]:
@@ -53,12 +71,15 @@ def _faults(study: LayerSelectionStudy, layers: Collection[str]) -> Iterator[Fau
     for row, name in enumerate(totals):
         if all(scenario.consequence != name for scenario in study.scenarios):
             yield Fault(("consequences", row), f"no scenario leads to {name!r}", "Name it in a scenario, or remove it.")
-    yield from (unknown(("mandatory", k), "layer", n, layers) for k, n in enumerate(study.mandatory) if n not in layers)
+    for row, name in enumerate(study.mandatory):
+        if name not in layers:
+            yield unknown(("mandatory", row), "layer", name, layers)
     fixed = {*study.mandatory, *(option.layer for option in study.options if option.installed)}
     for row, group in enumerate(study.exclusive):
         yield from (unknown(("exclusive", row), "layer", name, layers) for name in group if name not in layers)
         if len(set(group)) < len(group):
             yield Fault(("exclusive", row), "a layer is listed twice", "Remove the second.")
-        if len(both := sorted(fixed.intersection(group))) > 1:
-            cause = f"{both[0]!r} and {both[1]!r} exclude each other, yet each is installed or mandatory"
+        clashing = sorted(fixed.intersection(group))
+        if len(clashing) > 1:
+            cause = f"{clashing[0]!r} and {clashing[1]!r} exclude each other, yet each is installed or mandatory"
             yield Fault(("exclusive", row), cause, "Free one of them, or remove this set.")

@@ -17,23 +17,24 @@ def resource_columns(rows: Sequence[Row]) -> list[str]:
 def read_resources(rows: Sequence[Row], table: str, wanted: Mapping[str, KeyPath]) -> Floats:
     """The use of each wanted resource by each row. `wanted` gives the study key that asks for each."""
     columns = resource_columns(rows)
-    found = {name: _column(name, columns) for name in wanted}
-    refuse(
-        Fault(
-            path,
-            f"the {table} table has no resource column {name!r}",
-            suggest(name, columns) if columns else "Add that column, with the use of one unit.",
-        )
-        for name, path in wanted.items()
-        if found[name] is None
-    )
-    uses, faults = np.zeros((len(rows), len(wanted))), []
+    found = {name: _matching_column(name, columns) for name in wanted}
+    missing = []
+    for name, path in wanted.items():
+        if found[name] is None:
+            fix = suggest(name, columns) if columns else "Add that column, with the use of one unit."
+            missing.append(Fault(path, f"the {table} table has no resource column {name!r}", fix))
+    refuse(missing)
+
+    uses = np.zeros((len(rows), len(wanted)))
+    faults = []
     for index, column in enumerate(found.values()):
         cells = [(row.model_extra or {}).get(str(column)) for row in rows]
         try:
             uses[:, index] = validate(_Column, {"cells": [0 if cell is None else cell for cell in cells]}).cells
         except InputError as error:
-            faults += [Fault((table, f.path[1], str(column)), f.cause, f.fix, code=f.code) for f in error.faults]
+            for fault in error.faults:
+                row_number = fault.path[1]
+                faults.append(Fault((table, row_number, str(column)), fault.cause, fault.fix, code=fault.code))
         faults += [
             Fault((table, row, str(column)), "a value is missing", "Give the use of one unit, or 0.")
             for row, cell in enumerate(cells)
@@ -43,8 +44,11 @@ def read_resources(rows: Sequence[Row], table: str, wanted: Mapping[str, KeyPath
     return uses
 
 
-def _column(name: str, columns: Sequence[str]) -> str | None:
-    return name if name in columns else next((c for c in columns if c.casefold() == name.casefold()), None)
+def _matching_column(name: str, columns: Sequence[str]) -> str | None:
+    """The column of that name, or else the first that differs from it only in case."""
+    if name in columns:
+        return name
+    return next((column for column in columns if column.casefold() == name.casefold()), None)
 
 
 class _Column(Keys):

@@ -10,7 +10,8 @@ from problems.drawing.ranking import importance_ranking
 
 
 def pictures(result: ShownResult) -> Iterator[Picture]:
-    if not (rows := result.metrics.get("subsystems")):
+    rows = result.metrics.get("subsystems")
+    if not rows:
         return
     blocks = [
         Block(
