@@ -46,7 +46,7 @@ class RrapStudy(StructuredStudy):
     max_units: UnitCount = Field(10, description="The most units in a subsystem.")
     min_reliability: UnitReliability = Field(0.5, description="The reliability of the poorest unit to be had.")
     max_reliability: UnitReliability = Field(0.999999, description="The reliability of the best unit to be had.")
-    limits: Limits = Field(Limits.model_construct(), description="Limits on volume, cost and weight.")
+    limits: Limits = Field(Limits(), description="Limits on volume, cost and weight.")
 
     @classmethod
     def result_types(cls) -> tuple[type[ReliabilityRedundancySolution], type[ReliabilityRedundancyMetrics]]:
