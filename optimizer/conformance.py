@@ -49,8 +49,10 @@ def check_solver(
         pass
     else:
         raise AssertionError("an unknown option must be refused")
+    if studies is None:
+        studies = [generate(kind, 4) for kind in generated_kinds()]
     taken = []
-    for study in [generate(kind, 4) for kind in generated_kinds()] if studies is None else studies:
+    for study in studies:
         if solver_class(**settings.options).refuses(build_problem(study)) is None:
             _check_runs(solver_class, settings, study)
             taken.append(str(study.get("name") or study["kind"]))
@@ -70,38 +72,47 @@ def check_problem(problem: Problem | Mapping[str, Any]) -> None:
     if not isinstance(problem, Problem):
         problem = build_problem(problem)
     where = problem.study.name or problem.kind
-    least = math.inf
-    if not problem.refuses("search"):
-        points = problem.space.sample(np.random.default_rng(0), _POINTS)
-        scores = problem.evaluate(points.copy())
-        violations = np.zeros(_POINTS) if scores.violation is None else scores.violation
-        for point, loss, violation in zip(points, scores.loss, violations, strict=True):
-            solution = problem.decode(point)
-            _require(json.loads(json.dumps(solution)) == solution, where, "a solution must be plain JSON data")
-            assessment = problem.assess(solution)
-            assessed = problem.loss_of(assessment)
-            _require(assessment.feasible == (violation == 0), where, f"the batch misjudges feasibility of {solution}")
-            _require(_close(loss, assessed, 1e-6), where, f"the batch gives {loss} and the assessment {assessed}")
-            again = problem.encode(solution)[None, :]
-            _require(problem.space.contains(again).all(), where, "encode must give a point of the space")
-            _require(_close(problem.evaluate(again).loss[0], loss, 1e-6), where, "encode must undo decode")
-            least = min(least, assessed if assessment.feasible else math.inf)
+    best_loss = math.inf if problem.refuses("search") else _check_random_points(problem, where)
     for name in ("exact", "milp", "auto"):
         if SOLVERS.get(name)().refuses(problem) is None:
             result = run_solver(problem, Settings(name=name, evaluations=_BUDGET))
             _check_result(problem, result, f"{name} on {where}")
-            _check_claims(result, least, f"{name} on {where}")
+            _check_claims(result, best_loss, f"{name} on {where}")
             _check_advice(result, f"{name} on {where}")
-            least = min(least, _loss(result))
+            best_loss = min(best_loss, _loss(result))
+
+
+def _check_random_points(problem: Problem, where: str) -> float:
+    """Score random points both in a batch and one by one. Returns the least loss of those that are feasible."""
+    points = problem.space.sample(np.random.default_rng(0), _POINTS)
+    scores = problem.evaluate(points.copy())
+    violations = np.zeros(_POINTS) if scores.violation is None else scores.violation
+    best_loss = math.inf
+    for point, loss, violation in zip(points, scores.loss, violations, strict=True):
+        solution = problem.decode(point)
+        _require(json.loads(json.dumps(solution)) == solution, where, "a solution must be plain JSON data")
+
+        assessment = problem.assess(solution)
+        assessed = problem.loss_of(assessment)
+        _require(assessment.feasible == (violation == 0), where, f"the batch misjudges feasibility of {solution}")
+        _require(_close(loss, assessed, 1e-6), where, f"the batch gives {loss} and the assessment {assessed}")
+
+        encoded = problem.encode(solution)[None, :]
+        _require(problem.space.contains(encoded).all(), where, "encode must give a point of the space")
+        _require(_close(problem.evaluate(encoded).loss[0], loss, 1e-6), where, "encode must undo decode")
+        if assessment.feasible:
+            best_loss = min(best_loss, assessed)
+    return best_loss
 
 
 def _check_runs(solver: type[Solver], settings: Settings, study: Mapping[str, Any]) -> None:
     problem = build_problem(study)
     where = f"{solver.name} on {study.get('name') or study['kind']}"
-    scored, evaluate = [], problem.evaluate
+    batch_sizes: list[int] = []
+    evaluate = problem.evaluate
 
     def counting(points: Floats) -> Scores:
-        scored.append(len(points))
+        batch_sizes.append(len(points))
         return evaluate(points)
 
     problem.evaluate = counting  # type: ignore[method-assign]
@@ -111,17 +122,14 @@ def _check_runs(solver: type[Solver], settings: Settings, study: Mapping[str, An
     _require(untouched, where, "the caller's random state must be left alone")
     _require(result.evaluations <= _BUDGET, where, "the budget of evaluations was exceeded")
     if issubclass(solver, Heuristic):
-        _require(sum(scored) == result.evaluations, where, "every evaluation must be counted")
+        _require(sum(batch_sizes) == result.evaluations, where, "every evaluation must be counted")
         _require(result.status in ("feasible", "no_solution"), where, "a heuristic proves nothing")
     _check_result(problem, result, where)
 
     again = run_solver(build_problem(result.study), settings, solver_class=solver)
-    same = (again.solution, again.objective, again.evaluations) == (
-        result.solution,
-        result.objective,
-        result.evaluations,
-    )
-    _require(same, where, "the same seed on the stored study must repeat the run")
+    same_design = (again.solution, again.objective) == (result.solution, result.objective)
+    same_effort = again.evaluations == result.evaluations
+    _require(same_design and same_effort, where, "the same seed on the stored study must repeat the run")
 
     reference = run_solver(build_problem(study), Settings(evaluations=_BUDGET))
     _check_claims(result, _loss(reference), where)
@@ -153,7 +161,8 @@ def _check_result(problem: Problem, result: Result, where: str) -> None:
 def _check_advice(result: Result, where: str) -> None:
     """The advice for an infeasible study must work when it is typed back in."""
     together = [conflict for conflict in result.conflicts if not conflict.alone]
-    for changes in [*([conflict] for conflict in result.conflicts if conflict.alone), together]:
+    singly = [[conflict] for conflict in result.conflicts if conflict.alone]
+    for changes in [*singly, together]:
         if not changes or any(conflict.needed is None or conflict.key is None for conflict in changes):
             continue
         study = result.study
@@ -162,10 +171,10 @@ def _check_advice(result: Result, where: str) -> None:
             study = assign(study, key_parts(str(conflict.key), where), typed, where)[0]
         advice = ", ".join(f"{conflict.key} = {conflict.needed}" for conflict in changes)
         try:
-            mended = run_solver(build_problem(study), Settings(evaluations=_BUDGET))
+            relaxed = run_solver(build_problem(study), Settings(evaluations=_BUDGET))
         except InputError as error:
             raise AssertionError(f"{where}: a study cannot state the advised {advice}: {error}") from None
-        _require(mended.feasible, where, f"the advised {advice} does not make the study feasible")
+        _require(relaxed.feasible, where, f"the advised {advice} does not make the study feasible")
 
 
 def _check_claims(result: Result, rival: float, where: str) -> None:

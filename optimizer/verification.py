@@ -1,4 +1,8 @@
-"""Checking a saved result against the study inside it."""
+"""Checking a saved result against the study inside it.
+
+The stored design is assessed again, with no solver, and each stored figure is compared with the new one. The status,
+the bound and the gap must then agree with each other, and no feasible design at hand may beat the bound.
+"""
 
 import math
 import sys
@@ -78,34 +82,36 @@ def verify(result: Result | str | PathLike[str]) -> Verification:
     if not isinstance(result, Result):
         result = Result.load(result)
     saved_by = result.provenance.get("ramsopt", "")
-    release = release_of(saved_by)
-    is_earlier = release is not None and release < (release_of(version("ramsopt")) or release)
+    saved_release = release_of(saved_by)
+    this_release = release_of(version("ramsopt"))
+    is_earlier = saved_release is not None and this_release is not None and saved_release < this_release
     if not is_earlier:
-        return _verified(result, places, is_earlier)
+        return _compare_with_study(result, places, is_earlier)
     with rules_of(saved_by):
-        then = _verified(result, places, is_earlier)
+        then = _compare_with_study(result, places, is_earlier)
     try:
-        now = _verified(result, places, is_earlier)
+        now = _compare_with_study(result, places, is_earlier)
     except InputError as error:
         return replace(then, outdated=[str(fault) for fault in error.faults])
     changes = [difference for difference in now.differences if difference not in then.differences]
-    return replace(then, outdated=[*(f"it breaks: {name}" for name in now.broken if name not in then.broken), *changes])
+    newly_broken = [f"it breaks: {name}" for name in now.broken if name not in then.broken]
+    return replace(then, outdated=[*newly_broken, *changes])
 
 
-def _verified(result: Result, places: Places, is_earlier: bool) -> Verification:
+def _compare_with_study(result: Result, places: Places, is_earlier: bool) -> Verification:
     with places.locating():
         try:
             problem = build_problem(result.study)
         except InputError as error:
             raise error.under("study") from None
     stored = result.to_dict()
-    due: dict[str, Any] = {"kind": problem.study.kind, "name": problem.study.name, "sense": problem.sense}
+    expected: dict[str, Any] = {"kind": problem.study.kind, "name": problem.study.name, "sense": problem.sense}
     baseline = problem.baseline()
     today = None if baseline is None else assess_design(problem, baseline)
-    due["baseline"] = today and today.to_dict()["baseline"]
+    expected["baseline"] = None if today is None else today.to_dict()["baseline"]
     fresh = None
     if result.solution is None:
-        due |= {"objective": None, "complement": None, "gap": None, "constraints": [], "metrics": {}}
+        expected |= {"objective": None, "complement": None, "gap": None, "constraints": [], "metrics": {}}
     else:
         try:
             fresh = assess_design(problem, result.solution)
@@ -113,38 +119,46 @@ def _verified(result: Result, places: Places, is_earlier: bool) -> Verification:
             return Verification([str(fault) for fault in error.under("solution").faults], [], has_design=True)
         # The wording of a summary may change from one version to the next.
         same_version = fresh.provenance["ramsopt"] == result.provenance.get("ramsopt")
-        due |= fresh.model_dump(mode="json", include={*_DESIGN, *(["summary"] if same_version else [])})
+        compared = {*_DESIGN, "summary"} if same_version else set(_DESIGN)
+        expected |= fresh.model_dump(mode="json", include=compared)
     if is_earlier:
-        due = _as_far_as_stored(stored, due)
-    differences = [*_differences({key: stored[key] for key in due}, due, ()), *_claims(result, problem, fresh, today)]
+        expected = _as_far_as_stored(stored, expected)
+    stored_figures = {key: stored[key] for key in expected}
+    differences = [*_differences(stored_figures, expected, ()), *_contradictions(result, problem, fresh, today)]
     broken = [limit.name for limit in fresh.constraints if not limit.satisfied] if fresh else []
     return Verification(differences, broken, has_design=fresh is not None)
 
 
-def _as_far_as_stored(stored: Any, due: Any) -> Any:
-    """`due` without the metrics that later releases have added, and with the stored wording of each reason."""
-    if isinstance(stored, list) and isinstance(due, list) and len(stored) == len(due):
-        return list(map(_as_far_as_stored, stored, due))
-    if not (isinstance(stored, dict) and isinstance(due, dict)):
-        return due
-    kept = {key: _as_far_as_stored(stored[key], value) for key, value in due.items() if key in stored}
-    return kept | ({"reason": stored["reason"]} if isinstance(stored.get("reason"), str) else {})
+def _as_far_as_stored(stored: Any, expected: Any) -> Any:
+    """`expected` without the metrics that later releases have added, and with the stored wording of each reason."""
+    if isinstance(stored, list) and isinstance(expected, list) and len(stored) == len(expected):
+        return list(map(_as_far_as_stored, stored, expected))
+    if not (isinstance(stored, dict) and isinstance(expected, dict)):
+        return expected
+    kept = {key: _as_far_as_stored(stored[key], value) for key, value in expected.items() if key in stored}
+    if isinstance(stored.get("reason"), str):
+        kept["reason"] = stored["reason"]
+    return kept
 
 
-def _differences(stored: Any, due: Any, path: KeyPath) -> Iterator[str]:
-    if isinstance(stored, dict) and isinstance(due, dict):
-        for key in due | stored:
-            yield from _differences(stored.get(key, "(absent)"), due.get(key, "(absent)"), (*path, key))
-    elif isinstance(stored, list) and isinstance(due, list) and len(stored) == len(due):
-        for row, pair in enumerate(zip(stored, due, strict=True)):
+def _differences(stored: Any, expected: Any, path: KeyPath) -> Iterator[str]:
+    if isinstance(stored, dict) and isinstance(expected, dict):
+        for key in expected | stored:
+            yield from _differences(stored.get(key, "(absent)"), expected.get(key, "(absent)"), (*path, key))
+    elif isinstance(stored, list) and isinstance(expected, list) and len(stored) == len(expected):
+        for row, pair in enumerate(zip(stored, expected, strict=True)):
             yield from _differences(*pair, (*path, row))
-    elif stored != due and not (
-        isinstance(stored, float) and isinstance(due, float) and math.isclose(stored, due, rel_tol=LIMIT_TOLERANCE)
-    ):
-        yield f"{path_text(path)}: stored {stored!r:.80}, assessed {due!r:.80}"
+    elif not _agree(stored, expected):
+        yield f"{path_text(path)}: stored {stored!r:.80}, assessed {expected!r:.80}"
 
 
-def _claims(result: Result, problem: Problem, fresh: Result | None, today: Result | None) -> Iterator[str]:
+def _agree(stored: Any, expected: Any) -> bool:
+    if isinstance(stored, float) and isinstance(expected, float):
+        return math.isclose(stored, expected, rel_tol=LIMIT_TOLERANCE)
+    return bool(stored == expected)
+
+
+def _contradictions(result: Result, problem: Problem, fresh: Result | None, today: Result | None) -> Iterator[str]:
     """Where the status, the bound and the gap contradict each other or a design."""
     if result.feasible != (fresh is not None and fresh.feasible):
         found = "there is no design" if fresh is None else f"the design is {fresh.status}"

@@ -64,7 +64,8 @@ def compare(
     if copy is not None:
         print(f"Copied. Edit it, then: ramsopt compare {copy_experiment(copy)}")
         return OK
-    listed = seeds is not None and not seeds.startswith("[") and (":" in seeds or "," in seeds)
+    is_series = seeds is not None and not seeds.startswith("[") and (":" in seeds or "," in seeds)
+    parse_seeds = parse_series if is_series else parse_value
     announced = False
 
     def show(tally: "Tally") -> None:
@@ -80,7 +81,7 @@ def compare(
             studies or (),
             ",".join(solvers) if solvers else None,
             suites=[name.strip() for names in suites or () for name in names.split(",")],
-            seeds=None if seeds is None else (parse_series if listed else parse_value)(seeds, "--seeds"),
+            seeds=None if seeds is None else parse_seeds(seeds, "--seeds"),
             evaluations=evaluations,
             time_limit=time_limit,
             options=parse_assignments(options, "--option"),

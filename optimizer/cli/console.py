@@ -90,7 +90,8 @@ def input_files(study: "Study") -> set[Path]:
     from optimizer.study import draft_of
 
     places = draft_of(study).places
-    return {Path(file).resolve() for file in (places.file, *(table.file for table in places.tables.values())) if file}
+    files = [places.file, *(table.file for table in places.tables.values())]
+    return {Path(file).resolve() for file in files if file}
 
 
 def present(document: "Document", as_json: bool, out: Path | None, inputs: Iterable[Path] = ()) -> None:
@@ -103,7 +104,8 @@ def present(document: "Document", as_json: bool, out: Path | None, inputs: Itera
     finally:
         if out:
             written = write_folder(document, out, inputs, lambda message: tell("warning", [message]))
-            tell("saved", [f"{len(written)} files in {out}", *(str(own) for own in written if own.suffix == ".html")])
+            pages = [str(path) for path in written if path.suffix == ".html"]
+            tell("saved", [f"{len(written)} files in {out}", *pages])
 
 
 def deliver(result: "Result", study: "Study", as_json: bool, out: Path | None) -> int:

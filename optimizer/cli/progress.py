@@ -28,7 +28,8 @@ class ProgressLine:
         return self
 
     def show(self, progress: Progress, stage: str = "solving") -> None:
-        if (now := time.monotonic()) < self._due:
+        now = time.monotonic()
+        if now < self._due:
             return
         self._due = now + (_TERMINAL_EVERY if self._terminal else _LOG_EVERY)
         parts = [f"{stage}: {now - self._start:.0f} s"]

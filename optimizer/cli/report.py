@@ -24,11 +24,13 @@ def report(
     from problems.core.text import printable
 
     document = load_document(result)
-    if isinstance(document, Result) and (doubts := _doubts(document)):
+    doubts = _doubts(document) if isinstance(document, Result) else []
+    if isinstance(document, Result) and doubts:
         tell("warning", doubts)
         unproven = {"status": "feasible", "bound": None, "gap": None} if document.status == "optimal" else {}
         document = document.model_copy(update={"warnings": [*doubts, *document.warnings], **unproven})
-    page = write_report(document, out or (result if result.is_dir() else result.parent))
+    beside_result = result if result.is_dir() else result.parent
+    page = write_report(document, out or beside_result)
     print(printable(f"Wrote {page} and {page.with_name(WORKBOOK)}."))
     return OK
 

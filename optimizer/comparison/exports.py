@@ -62,12 +62,10 @@ def latex_table(rows: Rows) -> str:
     if not rows:
         return ""
     alignment = "".join("r" if is_numeric(rows, column) else "l" for column in rows[0])
-    head = " & ".join(_latex(heading(column)) for column in rows[0]) + r" \\"
-    body = [
-        " & ".join(r"$\infty$" if value == math.inf else _latex(shown(column, value)) for column, value in row.items())
-        + r" \\"
-        for row in rows
-    ]
+    head = _latex_row([_latex(heading(column)) for column in rows[0]])
+    body = []
+    for row in rows:
+        body.append(_latex_row([_latex_cell(column, value) for column, value in row.items()]))
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
     return "\n".join(lines) + "\n"
 
@@ -96,12 +94,14 @@ def trace_rows(analysis: Analysis) -> Rows:
 def _trace_counts(sample: Sequence[Measured]) -> list[int]:
     """Every count at which a run improves. Past a limit, a logarithmic choice and each run's milestones."""
     counts = {count for item in sample for count, _ in item.steps}
-    last = max(1, *(item.run.budget if item.run.error else item.run.evaluations for item in sample), *counts)
+    ends = [item.run.budget if item.run.error else item.run.evaluations for item in sample]
+    last = max(1, *ends, *counts)
     if len(counts) > MAX_TRACE_POINTS:
         counts = {round(count) for count in np.geomspace(1, last, MAX_TRACE_POINTS)}
-        counts |= {
-            n for item in sample if item.steps for n in (item.steps[0][0], item.steps[-1][0], item.first_success) if n
-        }
+        for item in sample:
+            if item.steps:
+                first_feasible, last_improvement = item.steps[0][0], item.steps[-1][0]
+                counts.update(count for count in (first_feasible, last_improvement, item.first_success) if count)
     return sorted(counts | {1, last})
 
 
@@ -109,5 +109,15 @@ def _markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|~&$]", r"\\\g<0>", text)
 
 
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _latex_cell(column: str, value: object) -> str:
+    return r"$\infty$" if value == math.inf else _latex(shown(column, value))
+
+
 def _latex(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(character, character) for character in text))
+    escaped = "".join(_LATEX.get(character, character) for character in text)
+    # LaTeX would join two hyphens into a dash.
+    return re.sub("-(?=-)", "-{}", escaped)

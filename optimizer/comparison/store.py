@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
+from itertools import chain
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -19,7 +20,8 @@ from optimizer.parallel.tasks import versions
 from optimizer.study import Study
 from problems.core.files import write_atomically
 
-_OURS = ("problems", "solvers", "optimizer", "pydantic", *sys.stdlib_module_names)
+# The code of these changes only with a version, so it need not be read.
+_VERSIONED_PACKAGES = ("problems", "solvers", "optimizer", "pydantic", *sys.stdlib_module_names)
 
 
 class Store:
@@ -61,19 +63,10 @@ def class_digest(cls: type) -> str:
 def _content(value: Any, seen: set[int]) -> Iterator[str]:
     """What a plug-in is made of. A notebook's class has no file, so its code and the values that it uses are read."""
     if isinstance(value, type | FunctionType):
-        # A plug-in file's module is named after its path, which says nothing of what it does.
-        yield value.__qualname__
-        if id(value) not in seen and str(value.__module__).partition(".")[0] not in _OURS:
-            seen.add(id(value))
-            module = sys.modules.get(value.__module__)
-            if value.__module__ != "__main__" and module:
-                yield from _content(module, seen)
-            # Under `python -m`, the file of `__main__` is the launcher's and says nothing of the user's class.
-            if value.__module__ == "__main__" or "site-packages" not in (getattr(module, "__file__", None) or ""):
-                for part in _parts(value):
-                    yield from _content(part, seen)
+        yield from _definition_content(value, seen)
     elif isinstance(value, ModuleType):
-        if value.__name__.partition(".")[0] not in _OURS and (file := getattr(value, "__file__", None)):
+        file = None if _is_versioned(value.__name__) else getattr(value, "__file__", None)
+        if file:
             with suppress(OSError):
                 yield hashlib.sha256(Path(file).read_bytes()).hexdigest()
     elif isinstance(value, CodeType):
@@ -83,7 +76,8 @@ def _content(value: Any, seen: set[int]) -> Iterator[str]:
         yield from _content(value.fget if isinstance(value, property) else value.__func__, seen)
     elif isinstance(value, dict | list | tuple):
         if id(value) not in seen:
-            for item in [part for pair in value.items() for part in pair] if isinstance(value, dict) else value:
+            items = chain.from_iterable(value.items()) if isinstance(value, dict) else value
+            for item in list(items):
                 yield from _content(item, seen if isinstance(item, type | FunctionType) else seen | {id(value)})
     elif isinstance(value, set | frozenset):
         yield from sorted(map(repr, value))
@@ -96,6 +90,28 @@ def _content(value: Any, seen: set[int]) -> Iterator[str]:
             yield hashlib.sha256(pickle.dumps(value)).hexdigest()
         except Exception:
             yield uuid.uuid4().hex  # what cannot be compared is never taken as unchanged
+
+
+def _definition_content(definition: type | FunctionType, seen: set[int]) -> Iterator[str]:
+    """A class's or function's name, its file and, unless it is installed, all that it refers to."""
+    # A plug-in file's module is named after its path, which says nothing of what it does.
+    yield definition.__qualname__
+    if id(definition) in seen or _is_versioned(str(definition.__module__)):
+        return
+    seen.add(id(definition))
+    module = sys.modules.get(definition.__module__)
+    # Under `python -m`, the file of `__main__` is the launcher's and says nothing of the user's class.
+    in_main = definition.__module__ == "__main__"
+    if module and not in_main:
+        yield from _content(module, seen)
+    file = getattr(module, "__file__", None) or ""
+    if in_main or "site-packages" not in file:
+        for part in _parts(definition):
+            yield from _content(part, seen)
+
+
+def _is_versioned(module_name: str) -> bool:
+    return module_name.partition(".")[0] in _VERSIONED_PACKAGES
 
 
 def _parts(value: type | FunctionType) -> Iterator[Any]:

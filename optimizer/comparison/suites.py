@@ -86,7 +86,8 @@ def generated(name: str) -> Entry:
     kind, *numbers = name.removeprefix(GENERATED).split(":")
     if not 1 <= len(numbers) <= 2 or not all(number.isdecimal() and len(number) < 19 for number in numbers):
         raise refusal(name, "this does not name a generated study", "Write generate:KIND:SIZE or add :SEED.")
-    size, seed = map(int, [*numbers, "0"][:2])
+    size = int(numbers[0])
+    seed = int(numbers[1]) if len(numbers) == 2 else 0
     if not 1 <= size <= MAX_GENERATED_SIZE:
         raise refusal(name, "the size is out of range", f"Give from 1 to {MAX_GENERATED_SIZE:,}.")
     try:

@@ -27,8 +27,10 @@ def shown(column: str, value: Any) -> str:
     if column.endswith("_gap"):
         return f"{100 * value:,.0f}%" if 1 <= abs(value) < 1e5 else f"{100 * value:.3g}%"
     if column.endswith("_rate"):
-        # Nearly all is not all, and a few is not none.
-        return f"{min(max(value, 0.001), 0.999) if 0 < value < 1 else value:.1%}".replace(".0%", "%")
+        if 0 < value < 1:
+            # Nearly all is not all, and a few is not none.
+            value = min(max(value, 0.001), 0.999)
+        return f"{value:.1%}".replace(".0%", "%")
     if column == "ert":
         return f"{value:,.0f}"
     if column in ("mean_rank", "a12"):
@@ -68,8 +70,11 @@ def extent(analysis: Analysis) -> str:
         _count(len(analysis.measured), "run", "runs"),
     ]
     opening = ", ".join(counts)
-    if budgets := sorted({item.run.budget for item in analysis.measured}):
-        opening += f" of {budgets[0]:,}{f' to {budgets[-1]:,}' if len(budgets) > 1 else ''} evaluations"
+    budgets = sorted({item.run.budget for item in analysis.measured})
+    if len(budgets) == 1:
+        opening += f" of {budgets[0]:,} evaluations"
+    elif budgets:
+        opening += f" of {budgets[0]:,} to {budgets[-1]:,} evaluations"
     return opening
 
 
@@ -84,7 +89,12 @@ def key(analysis: Analysis) -> list[str]:
         f"Holm p: Mann-Whitney test, corrected over the pairs of a study. * marks p < {SIGNIFICANCE}.",
         "A12: the chance that a run of this setting beats one of the other, with a tie counted as half.",
     ]
-    return measures * bool(analysis.measured) + tests * bool(analysis.tests)
+    lines = []
+    if analysis.measured:
+        lines += measures
+    if analysis.tests:
+        lines += tests
+    return lines
 
 
 def notes(analysis: Analysis, interrupted: bool) -> list[str]:
@@ -95,7 +105,8 @@ def notes(analysis: Analysis, interrupted: bool) -> list[str]:
             proven = analysis.references[study].standing == "proven"
             verdict = "proven optimum, so that proof or that run is wrong" if proven else "best known value"
             found.append(f"Warning: on {printable(study)}, a run beats the {verdict}.")
-    if late := sum(item.run.stop_reason in ("time_limit", "interrupted") for item in analysis.measured):
+    late = sum(item.run.stop_reason in ("time_limit", "interrupted") for item in analysis.measured)
+    if late:
         found.append(
             f"Warning: {_count(late, 'run', 'runs')} ran out of time or were stopped, so budgets were unequal."
         )
@@ -120,19 +131,28 @@ def _study(analysis: Analysis, study: str) -> Table:
         (row for row in analysis.summary if row["study"] == study),
         key=lambda row: (row["median_gap"], -row["success_rate"], -row["feasibility_rate"], row["ert"]),
     )
-    leader, versus = summary[0]["solver"], {}
-    for test in analysis.tests:
-        if test["study"] == study and leader in (test["solver"], test["against"]):
-            other, a12 = (
-                (test["against"], 1 - test["a12"]) if test["solver"] == leader else (test["solver"], test["a12"])
-            )
-            versus[other] = f"{test['p_holm']:.2g}{'*' if test['better'] else ''} ({a12:.2f})"
+    versus = _tests_against(analysis, study, leader=summary[0]["solver"])
     columns = ("solver", "runs", "best_gap", "median_gap", "iqr_gap", "success_rate", "feasibility_rate", "ert")
     rows = [{column: row[column] for column in columns} for row in summary]
     if versus:
         rows = [row | {"Holm p (A12) vs first": versus.get(row["solver"], "")} for row in rows]
     source = f" ({reference.source})" if reference.source else ""
     return Table(f"{study}: {reference_text(reference)}{source}", rows)
+
+
+def _tests_against(analysis: Analysis, study: str, leader: str) -> dict[str, str]:
+    """For each other setting, the corrected p-value and the chance (A12) that it beats the leader."""
+    texts = {}
+    for test in analysis.tests:
+        if test["study"] != study or leader not in (test["solver"], test["against"]):
+            continue
+        if test["solver"] == leader:
+            other, a12 = test["against"], 1 - test["a12"]
+        else:
+            other, a12 = test["solver"], test["a12"]
+        star = "*" if test["better"] else ""
+        texts[other] = f"{test['p_holm']:.2g}{star} ({a12:.2f})"
+    return texts
 
 
 def overall(analysis: Analysis) -> list[str]:

@@ -58,7 +58,8 @@ def pictures(comparison: Comparison) -> Iterator[Picture]:
 
 def targets(tolerance: float) -> list[float]:
     """The gaps whose attainment the ECDF counts: five a decade from 100% down, and success itself."""
-    return [gap for step in range(36) if (gap := 10 ** (-step / 5)) > tolerance * 1.001] + [0.0]
+    gaps = [10 ** (-step / 5) for step in range(36)]
+    return [gap for gap in gaps if gap > tolerance * 1.001] + [0.0]
 
 
 def attained(sample: Sequence[Measured], evaluations: Sequence[int], tolerance: float) -> NDArray[np.float64]:

@@ -8,7 +8,8 @@ from problems.drawing.canvas import PAGE_WIDTH, colour, legend_below, name_axes,
 
 
 def convergence(result: Result) -> Iterator[Picture]:
-    if not result.evaluations or not (steps := [step for step in result.history if step.evaluations]):
+    steps = [step for step in result.history if step.evaluations]
+    if not result.evaluations or not steps:
         return
     complement = result.complement is not None
     values = [step.loss if complement else step.objective for step in steps]
@@ -17,12 +18,16 @@ def convergence(result: Result) -> Iterator[Picture]:
     counts = [*(step.evaluations for step in steps), result.evaluations]
     axes.step(counts, [*values, values[-1]], where="post", color=colour(0), label="Best so far")
     axes.plot(counts[-2], values[-1], "o", color=colour(0), markersize=4)
-    if result.bound is not None and (bound := 1 - result.bound if complement else result.bound) > 0:
+    bound = result.bound
+    if bound is not None and complement:
+        bound = 1 - bound
+    if bound is not None and bound > 0:
         axes.axhline(bound, color=colour(1), linestyle="dashed", linewidth=1, label="No design beats this")
         legend_below(figure)
     axes.set(xscale="log", yscale="log" if 0 < 20 * min(values) < max(values) else "linear")
     axes.yaxis.set_major_formatter("{x:.6g}")
     axes.yaxis.set_minor_formatter("")
-    name_axes(axes, "evaluations", "1 − " * complement + result.summary.objective)
+    objective = result.summary.objective
+    name_axes(axes, "evaluations", f"1 − {objective}" if complement else objective)
     caption = "The best feasible design after each number of evaluations. A flat end is no proof of optimality."
     yield Picture("convergence", "Convergence", figure, caption)

@@ -1,5 +1,6 @@
 """The trade-off curve of a sweep."""
 
+import math
 from collections.abc import Iterator
 
 from optimizer.sweeps.result import Sweep, objective_name
@@ -11,7 +12,8 @@ _MOST_TICKS = 12
 
 
 def pictures(sweep: Sweep) -> Iterator[Picture]:
-    if not (solved := [result for result in sweep.results if result.feasible]):
+    solved = [result for result in sweep.results if result.feasible]
+    if not solved:
         return
     numeric = all(type(value) in (int, float) for value in sweep.values)
     places = sweep.values if numeric else list(range(len(sweep.values)))
@@ -23,12 +25,13 @@ def pictures(sweep: Sweep) -> Iterator[Picture]:
         for place, result in sorted(zip(places, sweep.results, strict=True), key=lambda pair: pair[0])
     ]
     figure = new_figure(PAGE_WIDTH, 3.8)
-    axes, size = new_axes(figure), 5 if len(points) < 80 else 2
+    axes = new_axes(figure)
+    size = 5 if len(points) < 80 else 2
     if numeric:
         heights = [height if status in ("optimal", "feasible") else None for _, height, status in points]
         axes.plot(sorted(places), [float("nan") if y is None else y for y in heights], color=colour(0), linewidth=0.8)
     else:
-        every = -(-len(places) // _MOST_TICKS)
+        every = math.ceil(len(places) / _MOST_TICKS)
         axes.set_xticks(places[::every], [safe_label(cell(value), 12, 3) for value in sweep.values[::every]])
         axes.set_xlim(-0.5, len(places) - 0.5)
     for wanted, label, fill in (("optimal", "Proven optimal", colour(0)), ("feasible", "Not proven", "white")):
@@ -42,7 +45,8 @@ def pictures(sweep: Sweep) -> Iterator[Picture]:
         axes.set_yscale("log")
     else:
         axes.yaxis.set_major_formatter("{x:.7g}")
-    name_axes(axes, "", "1 − " * decades + objective_name(sweep))
+    objective = objective_name(sweep)
+    name_axes(axes, "", f"1 − {objective}" if decades else objective)
     axes.set_xlabel(safe_label(sweep.key, 80), fontsize=9)
     legend_below(figure)
     yield Picture("trade_off", "Trade-off curve", figure, "The best design found at each value.")

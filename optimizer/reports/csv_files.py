@@ -6,11 +6,12 @@ import json
 from typing import Any
 
 from optimizer.results.document import Rows
+from optimizer.results.tables import column_names
 
 
 def csv_bytes(rows: Rows) -> bytes:
     """UTF-8 with the byte-order mark that Excel needs to recognise it."""
-    columns = list(dict.fromkeys(column for row in rows for column in row))
+    columns = column_names(rows)
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, columns))

@@ -50,34 +50,41 @@ def export(document: Document, folder: str | PathLike[str], *, keep: Iterable[st
 
 
 def write_folder(document: Document, folder: Path, inputs: Iterable[Path], warn: Callable[[str], None]) -> list[Path]:
-    """A table replaces only the table of an earlier document, unchanged: a file of that name may hold a user's work."""
-    taken = {path.resolve() for path in inputs}
+    """Write a document's JSON, tables, reports and pictures together, and remove what an earlier one left behind.
+
+    No file in `inputs` is replaced. A table replaces only the unchanged table of an earlier document, since a file of
+    that name may hold a user's work. A file whose name is not free gets the prefix `result-`.
+    """
+    protected = {path.resolve() for path in inputs}
 
     def place(name: str, replaceable: Callable[[Path], bool] = lambda path: True) -> Path:
         path = folder / name
-        usable = path.resolve() not in taken and (not path.exists() or replaceable(path))
+        usable = path.resolve() not in protected and (not path.exists() or replaceable(path))
         return path if usable else place(f"result-{name}", replaceable)
 
-    main, tables = place(f"{document.noun}.json"), _tables(document)
+    main = place(f"{document.noun}.json")
+    tables = _tables(document)
     earlier: dict[str, bytes] = {}
     stale: set[Path] = set()
     with suppress(InputError):
         previous = type(document).load(main)
-        earlier, stale = _tables(previous), set(map(place, _image_names(previous)))
+        earlier = _tables(previous)
+        stale = {place(name) for name in _image_names(previous)}
 
-    def ours(path: Path) -> bool:
+    def is_unedited_table(path: Path) -> bool:
         name = re.sub("^(result-)+", "", path.name)
         try:
             return path.read_bytes() in (earlier.get(name), tables.get(name))
         except OSError:
             return False
 
-    files = {place(name, ours): content for name, content in tables.items()}
+    files = {place(name, is_unedited_table): content for name, content in tables.items()}
     for name in tables:
-        if folder / name not in files and (folder / name).resolve() not in taken:
-            warn(f"{folder / name} is yours or was edited, so it is kept. The new table is {place(name, ours).name}.")
+        if folder / name not in files and (folder / name).resolve() not in protected:
+            new_name = place(name, is_unedited_table).name
+            warn(f"{folder / name} is yours or was edited, so it is kept. The new table is {new_name}.")
     namesakes = (path for name in earlier for path in folder.glob(f"*{name}"))
-    stale |= {path for path in namesakes if path.resolve() not in taken and ours(path)}
+    stale |= {path for path in namesakes if path.resolve() not in protected and is_unedited_table(path)}
     try:
         files |= {place(name): content for name, content in (_reports(document) | _images(document)).items()}
     except KeyboardInterrupt:

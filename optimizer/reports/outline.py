@@ -48,16 +48,15 @@ def outline_of(document: Document) -> Outline:
 
 @outline_of.register
 def _result(result: Result) -> Outline:
-    conflicts = [line for title, lines in result_words.conflict_lists(result).items() for line in (title, *lines)]
     absent = "No design meets the limits." if result.status == "infeasible" else "No design was found."
     lead, *lines = result_words.opening(result) or [absent]
     return Outline(
         title=result.name or result.kind,
         subtitle=f"{result.kind}. {result_words.effort(result)}",
         lead=lead,
-        lines=[*lines, *conflicts],
+        lines=[*lines, *result_words.conflict_lines(result)],
         verdict=result_words.verdict(result),
-        tone="proven" if result.status == "optimal" else "unproven" if result.feasible else "failed",
+        tone=_tone(has_design=result.feasible, proven=result.status == "optimal"),
         warnings=result.warnings,
         sections={"Design": result_words.design_tables(result), "Limits": [_limits(result)]},
         assumptions=[*result.summary.notes, _SCOPE],
@@ -68,8 +67,10 @@ def _result(result: Result) -> Outline:
 
 @outline_of.register
 def _fit(fit: Fit) -> Outline:
-    if best := fit.best:
-        lead = f"The {'best ' * (len(fit.candidates) > 1)}model is {best.model}: {fit_words.parameters_text(best)}."
+    best = fit.best
+    if best:
+        subject = "The best model" if len(fit.candidates) > 1 else "The model"
+        lead = f"{subject} is {best.model}: {fit_words.parameters_text(best)}."
     else:
         lead = fit_words.headline(fit)
     return Outline(
@@ -87,11 +88,7 @@ def _fit(fit: Fit) -> Outline:
 @outline_of.register
 def _sweep(sweep: Sweep) -> Outline:
     points = list(zip(sweep.values, sweep.results, strict=True))
-    lead = f"No value of {sweep.key} has a feasible design."
-    if solved := [(value, result) for value, result in points if result.feasible]:
-        ends = dict.fromkeys(f"{number(own.objective)} at {cell(value)}" for value, own in (solved[0], solved[-1]))
-        lead = f"Over {sweep.key}, the {objective_name(sweep)} {'goes from' if len(ends) > 1 else 'is'} "
-        lead += f"{' to '.join(ends)}."
+    solved = [(value, result) for value, result in points if result.feasible]
     words = {"optimal": "proven optimal", "feasible": "feasible but not proven", "infeasible": "proven infeasible"}
     counts = Counter(words.get(result.status, "with no design found") for result in sweep.results)
     proven = all(result.status in ("optimal", "infeasible") for result in sweep.results)
@@ -100,10 +97,10 @@ def _sweep(sweep: Sweep) -> Outline:
     return Outline(
         title=(first.name or first.kind) if first else "Sweep",
         subtitle=f"A sweep over {sweep.key}",
-        lead=lead,
-        lines=["The sweep was interrupted, so the curve may be incomplete."] * sweep.interrupted,
+        lead=_sweep_lead(sweep, solved),
+        lines=["The sweep was interrupted, so the curve may be incomplete."] if sweep.interrupted else [],
         verdict=f"Points: {', '.join(f'{count:,} {word}' for word, count in counts.items()) or 'none'}.",
-        tone="failed" if not solved else "proven" if proven and not sweep.failures else "unproven",
+        tone=_tone(has_design=bool(solved), proven=proven and not sweep.failures),
         warnings=[*sweep.warnings, *(f"at {sweep.key} = {value}: {error}" for value, error in sweep.failures)],
         sections={"Points": [curve_table(sweep)], "Decisions": [Table("", decisions, (sweep.key,))]},
         assumptions=["The inputs below are those of the first point.", _SCOPE],
@@ -115,16 +112,15 @@ def _sweep(sweep: Sweep) -> Outline:
 @outline_of.register
 def _comparison(comparison: Comparison) -> Outline:
     analysis = comparison.analysis()
-    ranks = [row for row in analysis.ranks() if row["mean_rank"] is not None]
-    best = [row["solver"] for row in ranks if row["mean_rank"] == min(other["mean_rank"] for other in ranks)]
-    lead = f"{', '.join(best)} {'tie for' if len(best) > 1 else 'ranks'} first." if best else "There is no ranking."
-    differing = sum(bool(test["better"]) for test in analysis.tests)
-    tested = f"{differing:,} of {len(analysis.tests):,} pairwise tests show a significant difference."
+    lines = comparison_words.overall(analysis)
+    if analysis.tests:
+        differing = sum(bool(test["better"]) for test in analysis.tests)
+        lines.insert(0, f"{differing:,} of {len(analysis.tests):,} pairwise tests show a significant difference.")
     return Outline(
         title=comparison.name or "Comparison of solvers",
         subtitle=comparison_words.extent(analysis),
-        lead=lead,
-        lines=[tested] * bool(analysis.tests) + comparison_words.overall(analysis),
+        lead=_ranking_lead(analysis.ranks()),
+        lines=lines,
         warnings=comparison_words.notes(analysis, comparison.interrupted),
         sections={"Results": comparison_words.comparison_tables(analysis)},
         assumptions=comparison_words.key(analysis),
@@ -133,10 +129,36 @@ def _comparison(comparison: Comparison) -> Outline:
     )
 
 
+def _tone(has_design: bool, proven: bool) -> Tone:
+    if not has_design:
+        return "failed"
+    return "proven" if proven else "unproven"
+
+
+def _sweep_lead(sweep: Sweep, solved: list[tuple[Any, Result]]) -> str:
+    """The objective at the first and the last value that have a design."""
+    if not solved:
+        return f"No value of {sweep.key} has a feasible design."
+    first, last = (f"{number(result.objective)} at {cell(value)}" for value, result in (solved[0], solved[-1]))
+    course = f"is {first}" if first == last else f"goes from {first} to {last}"
+    return f"Over {sweep.key}, the {objective_name(sweep)} {course}."
+
+
+def _ranking_lead(ranks: Rows) -> str:
+    ranked = [row for row in ranks if row["mean_rank"] is not None]
+    best_rank = min((row["mean_rank"] for row in ranked), default=None)
+    leaders = [row["solver"] for row in ranked if row["mean_rank"] == best_rank]
+    if not leaders:
+        return "There is no ranking."
+    verb = "tie for" if len(leaders) > 1 else "ranks"
+    return f"{', '.join(leaders)} {verb} first."
+
+
 def _limits(result: Result) -> Table:
     """A limit for each of 500 components would bury the pictures, so a long table keeps the broken and the tightest."""
     limits = result_words.limits_table(result)
-    if len(rows := limits.rows) <= _MOST_LIMITS:
+    rows = limits.rows
+    if len(rows) <= _MOST_LIMITS:
         return replace(limits, title="")
     ranked = sorted(rows, key=lambda row: (row["met"], abs((row["slack"] or 0) / (row["limit"] or 1))))
     broken = sum(not row["met"] for row in rows)

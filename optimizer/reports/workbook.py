@@ -9,6 +9,7 @@ from openpyxl.styles import Alignment
 
 from optimizer.reports.outline import outline_of
 from optimizer.results.document import Document
+from optimizer.results.tables import column_names
 from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
 from problems.core.text import cell
 
@@ -27,20 +28,22 @@ def report_workbook(document: Document) -> bytes:
         ["Decision", outline.lead],
         *([None, line] for line in outline.lines),
     ]
-    lines += [["Status", outline.verdict]] * bool(outline.verdict)
+    if outline.verdict:
+        lines.append(["Status", outline.verdict])
     lines += [["Warning", warning] for warning in outline.warnings]
     lines += [["Note", note] for note in outline.assumptions]
     sheets = {}
     for name, rows in tables.items():
-        if columns := list(dict.fromkeys(column for row in rows for column in row)):
+        columns = column_names(rows)
+        if columns:
             kept = rows[: MOST_CELLS // len(columns)]
             sheets[name] = (columns, kept)
             if len(kept) < len(rows):
                 lines.append(["Warning", f"The sheet {name} has {len(kept):,} of {len(rows):,} rows; see the JSON."])
     summary = add_sheet(book, "summary", ["Report", outline.title], lines)
     for row in summary.iter_rows():
-        for own in row:
-            own.alignment = Alignment(wrap_text=True, vertical="top")
+        for summary_cell in row:
+            summary_cell.alignment = Alignment(wrap_text=True, vertical="top")
     for name, (columns, rows) in sheets.items():
         add_sheet(book, name, columns, ([_cell(column, row.get(column)) for column in columns] for row in rows))
     return workbook_bytes(book)
@@ -49,6 +52,7 @@ def report_workbook(document: Document) -> bytes:
 def _cell(column: str, value: Any) -> Any:
     if column in _DATES and isinstance(value, str):
         try:
+            # Excel takes 1900 for a leap year, so its dates are right only from March of that year.
             return date.fromisoformat(value) if value >= "1900-03" else value
         except ValueError:
             return value

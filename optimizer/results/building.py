@@ -52,15 +52,17 @@ def _result(outcome: Outcome) -> Result:
     run, conflicts = outcome.run, outcome.conflicts
     problem, best = run.problem, run.best
     baseline, today = _baseline(problem, best.solution, best.assessment) if best else _baseline(problem)
-    status: Status
-    fields: dict[str, Any] = {}
     if today is not None and today.feasible and baseline is not None:
-        loss = problem.loss_of(today)
-        if run.infeasible or (run.bound is not None and relative_gap(loss, run.bound) < -OPTIMALITY_GAP):
+        todays_loss = problem.loss_of(today)
+        beats_bound = run.bound is not None and relative_gap(todays_loss, run.bound) < -OPTIMALITY_GAP
+        if run.infeasible or beats_bound:
             run.offer(baseline["solution"])  # withdraws the proof that it contradicts
             best, conflicts = run.best, []
-        elif best is None or relative_gap(best.loss, loss) > OPTIMALITY_GAP:
+        elif best is None or relative_gap(best.loss, todays_loss) > OPTIMALITY_GAP:
             run.warn("Today's design meets every limit and is better than any that this run found. Keep it.")
+
+    status: Status
+    fields: dict[str, Any] = {}
     if best is not None:
         status = "optimal" if run.settled else "feasible"
         fields = _design_fields(best.solution, best.assessment) | {"summary": best.assessment.summary}
@@ -69,10 +71,12 @@ def _result(outcome: Outcome) -> Result:
         if today is not None:
             fields = {"summary": Summary(objective=today.summary.objective)}
         if run.rejected is not None and not run.infeasible:
-            broken = [c.name for c in run.rejected.assessment.constraints if not c.satisfied]
-            listed = ", ".join(broken[:10]) + (", ..." if len(broken) > 10 else "")
-            run.warn(f"The nearest design found breaks: {listed}. The auto solver may find a design, or the cause.")
-    bound = None if run.bound is None or run.infeasible else min(run.bound, best.loss if best else run.bound)
+            run.warn(_near_miss_warning(run.rejected.assessment))
+
+    bound = None if run.infeasible else run.bound
+    if bound is not None and best is not None:
+        # Rounding can leave the bound just past the design that attains it.
+        bound = min(bound, best.loss)
     return Result(
         **_study_fields(problem, outcome.packages),
         **fields,
@@ -91,11 +95,20 @@ def _result(outcome: Outcome) -> Result:
     )
 
 
+def _near_miss_warning(nearest: Assessment) -> str:
+    broken = [constraint.name for constraint in nearest.constraints if not constraint.satisfied]
+    listed = ", ".join(broken[:10])
+    if len(broken) > 10:
+        listed += ", ..."
+    return f"The nearest design found breaks: {listed}. The auto solver may find a design, or the cause."
+
+
 def _baseline(
     problem: Problem, solution: Solution | None = None, assessment: Assessment | None = None
 ) -> tuple[Any, Assessment | None]:
     """Today's design as a result stores it, and its assessment. The given design's is reused if they are the same."""
-    if (today := problem.baseline()) is None:
+    today = problem.baseline()
+    if today is None:
         return None, None
     if assessment is None or today != solution:
         assessment = problem.assess(today)

@@ -61,7 +61,8 @@ class Document(ABC):
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
         """Read what `to_dict` or `--json` gave."""
-        if isinstance(version := data.get("format"), int) and version > DOCUMENT_FORMAT:
+        version = data.get("format")
+        if isinstance(version, int) and version > DOCUMENT_FORMAT:
             cause = f"the {cls.noun} is in format {version}, and this version reads up to {DOCUMENT_FORMAT}"
             raise InputError(Fault(("format",), cause, "Upgrade ramsopt."))
         return cls._parse(data)
@@ -74,14 +75,14 @@ class Document(ABC):
 
 
 def load_one_of(classes: Sequence[type[Document]], path: str | PathLike[str]) -> Any:
-    file, nouns = Path(path), " or ".join(kind.noun for kind in classes)
-    fix = f"Give a {' or '.join(f'{kind.noun}.json' for kind in classes)} that ramsopt saved."
+    """Read a JSON file, or the one in a folder, as whichever of the classes has its `marker` key there."""
+    file = Path(path)
+    nouns = " or ".join(kind.noun for kind in classes)
+    file_names = [f"{kind.noun}.json" for kind in classes]
+    fix = f"Give a {' or '.join(file_names)} that ramsopt saved."
     try:
         if file.is_dir():
-            found = [own for kind in classes if (own := file / f"{kind.noun}.json").exists()]
-            if len(found) > 1:
-                raise InputError(Fault((), f"holds {' and '.join(own.name for own in found)}", "Name one.", str(file)))
-            file = found[0] if found else file / f"{classes[0].noun}.json"
+            file = _only_file_in(file, file_names)
         if file.stat().st_size > MAX_DOCUMENT_BYTES:
             raise ValueError(f"it is larger than {MAX_DOCUMENT_BYTES:,} bytes")
         data = json.loads(file.read_bytes())
@@ -91,15 +92,23 @@ def load_one_of(classes: Sequence[type[Document]], path: str | PathLike[str]) ->
         raise InputError(Fault((), f"cannot be read ({error.strerror})", fix, str(file))) from None
     except (ValueError, RecursionError) as error:
         raise InputError(Fault((), f"is not a JSON {nouns} ({error})", fix, str(file))) from None
-    if (kind := next((kind for kind in classes if isinstance(data, dict) and kind.marker in data), None)) is None:
+    matching = [kind for kind in classes if isinstance(data, dict) and kind.marker in data]
+    if not matching:
         raise InputError(Fault((), f"is not a {nouns}", fix, str(file)))
     try:
-        return kind.from_dict(data)
+        return matching[0].from_dict(data)
     except InputError as error:
-        faults = (
-            Fault(
-                f.path, f.cause, f.fix or fix, f"{file}, key {path_text(f.path)}" if f.path else str(file), code=f.code
-            )
-            for f in error.faults
-        )
-        raise InputError(*faults) from None
+        raise InputError(*(_placed_in(file, fault, fix) for fault in error.faults)) from None
+
+
+def _only_file_in(folder: Path, names: Sequence[str]) -> Path:
+    """The one of these files that the folder holds. If it holds none, the first, so that the error can name it."""
+    found = [name for name in names if (folder / name).exists()]
+    if len(found) > 1:
+        raise InputError(Fault((), f"holds {' and '.join(found)}", "Name one.", str(folder)))
+    return folder / (found[0] if found else names[0])
+
+
+def _placed_in(file: Path, fault: Fault, default_fix: str) -> Fault:
+    place = f"{file}, key {path_text(fault.path)}" if fault.path else str(file)
+    return Fault(fault.path, fault.cause, fault.fix or default_fix, place, code=fault.code)

@@ -23,10 +23,15 @@ class Result(ResultFields, Document):
 
     def tables(self) -> dict[str, Rows]:
         """Every table of the result, as rows: its metrics' tables, scalar `metrics`, `constraints` and so on."""
-        tables = {name: rows for name, value in self.metrics.items() if (rows := rows_of(value)) is not None}
-        tables["metrics"] = [
-            {"name": name, "value": value} for name, value in self.metrics.items() if not isinstance(value, dict | list)
-        ]
+        tables: dict[str, Rows] = {}
+        scalars = []
+        for name, value in self.metrics.items():
+            rows = rows_of(value)
+            if rows is not None:
+                tables[name] = rows
+            elif not isinstance(value, dict | list):
+                scalars.append({"name": name, "value": value})
+        tables["metrics"] = scalars
         return tables | self.model_dump(mode="json", include={"constraints", "conflicts", "history", "columns"})
 
     @classmethod

@@ -11,6 +11,7 @@ from problems.core.text import cell, printable
 _ROWS_PRINTED = 200
 # A cell of more characters may break anywhere, and a table of more columns is printed smaller.
 _LONG, _WIDE = 30, 8
+# Hebrew, Arabic and the other scripts that are written from right to left.
 _LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _RIGHT_TO_LEFT = re.compile(f"[{_LETTERS}](?:[ \u200c\u200d-]?[{_LETTERS}0-9])*")
 _NUMBER = re.compile(r"[-+\d.,e%]+|inf")
@@ -27,44 +28,66 @@ class Table:
     def to_text(self) -> str:
         if not self.rows:
             return ""
-        lines = [printable(self.title), table(self.rows[:_ROWS_PRINTED], self.verbatim), self._rest(_ROWS_PRINTED)]
+        lines = [printable(self.title), table(self.rows[:_ROWS_PRINTED], self.verbatim), self._footer(_ROWS_PRINTED)]
         return "\n".join(filter(None, lines))
 
     def to_html(self, most_rows: int = _ROWS_PRINTED) -> str:
-        if not (rows := self.rows[:most_rows]):
+        rows = self.rows[:most_rows]
+        if not rows:
             return ""
-        texts = [{key: cell(value, key in self.verbatim) for key, value in row.items()} for row in rows]
-        styles = {}
-        for key in dict.fromkeys(key for row in rows for key in row):
-            long = any(len(row.get(key, "")) > _LONG for row in texts)
-            numeric = all(_NUMBER.fullmatch(row.get(key, "-")) for row in texts)
-            styles[key] = ' class="long"' if long else ' class="number"' if numeric else ""
+        texts = [self._cell_texts(row) for row in rows]
+        styles = {key: _class_attribute(texts, key) for key in column_names(rows)}
         head = "".join(f"<th{style}>{html_text(key.replace('_', ' '))}</th>" for key, style in styles.items())
-        cells = (
-            "".join(f"<td{style}>{html_name(row.get(key, '-'))}</td>" for key, style in styles.items()) for row in texts
-        )
-        body, wide = "".join(f"<tr>{row}</tr>\n" for row in cells), ' class="wide"' * (len(styles) > _WIDE)
+        body = "".join(_html_row(row, styles) for row in texts)
+        wide = ' class="wide"' if len(styles) > _WIDE else ""
         caption = f"<caption>{html_text(self.title)}</caption>" if self.title else ""
-        rest = f"<p>{text}</p>" if (text := self._rest(most_rows)) else ""
-        return f"<table{wide}>{caption}<thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>{rest}"
+        html = f"<table{wide}>{caption}<thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
+        footer = self._footer(most_rows)
+        return f"{html}<p>{footer}</p>" if footer else html
 
-    def _rest(self, shown: int) -> str:
-        return f"... and {len(self.rows) - shown:,} more rows in the saved result." * (len(self.rows) > shown)
+    def _cell_texts(self, row: Mapping[str, Any]) -> dict[str, str]:
+        return {key: cell(value, key in self.verbatim) for key, value in row.items()}
+
+    def _footer(self, shown: int) -> str:
+        hidden = len(self.rows) - shown
+        return f"... and {hidden:,} more rows in the saved result." if hidden > 0 else ""
+
+
+def column_names(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Every key that any row has, in the order first met."""
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
+def _class_attribute(texts: Sequence[Mapping[str, str]], column: str) -> str:
+    if any(len(row.get(column, "")) > _LONG for row in texts):
+        return ' class="long"'
+    if all(_NUMBER.fullmatch(row.get(column, "-")) for row in texts):
+        return ' class="number"'
+    return ""
+
+
+def _html_row(row: Mapping[str, str], styles: Mapping[str, str]) -> str:
+    cells = "".join(f"<td{style}>{html_name(row.get(key, '-'))}</td>" for key, style in styles.items())
+    return f"<tr>{cells}</tr>\n"
 
 
 def table(rows: Sequence[Mapping[str, Any]], verbatim: Collection[str] = ()) -> str:
     """Rows under their keys, with numbers to the right. Nothing is wrapped or cut."""
+    # Unlike len, this counts a wide character, such as a Chinese one, as two places.
     from rich.cells import cell_len
 
     columns = []
-    for key in dict.fromkeys(key for row in rows for key in row):
+    for key in column_names(rows):
         values = [row.get(key) for row in rows]
-        texts = [printable(key.replace("_", " ")), *(cell(value, key in verbatim) for value in values)]
-        width = max(map(cell_len, texts))
-        texts.insert(1, "-" * width)
-        numeric = any(type(value) in (int, float) for value in values)
-        padding = [" " * (width - cell_len(text)) for text in texts]
-        columns.append([pad + text if numeric else text + pad for pad, text in zip(padding, texts, strict=True)])
+        heading = printable(key.replace("_", " "))
+        cells = [cell(value, key in verbatim) for value in values]
+        width = max(map(cell_len, [heading, *cells]))
+        is_numeric = any(type(value) in (int, float) for value in values)
+        column = []
+        for text in (heading, "-" * width, *cells):
+            padding = " " * (width - cell_len(text))
+            column.append(padding + text if is_numeric else text + padding)
+        columns.append(column)
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
@@ -74,6 +97,6 @@ def html_text(text: str) -> str:
 
 
 def html_name(text: str) -> str:
-    """A name or a cell, which sets its own direction."""
+    """A name or a cell, whose direction does not depend on the text around it."""
     shown = escape(printable(text))
     return f"<bdi>{shown}</bdi>" if _RIGHT_TO_LEFT.search(shown) else shown

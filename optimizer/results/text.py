@@ -1,6 +1,6 @@
 """A result as an engineer would read it."""
 
-from optimizer.results.fields import ColumnReading, ResultFields, rows_of
+from optimizer.results.fields import Baseline, ColumnReading, ResultFields, rows_of
 from optimizer.results.tables import Table, html_text
 from problems.core.assessment import Conflict, View
 from problems.core.text import cell, in_full, number, printable
@@ -28,8 +28,8 @@ def result_text(result: ResultFields) -> str:
 
 def result_html(result: ResultFields) -> str:
     """The result as a notebook shows it."""
-    conflicts = [line for title, lines in conflict_lists(result).items() for line in (title, *lines)]
-    lines = [verdict(result), *opening(result), *conflicts, *(f"Warning: {text}" for text in result.warnings)]
+    warnings = [f"Warning: {text}" for text in result.warnings]
+    lines = [verdict(result), *opening(result), *conflict_lines(result), *warnings]
     tables = [table.to_html() for table in (*design_tables(result), limits_table(result))]
     head = f"<b>{html_text(result.name or result.kind)}</b>"
     return f"<div><p>{'<br>'.join([head, *map(html_text, lines)])}</p>{''.join(tables)}</div>"
@@ -85,37 +85,53 @@ def _gain(result: ResultFields) -> str:
     elif today.objective is not None:
         gain = (today.objective - result.objective) * (1 if result.sense == "min" else -1)
         share = f" ({_percent(abs(gain / today.objective))})" if today.objective else ""
-        word = {"min": ("saves", "adds"), "max": ("gains", "loses")}[result.sense][gain < 0]
-        text += f" This design {word} {number(abs(gain))}{share}."
-    if broken := [check.name for check in today.constraints if not check.satisfied]:
-        text += f" Today's design breaks: {', '.join(broken[:5])}{', ...' * (len(broken) > 5)}."
+        better, worse = ("saves", "adds") if result.sense == "min" else ("gains", "loses")
+        text += f" This design {worse if gain < 0 else better} {number(abs(gain))}{share}."
+    broken = [check.name for check in today.constraints if not check.satisfied]
+    if broken:
+        more = ", ..." if len(broken) > 5 else ""
+        text += f" Today's design breaks: {', '.join(broken[:5])}{more}."
     return text
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.0f}%" if share >= 1 else f"{100 * share:.{6 if share > 0.999 else 3}g}%"
+    if share >= 1:
+        return f"{100 * share:.0f}%"
+    # Three digits would round nearly all up to 100%.
+    digits = 6 if share > 0.999 else 3
+    return f"{100 * share:.{digits}g}%"
 
 
 def design_tables(result: ResultFields) -> list[Table]:
     """The design, then its figures beside today's."""
     if result.solution is None:
         return []
-    tables = [_view(result, view) for view in result.summary.tables] or [
-        Table("", [{"design": key, "value": value} for key, value in result.solution.items()], ["value"])
-    ]
-    today = result.baseline if result.baseline and result.baseline.solution != result.solution else None
-    figures = [
-        {"figure": name.replace("_", " "), "value": result.metrics.get(name)}
-        | ({"today": today.metrics.get(name)} if today else {})
-        for name in result.summary.figures
-    ]
+    tables = [_view(result, view) for view in result.summary.tables]
+    if not tables:
+        decisions = [{"design": key, "value": value} for key, value in result.solution.items()]
+        tables = [Table("", decisions, ["value"])]
+    today = _different_baseline(result)
+    figures = []
+    for name in result.summary.figures:
+        row = {"figure": name.replace("_", " "), "value": result.metrics.get(name)}
+        if today is not None:
+            row["today"] = today.metrics.get(name)
+        figures.append(row)
     return [*tables, Table("", figures)]
 
 
+def _different_baseline(result: ResultFields) -> Baseline | None:
+    """Today's design, unless it is the result's design too."""
+    if result.baseline is None or result.baseline.solution == result.solution:
+        return None
+    return result.baseline
+
+
 def _view(result: ResultFields, view: View) -> Table:
-    if view.today and (result.baseline is None or result.baseline.solution == result.solution):
+    design = _different_baseline(result) if view.today else result
+    if design is None:
         return Table(view.title, [])
-    rows = rows_of((result.baseline if view.today and result.baseline else result).metrics.get(view.metric)) or []
+    rows = rows_of(design.metrics.get(view.metric)) or []
     if view.columns:
         rows = [{column: row[column] for column in view.columns if column in row} for row in rows]
     return Table(view.title, rows, view.verbatim)
@@ -145,10 +161,21 @@ def columns_table(columns: list[ColumnReading]) -> Table:
 
 
 def conflict_lists(result: ResultFields) -> dict[str, list[str]]:
-    """What would mend an infeasible study, under one or two headings."""
-    titles = {True: "Any one of these changes mends it:", False: "These must all change to mend it:"}
-    lists = {title: [_conflict(c) for c in result.conflicts if c.alone == alone] for alone, title in titles.items()}
-    return {title: lines for title, lines in lists.items() if lines and result.solver.name != "evaluate"}
+    """The changes that would make an infeasible study feasible, under one or two headings."""
+    if result.solver.name == "evaluate":
+        return {}
+    sufficient = [_conflict(conflict) for conflict in result.conflicts if conflict.alone]
+    joint = [_conflict(conflict) for conflict in result.conflicts if not conflict.alone]
+    lists = {"Any one of these changes mends it:": sufficient, "These must all change to mend it:": joint}
+    return {title: lines for title, lines in lists.items() if lines}
+
+
+def conflict_lines(result: ResultFields) -> list[str]:
+    """`conflict_lists` as one list, with each heading before its changes."""
+    lines = []
+    for title, changes in conflict_lists(result).items():
+        lines += [title, *changes]
+    return lines
 
 
 def _conflict(conflict: Conflict) -> str:

@@ -49,7 +49,8 @@ def perform(parcel: Parcel, time_limit: float, line: Line) -> Any:
 
     def performed(cancelled: Callable[[], bool]) -> Product:
         with unpacked(parcel):
-            document = prepare(parcel, time_limit, rehearse=False)[1](line.report, cancelled)
+            _, run_job = prepare(parcel, time_limit, rehearse=False)
+            document = run_job(line.report, cancelled)
         data = document.to_dict()
         figures = {key: data[key] for key in ("status", "objective", "bound", "evaluations", "seconds") if key in data}
         interrupted = data.get("stop_reason") == "interrupted" or bool(data.get("interrupted"))

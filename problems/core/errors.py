@@ -40,7 +40,8 @@ class Fault:
 
     def __str__(self) -> str:
         where = self.place or path_text(self.path)
-        return (f"{where}: " if where else "") + f"{self.cause}." + (f" {self.fix}" if self.fix else "")
+        text = f"{where}: {self.cause}." if where else f"{self.cause}."
+        return f"{text} {self.fix}" if self.fix else text
 
 
 class InputError(ValueError):
@@ -100,10 +101,14 @@ def path_text(path: KeyPath) -> str:
 def suggest(word: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them."""
     words = {name.casefold(): name for name in known}
-    if near := get_close_matches(str(word)[:200].casefold(), words, n=1):
-        return f"Did you mean {words[near[0]]!r}?"
+    if not words:
+        return "Remove it."
+    nearest = get_close_matches(str(word)[:200].casefold(), words, n=1)
+    if nearest:
+        return f"Did you mean {words[nearest[0]]!r}?"
     listed = ", ".join(repr(name) for name in list(words.values())[:20])
-    return f"Use one of {listed}{', ...' if len(words) > 20 else '.'}" if words else "Remove it."
+    ending = ", ..." if len(words) > 20 else "."
+    return f"Use one of {listed}{ending}"
 
 
 def unknown(path: KeyPath, noun: str, word: object, known: Iterable[str]) -> Fault:

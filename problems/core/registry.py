@@ -89,7 +89,8 @@ def kind_of(study: Mapping[str, Any]) -> type[Problem]:
     if isinstance(version, int) and version > STUDY_FORMAT:
         cause = f"the study is in format {version}, and this version reads up to {STUDY_FORMAT}"
         raise InputError(Fault(("format",), cause, "Upgrade ramsopt."))
-    if not isinstance(kind := study.get("kind"), str):
+    kind = study.get("kind")
+    if not isinstance(kind, str):
         raise InputError(Fault(("kind",), "the study names no kind", f"Set it to one of {', '.join(KINDS.names())}."))
     return KINDS.get(kind)
 

@@ -1,5 +1,6 @@
 """Building blocks for the schema of a study, and validation that speaks to the user."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar, get_args
@@ -111,7 +112,10 @@ def _keys_beside(model: type[BaseModel], path: KeyPath) -> dict[str, Any]:
     """The fields of the model that holds the last key of the path, by the names that users write."""
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
     for part in path[:-1]:
-        if part in fields and (inner := next(models_in(fields[str(part)].annotation), None)):
+        if part not in fields:
+            continue
+        inner = next(models_in(fields[str(part)].annotation), None)
+        if inner is not None:
             fields = {field.alias or name: field for name, field in inner.model_fields.items()}
     return fields
 
@@ -143,8 +147,10 @@ def _fault(model: type[BaseModel], detail: ErrorDetails, noun: str) -> Fault:
     if problem == "missing":
         about = getattr(_keys_beside(model, path).get(str(path[-1])), "description", None)
         return Fault(path, "a value is missing", f"Add it. {about or ''}".strip(), code="missing")
-    shown = text if len(text := repr(given)) <= 60 else f"{text[:57]}..."
-    if isinstance(given, float) and given - given != 0:
+    shown = repr(given)
+    if len(shown) > 60:
+        shown = f"{shown[:57]}..."
+    if isinstance(given, float) and not math.isfinite(given):
         return Fault(path, f"{shown} is not a finite number", "Give a finite number.", code="wrong_type")
     if problem in _BOUNDS:
         key, words = _BOUNDS[problem]

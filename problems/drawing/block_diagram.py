@@ -98,7 +98,8 @@ class _Plan:
             return block_shape(self.blocks[node], self.width, self.each_unit)
         total, voting = len(node["parts"]), node["gate"] == "vote"
         inner = _inside(node, room)
-        parts = [shape for part in node["parts"] if (shape := self._shape(part, inner, places))]
+        shapes = [self._shape(part, inner, places) for part in node["parts"]]
+        parts = [shape for shape in shapes if shape]
         if not parts:
             return None
         series = node["gate"] == "series"
@@ -106,4 +107,6 @@ class _Plan:
             kind = "in series" if series else "branches" if left_out > 1 else "branch"
             parts.append(ellipsis_shape(f"{left_out:,} more\n{kind}", self.width))
         self.votes |= voting
-        return in_series(parts, room) if series else in_parallel(parts, f"{node['needed']}/{total}" * voting)
+        if series:
+            return in_series(parts, room)
+        return in_parallel(parts, f"{node['needed']}/{total}" if voting else "")

@@ -89,7 +89,8 @@ def ellipsis_shape(text: str, width: float) -> Shape:
 
 def in_series(parts: Sequence[Shape], room: float) -> Shape:
     """Wrapped over rows where one would be wider than `room`. No part may be wider than `room - 2 * RAIL`."""
-    if (whole := _row(parts)).width <= room or len(parts) == 1:
+    whole = _row(parts)
+    if whole.width <= room or len(parts) == 1:
         return whole
     groups: list[list[Shape]] = [[]]
     for part in parts:

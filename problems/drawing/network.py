@@ -35,17 +35,26 @@ def network_figure(layout: Mapping[str, Any], blocks: Mapping[str, Block], width
                 shapes[place] = block_shape(blocks[name], width, each_unit) if name in blocks else _junction(name, end)
             centres, wide, high = _centres(ranks, shapes, across)
             if (wide <= PAGE_WIDTH - 2 * MARGIN and high <= MOST_HEIGHT) or len(edges) <= 1:
-                source, sink = layout["source"], layout["sink"]
-                caption = f"The system works while a route of working blocks leads from {source} to {sink}."
-                caption += " An arrow is a one-way link." * any(edge["directed"] for edge in edges)
-                caption += " A dashed unit is a cold spare." * (each_unit and any(b.spares for b in blocks.values()))
-                if len(edges) < (total := len(layout["edges"])):
-                    caption += f" Only the {len(edges)} of {total:,} links nearest the source are drawn."
+                has_spares = each_unit and any(block.spares for block in blocks.values())
+                caption = _caption(layout, edges, has_spares)
                 return _draw(edges, ranks, shapes, centres, high, across), caption
         edges = edges[:-1]
 
 
+def _caption(layout: Mapping[str, Any], drawn: Sequence[Edge], has_spares: bool) -> str:
+    caption = f"The system works while a route of working blocks leads from {layout['source']} to {layout['sink']}."
+    if any(edge["directed"] for edge in drawn):
+        caption += " An arrow is a one-way link."
+    if has_spares:
+        caption += " A dashed unit is a cold spare."
+    total = len(layout["edges"])
+    if len(drawn) < total:
+        caption += f" Only the {len(drawn)} of {total:,} links nearest the source are drawn."
+    return caption
+
+
 def _depths(edges: Sequence[Edge], source: str) -> dict[str, int]:
+    """How many links each node is from the source, by breadth-first search, whichever way the links point."""
     neighbours = defaultdict(list)
     for edge in edges:
         neighbours[edge["from"]].append(edge["to"])
@@ -107,9 +116,10 @@ def _centres(
     length = sum(max(along for along, _ in rank) + _APART for rank in sizes) - _APART
     breadths = [sum(side + _APART for _, side in rank) - _APART for rank in sizes]
     centres, start = {}, -length / 2
-    for rank, own, breadth in zip(ranks, sizes, breadths, strict=True):
-        thickness, at = max(along for along, _ in own), -breadth / 2
-        for place, (_, side) in zip(rank, own, strict=True):
+    for rank, extents, breadth in zip(ranks, sizes, breadths, strict=True):
+        thickness = max(along for along, _ in extents)
+        at = -breadth / 2
+        for place, (_, side) in zip(rank, extents, strict=True):
             centres[place] = (start + thickness / 2, at + side / 2)
             at += side + _APART
         start += thickness + _APART

@@ -70,7 +70,8 @@ def _walk(names: list[str], moves: list[tuple[str, str]]) -> list[str]:
     order: list[str] = []
     pending = sorted(names, key=lambda name: len(near[name]))[::-1]
     while pending:
-        if (name := pending.pop()) not in order:
+        name = pending.pop()
+        if name not in order:
             order.append(name)
             pending += near[name][::-1]
     return order
