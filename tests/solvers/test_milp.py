@@ -49,7 +49,8 @@ def test_ctrl_c_inside_highs_keeps_the_best_design(capfd):
 
     result = run_solver(build_problem(hard_study()), Settings(name="milp", time_limit=60), progress=press_ctrl_c)
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
-    assert result.bound > result.objective >= sent[0]
+    # Progress gives 1 minus the unreliability, which may differ from the reliability by a rounding of 1.
+    assert result.bound > result.objective >= sent[0] - 1e-15
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert capfd.readouterr().out == ""
 
