@@ -20,6 +20,7 @@ from problems.core.arrays import Floats
 from problems.core.assessment import Assessment, Conflict, NearMiss, Solution
 from problems.core.errors import Fault, UnsupportedError, some_of
 from problems.core.linear import LinearModel
+from problems.core.question import Question
 from problems.core.ranges.draws import Draws
 from problems.core.ranges.outcomes import Outcomes
 from problems.core.ranges.stated import Ranges
@@ -101,6 +102,8 @@ class Problem(ABC):
     """
 
     kind: ClassVar[str]
+    #: What it answers, in its users' words. Read it with `question_of`, which makes one up where there is none.
+    question: ClassVar[Question | None] = None
     schema: ClassVar[type[StudySchema]] = StudySchema
     sense: Literal["min", "max"] = "min"
     #: The objective is a probability to maximise, and assessments give its complement.

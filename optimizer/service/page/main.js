@@ -1,10 +1,11 @@
 // What each button does.
 
-import { call, post } from "./api.js";
+import { call, post, Refusal } from "./api.js";
 import { byId, h } from "./dom.js";
 import { edit } from "./editor.js";
 import { clearFaults, showFaults, untaken } from "./faults.js";
 import { listJobs, turn } from "./history.js";
+import { takeFiles } from "./intake.js";
 import { stopWatching, watch } from "./job.js";
 
 let draft;
@@ -47,6 +48,14 @@ async function open(request, warnings = request.warnings ?? []) {
   view("study");
   byId("study").querySelector("h2").focus();
 }
+
+async function openStudy({ study, files = [], faults = [], warnings = [] }) {
+  await open({ study, warnings });
+  draft.files = files;
+  if (faults.length) showFaults(new Refusal(faults), true);
+}
+
+const take = (files) => mayReplace() && takeFiles(files, { openStudy, container: byId("intake") });
 
 async function openChecked(request, files) {
   if (!mayReplace()) return;
@@ -113,7 +122,7 @@ on(byId("choose"), "click", () => byId("upload").click());
 on(byId("upload"), "change", ({ target }) => {
   const files = [...target.files];
   target.value = ""; // so that the same file can be opened again once it is mended
-  return files.length && openChecked({}, files);
+  return files.length && take(files);
 });
 on(byId("start-fit"), "click", () => mayReplace() && open({ fit: {} }));
 
@@ -122,7 +131,7 @@ on(document, "dragover", (event) => hasFiles(event) && (event.preventDefault(), 
 on(document, "dragleave", () => document.body.classList.remove("dropping"));
 on(document, "drop", (event) => {
   document.body.classList.remove("dropping");
-  return hasFiles(event) && (event.preventDefault(), openChecked({}, [...event.dataTransfer.files]));
+  return hasFiles(event) && (event.preventDefault(), take([...event.dataTransfer.files]));
 });
 
 on(byId("run"), "submit", (event) => (event.preventDefault(), run()));

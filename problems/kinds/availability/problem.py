@@ -14,6 +14,7 @@ from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.contract import Across, Method, Monitor, Problem, Scores, SideQuestion
 from problems.core.errors import Fault, UnsupportedError, refuse, repeated
 from problems.core.linear import LinearModel
+from problems.core.question import DESIGN, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import StudySchema
 from problems.core.space import SearchSpace
@@ -44,6 +45,12 @@ _LIMITS = {"budget": "cost", "target_availability": "availability", "target_capa
 
 class Availability(Problem):
     kind = "availability"
+    question = Question(
+        "What would raise availability most?",
+        "The upgrades, or the better failure and repair rates, that a budget should buy.",
+        topic=DESIGN,
+        example="boiler-air",
+    )
     schema = AvailabilityStudy
     study: AvailabilityStudy
     proof_order = ("exact",)

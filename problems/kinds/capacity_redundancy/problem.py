@@ -22,6 +22,7 @@ from problems.core.clock import checkpoint
 from problems.core.contract import Across, Method, Monitor, Problem, Scores
 from problems.core.errors import Fault, UnsupportedError, refuse
 from problems.core.linear import LinearModel
+from problems.core.question import DESIGN, Question
 from problems.core.ranges.draws import Draws
 from problems.core.space import Integer, SearchSpace
 from problems.core.tolerance import allowed_complement
@@ -42,6 +43,12 @@ _METHOD = "dynamic programme with dominance"
 
 class CapacityRedundancy(Problem):
     kind = "capacity-redundancy"
+    question = Question(
+        "How much capacity should I install?",
+        "The cheapest mix of unit sizes that meets a varying demand often enough.",
+        topic=DESIGN,
+        example="capacity",
+    )
     schema = CapacityStudy
     study: CapacityStudy
 

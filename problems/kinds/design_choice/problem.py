@@ -12,6 +12,7 @@ from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.contract import Across, Monitor, Problem, Scores
 from problems.core.errors import InputError, unknown
 from problems.core.linear import LinearModel
+from problems.core.question import DESIGN, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import Keys, Name, validate
 from problems.core.space import Choice, SearchSpace
@@ -29,6 +30,12 @@ class Chosen(Keys):
 
 class DesignChoice(Problem):
     kind = "design-choice"
+    question = Question(
+        "Which of these designs is best?",
+        "The designs ranked by their price plus the expected cost of trips and lost load.",
+        topic=DESIGN,
+        example="feed-water",
+    )
     schema = DesignChoiceStudy
     study: DesignChoiceStudy
     worth_searching = False

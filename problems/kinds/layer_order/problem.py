@@ -12,6 +12,7 @@ from problems.core.assessment import Assessment, Solution
 from problems.core.contract import Across, Method, Monitor, Problem, Scores
 from problems.core.errors import Fault, refuse, repeated, unknown
 from problems.core.linear import LinearModel
+from problems.core.question import PROTECTION, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import Keys, validate
 from problems.core.space import Permutation, SearchSpace
@@ -30,6 +31,12 @@ class Ordering(Keys):
 
 class LayerOrder(Problem):
     kind = "layer-order"
+    question = Question(
+        "In what order should the layers act?",
+        "The order with the least expected cost of delay, work and escaped events.",
+        topic=PROTECTION,
+        example="boiler-layers",
+    )
     schema = LayerOrderStudy
     study: LayerOrderStudy
 

@@ -22,6 +22,7 @@ from problems.core.contract import Across, Method, Monitor, Problem, Scores
 from problems.core.editions import since
 from problems.core.errors import Fault, refuse
 from problems.core.linear import LinearModel
+from problems.core.question import PROTECTION, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import StudySchema
 from problems.core.space import Integer, SearchSpace
@@ -64,6 +65,12 @@ class _Arrays(NamedTuple):
 
 class LayerSelection(Problem):
     kind = "layer-selection"
+    question = Question(
+        "Which protection layers do I need?",
+        "The cheapest layers, votings and proof tests that make each scenario tolerable.",
+        topic=PROTECTION,
+        example="boiler-lopa",
+    )
     schema = LayerSelectionStudy
     probability_tables = ("scenarios",)
     study: LayerSelectionStudy

@@ -13,6 +13,7 @@ from problems.core.assessment import Assessment, Conflict, NearMiss, Solution
 from problems.core.contract import Across, Monitor, Problem, Scores
 from problems.core.errors import Fault
 from problems.core.linear import LinearModel
+from problems.core.question import MAINTENANCE, Question
 from problems.core.ranges.draws import Draws
 from problems.core.space import Integer, SearchSpace
 from problems.core.tolerance import excess
@@ -34,6 +35,12 @@ _GENES_AT_ONCE = 500_000
 
 class MaintenanceStrategy(Problem):
     kind = "maintenance-strategy"
+    question = Question(
+        "Should I renew, inspect, test or run to failure?",
+        "A task and an interval for each failure mode, within the labour at hand.",
+        topic=MAINTENANCE,
+        example="compressor-strategy",
+    )
     schema = StrategyStudy
     study: StrategyStudy
     proof_order = ("exact",)

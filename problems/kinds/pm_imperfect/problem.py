@@ -22,6 +22,7 @@ from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.contract import Across, Monitor, Problem, Scores
 from problems.core.errors import Fault, InputError, refuse, repeated, unknown
 from problems.core.linear import LinearModel
+from problems.core.question import MAINTENANCE, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import validate
 from problems.core.space import Choice, Integer, SearchSpace
@@ -42,6 +43,12 @@ _TYPED = 1e-3
 
 class PmImperfect(Problem):
     kind = "pm-imperfect"
+    question = Question(
+        "When should I overhaul, and how deeply?",
+        "The number and depth of overhauls for a unit that they do not make new.",
+        topic=MAINTENANCE,
+        example="hrsg-overhaul",
+    )
     schema = PmImperfectStudy
     study: PmImperfectStudy
 

@@ -18,6 +18,7 @@ from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.contract import Across, Method, Monitor, Problem, Scores
 from problems.core.errors import Fault, refuse, repeated, unknown
 from problems.core.linear import LinearModel
+from problems.core.question import MAINTENANCE, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import Keys, Positive, validate
 from problems.core.space import Real, SearchSpace
@@ -58,6 +59,12 @@ class Intervals(Keys):
 
 class PmInterval(Problem):
     kind = "pm-interval"
+    question = Question(
+        "How often should I renew this?",
+        "The renewal interval of each component, or that it is best run to failure.",
+        topic=MAINTENANCE,
+        example="work-orders",
+    )
     schema = PmIntervalStudy
     study: PmIntervalStudy
     proof_order = ("exact",)

@@ -26,6 +26,7 @@ from problems.core.clock import checkpoint
 from problems.core.contract import Across, Monitor, Problem, Scores
 from problems.core.errors import Fault, refuse, unknown
 from problems.core.linear import LinearModel
+from problems.core.question import MAINTENANCE, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import validate
 from problems.core.space import Integer, SearchSpace
@@ -49,6 +50,12 @@ _SUGGESTIONS = 20
 
 class PmPlan(Problem):
     kind = "pm-plan"
+    question = Question(
+        "Which jobs go in which shutdown?",
+        "A calendar that groups renewals into shared shutdowns at the least cost.",
+        topic=MAINTENANCE,
+        example="pump-house-plan",
+    )
     schema = PlanStudy
     study: PlanStudy
     _prunes = True

@@ -17,6 +17,7 @@ from problems.core.clock import checkpoint
 from problems.core.contract import Across, Method, Monitor, Problem, Restricted, Scores
 from problems.core.errors import Fault, KeyPath, UnsupportedError, refuse, some_of
 from problems.core.linear import LinearModel
+from problems.core.question import DESIGN, Question
 from problems.core.ranges.draws import Draws
 from problems.core.space import Integer, SearchSpace
 from problems.core.tolerance import allowed_complement, ceiling, excess
@@ -51,6 +52,12 @@ _MOST_ENUMERATED = 200_000
 
 class Redundancy(Problem):
     kind = "redundancy"
+    question = Question(
+        "Where should I add redundant units?",
+        "How many units of which type to install, within limits such as cost and weight.",
+        topic=DESIGN,
+        example="fire-water",
+    )
     schema = RedundancyStudy
     study: RedundancyStudy
 

@@ -13,6 +13,7 @@ from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.contract import Across, Method, Monitor, Problem, Scores
 from problems.core.errors import Fault
 from problems.core.linear import LinearModel
+from problems.core.question import DESIGN, Question
 from problems.core.ranges.draws import Draws
 from problems.core.space import Integer, Real, SearchSpace
 from problems.core.tolerance import excess
@@ -34,6 +35,12 @@ MOST_LINEAR_SUBSYSTEMS = 8
 
 class ReliabilityRedundancy(Problem):
     kind = "reliability-redundancy"
+    question = Question(
+        "Should I buy better units, or more of them?",
+        "The number of units in each subsystem, and how reliable each must be.",
+        topic=DESIGN,
+        example="rrap-overspeed",
+    )
     schema = RrapStudy
     study: RrapStudy
     sense = "max"

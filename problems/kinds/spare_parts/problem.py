@@ -18,6 +18,7 @@ from problems.core.clock import checkpoint
 from problems.core.contract import Across, Monitor, Problem, Scores, SideQuestion
 from problems.core.errors import Fault, refuse
 from problems.core.linear import LinearModel
+from problems.core.question import MAINTENANCE, Question
 from problems.core.ranges.draws import Draws
 from problems.core.space import Integer, SearchSpace
 from problems.core.tradeoffs import Objective, Tradeoff
@@ -48,6 +49,12 @@ _LONG_LIST = 500
 
 class SpareParts(Problem):
     kind = "spare-parts"
+    question = Question(
+        "How many spares should I hold?",
+        "The stock of each part, for a target of availability or within a budget.",
+        topic=MAINTENANCE,
+        example="pump-spares",
+    )
     schema = SparePartsStudy
     study: SparePartsStudy
 
