@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from optimizer.pictures.gallery import pictures_of
 from optimizer.reports.attachments import attached_files
-from optimizer.reports.outline import outline_of
+from optimizer.reports.outlines import outline_of
 from optimizer.results.document import Document
 from optimizer.results.tables import html_name, html_text
 from problems.core.errors import InputError

@@ -7,7 +7,7 @@ from typing import Any
 
 from openpyxl.styles import Alignment
 
-from optimizer.reports.outline import outline_of
+from optimizer.reports.outlines import outline_of
 from optimizer.results.document import Document
 from optimizer.results.result import Result
 from optimizer.results.tables import column_names

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optimizer import Result, figures, solve
-from optimizer.reports.outline import outline_of
+from optimizer.reports.outlines import outline_of
 from optimizer.reports.workbook import report_workbook
 from optimizer.uncertainty.digits import chance, rough, span
 

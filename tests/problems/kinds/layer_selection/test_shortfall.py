@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 
 from optimizer import Result, evaluate, figures, solve, verify
-from optimizer.reports.outline import outline_of
+from optimizer.reports.outlines import outline_of
 from optimizer.reports.workbook import report_workbook
 
 
