@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from html import escape
-from typing import Any
+from typing import Any, Self
 
+from problems.core.quantities import Quantity, Units
 from problems.core.text import cell, printable
 
 _ROWS_PRINTED = 200
@@ -14,21 +15,54 @@ _LONG, _WIDE = 30, 8
 # Hebrew, Arabic and the other scripts that are written from right to left.
 _LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _RIGHT_TO_LEFT = re.compile(f"[{_LETTERS}](?:[ \u200c\u200d-]?[{_LETTERS}0-9])*")
-_NUMBER = re.compile(r"(?:under |over )?[-+\d.][-+\d.,e%]*|inf")
+_TIME = r"(?: (?:running )?(?:s|min|h|(?:second|minute|hour|day|week|month|year)s?))?"
+_NUMBER = re.compile(rf"(?:under |over )?[-+\d.][-+\d.,e%]*{_TIME}|inf|same|")
+
+
+class Worded(float):
+    """A number that brings its own text, for a column whose rows are different quantities."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str = "") -> Self:
+        number = super().__new__(cls, value)
+        number.text = text
+        return number
 
 
 @dataclass(frozen=True)
 class Table:
-    """The numbers of `verbatim` columns are shown in full."""
+    """Rows of stored values. A column is headed and written as its entry in `quantities` says, in these `units`.
+
+    Any other is headed by its key and has six digits. The numbers of `verbatim` columns are a design or an input: they
+    are shown in full, unless their quantity says how they may be rounded.
+    """
 
     title: str
     rows: Sequence[Mapping[str, Any]]
     verbatim: Collection[str] = ()
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    units: Units = Units()
+
+    def heading(self, key: str) -> str:
+        quantity = self.quantities.get(key)
+        return quantity.heading(self.units) if quantity else key.replace("_", " ")
+
+    def text(self, key: str, value: Any) -> str:
+        """A value of this column as it is shown."""
+        if isinstance(value, Worded):
+            return value.text
+        quantity = self.quantities.get(key)
+        if quantity is None:
+            return cell(value, key in self.verbatim)
+        if key in self.verbatim and quantity.rounding == "nearest":
+            quantity = replace(quantity, rounding="exact")
+        return quantity.text(value, self.units)
 
     def to_text(self) -> str:
         if not self.rows:
             return ""
-        lines = [printable(self.title), table(self.rows[:_ROWS_PRINTED], self.verbatim), self._footer(_ROWS_PRINTED)]
+        lines = [printable(self.title), _aligned(self, self.rows[:_ROWS_PRINTED]), self._footer(_ROWS_PRINTED)]
         return "\n".join(filter(None, lines))
 
     def to_html(self, most_rows: int = _ROWS_PRINTED) -> str:
@@ -37,7 +71,7 @@ class Table:
             return ""
         texts = [self._cell_texts(row) for row in rows]
         styles = {key: _class_attribute(texts, key) for key in column_names(rows)}
-        head = "".join(f"<th{style}>{html_text(key.replace('_', ' '))}</th>" for key, style in styles.items())
+        head = "".join(f"<th{style}>{html_text(self.heading(key))}</th>" for key, style in styles.items())
         body = "".join(_html_row(row, styles) for row in texts)
         wide = ' class="wide"' if len(styles) > _WIDE else ""
         caption = f"<caption>{html_text(self.title)}</caption>" if self.title else ""
@@ -46,7 +80,7 @@ class Table:
         return f"{html}<p>{footer}</p>" if footer else html
 
     def _cell_texts(self, row: Mapping[str, Any]) -> dict[str, str]:
-        return {key: cell(value, key in self.verbatim) for key, value in row.items()}
+        return {key: self.text(key, value) for key, value in row.items()}
 
     def _footer(self, shown: int) -> str:
         hidden = len(self.rows) - shown
@@ -73,16 +107,20 @@ def _html_row(row: Mapping[str, str], styles: Mapping[str, str]) -> str:
 
 def table(rows: Sequence[Mapping[str, Any]], verbatim: Collection[str] = ()) -> str:
     """Rows under their keys, with numbers to the right. Nothing is wrapped or cut."""
+    return _aligned(Table("", rows, verbatim), rows)
+
+
+def _aligned(shown: Table, rows: Sequence[Mapping[str, Any]]) -> str:
     # Unlike len, this counts a wide character, such as a Chinese one, as two places.
     from rich.cells import cell_len
 
     columns = []
     for key in column_names(rows):
         values = [row.get(key) for row in rows]
-        heading = printable(key.replace("_", " "))
-        cells = [cell(value, key in verbatim) for value in values]
+        heading = printable(shown.heading(key))
+        cells = [shown.text(key, row[key]) if key in row else "-" for row in rows]
         width = max(map(cell_len, [heading, *cells]))
-        is_numeric = any(type(value) in (int, float) for value in values)
+        is_numeric = any(type(value) in (int, float, Worded) for value in values)
         column = []
         for text in (heading, "-" * width, *cells):
             padding = " " * (width - cell_len(text))

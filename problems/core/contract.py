@@ -5,7 +5,7 @@ maximised (so that an unreliability of 1e-18 survives), and −objective for any
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.resources import files
@@ -21,6 +21,7 @@ from problems.core.assessment import Assessment, Conflict, NearMiss, Solution
 from problems.core.errors import Fault, UnsupportedError, some_of
 from problems.core.linear import LinearModel
 from problems.core.question import Question
+from problems.core.quantities import Display
 from problems.core.ranges.draws import Draws
 from problems.core.ranges.outcomes import Outcomes
 from problems.core.ranges.stated import Ranges
@@ -212,6 +213,12 @@ class Problem(ABC):
     def cautions(self) -> Iterable[Fault]:
         """Cells of the study that are allowed but doubtful. Each becomes a warning, whatever the run finds."""
         return ()
+
+    @classmethod
+    def display(cls, study: Mapping[str, Any]) -> Display:
+        """What the figures of a stored study's result are. By default, `display(study)` in the kind's `display.py`."""
+        module = cls._part("display")
+        return module.display(study) if module else Display()
 
     @classmethod
     def pictures(cls, result: ShownResult) -> Iterator[Picture]:

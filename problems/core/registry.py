@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from problems.core.contract import Problem
 from problems.core.errors import Fault, InputError, unknown
+from problems.core.quantities import Display, Quantity
 from problems.core.ranges.building import stated_problem, to_solve
 from problems.core.schema import STUDY_FORMAT
 
@@ -137,6 +138,20 @@ def kind_of(study: Mapping[str, Any]) -> type[Problem]:
     if not isinstance(kind, str):
         raise InputError(Fault(("kind",), "the study names no kind", f"Set it to one of {', '.join(KINDS.names())}."))
     return KINDS.get(kind)
+
+
+def display_of(study: Mapping[str, Any]) -> Display:
+    """How the results of a stored study are shown. Those of a kind that is not installed are shown plainly."""
+    try:
+        kind = KINDS.get(study.get("kind", ""))
+    except InputError:
+        return Display()
+    return kind.display(study)
+
+
+def quantities_of(kind: str, table: str | None = None, study: Mapping[str, Any] | None = None) -> dict[str, Quantity]:
+    """What the columns of a kind's table are, or with no table its scalar figures. Some depend on the `study`."""
+    return display_of({**(study or {}), "kind": kind}).columns(table)
 
 
 def build_problem(study: Mapping[str, Any]) -> Problem:

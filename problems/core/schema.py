@@ -40,6 +40,7 @@ class Dimension:
 
 # To narrow one of these, write Annotated[Positive, Field(le=4)]. Pydantic overrides a bound in `= Field(le=4)`.
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
+Currency = Annotated[str, StringConstraints(strip_whitespace=True, max_length=20)]
 Flag = Annotated[bool, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**9)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**9)]
@@ -82,6 +83,10 @@ class StudySchema(Keys):
     kind: Name = Field(description="The kind of problem.")
     name: str = Field("", description="A title for the result.")
     time_unit: TimeUnit = Field("hour", description="The unit of every time and rate in the study.")
+    running_time: Flag = Field(
+        False, description="Times are running time, so reports never turn them into weeks or years of the calendar."
+    )
+    currency: Currency = Field("", description="The name or sign of the money, such as EUR. It only labels figures.")
     baseline: dict[str, Any] | None = Field(None, description="Today's design, in the shape of a solution.")
 
     @classmethod
