@@ -106,6 +106,8 @@ class Problem(ABC):
     #: What it answers, in its users' words. Read it with `question_of`, which makes one up where there is none.
     question: ClassVar[Question | None] = None
     schema: ClassVar[type[StudySchema]] = StudySchema
+    #: The optional keys that most studies set. A form shows them beside the required ones, and folds the rest away.
+    main_keys: ClassVar[tuple[str, ...]] = ("time_unit",)
     sense: Literal["min", "max"] = "min"
     #: The objective is a probability to maximise, and assessments give its complement.
     is_probability: bool = False

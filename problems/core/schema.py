@@ -87,7 +87,9 @@ class StudySchema(Keys):
         False, description="Times are running time, so reports never turn them into weeks or years of the calendar."
     )
     currency: Currency = Field("", description="The name or sign of the money, such as EUR. It only labels figures.")
-    baseline: dict[str, Any] | None = Field(None, description="Today's design, in the shape of a solution.")
+    baseline: dict[str, Any] | None = Field(
+        None, title="Today's design", description="Today's design, in the shape of a solution."
+    )
 
     @classmethod
     def result_types(cls) -> tuple[type[Any], type[Any]]:

@@ -24,7 +24,9 @@ class RangeKeys(Keys):
     """The keys that any study may have, beside its kind's own."""
 
     ranges: Literal["probability", "fuzzy"] = Field(
-        "probability", description="Whether ranges are probability distributions or triangular fuzzy numbers."
+        "probability",
+        title="Kind of range",
+        description="Whether ranges are probability distributions or triangular fuzzy numbers.",
     )
     decide_on: Literal["values", "expected"] = Field(
         "values", description="Find the best design for the stated values, or the one that is best on average."
@@ -35,7 +37,9 @@ class RangeKeys(Keys):
     draws: Literal[256, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536] = Field(
         4096, description="How many sets of values are drawn from the ranges."
     )
-    draw_seed: Count = Field(0, description="Makes the draws repeat. Another seed gives other draws.")
+    draw_seed: Count = Field(
+        0, title="Seed of the draws", description="Makes the draws repeat. Another seed gives other draws."
+    )
 
 
 class OrdinaryWithValues:

@@ -52,6 +52,7 @@ class Availability(Problem):
         example="boiler-air",
     )
     schema = AvailabilityStudy
+    main_keys = ("time_unit", "objective", "budget", "target_availability")
     study: AvailabilityStudy
     proof_order = ("exact",)
 

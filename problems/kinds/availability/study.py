@@ -49,7 +49,7 @@ class Subsystem(Row):
     restoration_rate: AnyRate | None = Field(None, description="From degraded to good.")
     degraded_capacity: Probability | None = Field(None, gt=0, description="Capacity when degraded or short of units.")
     units: Annotated[PositiveCount, Field(le=MAX_UNITS)] = Field(1, description="The number of identical units.")
-    required: PositiveCount = Field(1, description="The units needed to run at all.")
+    required: PositiveCount = Field(1, title="Units required", description="The units needed to run at all.")
     full_strength: PositiveCount | None = Field(None, description="The units needed for full capacity.")
     strategy: Literal["active", "cold"] = Field("active", description="Whether spares run, or wait and cannot fail.")
     repair_crews: PositiveCount | None = Field(None, description="The most of its units under repair at once.")
@@ -99,7 +99,9 @@ class Transition(Row):
 class Tune(Row):
     subsystem: Name | None = Field(None, description="The subsystem; none for a chain written by hand.")
     rate: Name = Field(description="The rate, or mean time, that may move.")
-    best: Figure = Field(description="The furthest that it can be moved from its present value.")
+    best: Figure = Field(
+        title="Best attainable", description="The furthest that it can be moved from its present value."
+    )
     cost_per_doubling: Amount = Field(0.0, description="The cost of each doubling or halving.")
 
 
@@ -110,8 +112,10 @@ class Upgrade(Row):
     rate: Name | None = Field(None, description="The rate, or mean time, that it changes.")
     factor: Figure | None = Field(None, ge=1e-6, le=1e6, description="Multiplies that rate or mean time.")
     value: Figure | None = Field(None, description="In place of factor: the new value.")
-    add_units: Count = Field(0, description="Spare units added to the subsystem.")
-    add_crews: Count = Field(0, description="Repair crews added to the subsystem, or to the plant if none is named.")
+    add_units: Count = Field(0, title="Units added", description="Spare units added to the subsystem.")
+    add_crews: Count = Field(
+        0, title="Crews added", description="Repair crews added to the subsystem, or to the plant if none is named."
+    )
     group: Name | None = Field(None, description="At most one upgrade of a group is chosen.")
 
     @model_validator(mode="after")
@@ -142,7 +146,9 @@ class AvailabilityStudy(StructuredStudy):
     rates: dict[Name, Annotated[FigureOrZero, Dimension(-1)]] = Field(default_factory=dict, description="Named rates.")
     mean_times: dict[Name, MeanTime] = Field(default_factory=dict, description="Named rates, as their reciprocals.")
 
-    tune: list[Tune] = Field(default_factory=list, max_length=2000, description="The rates that may be moved.")
+    tune: list[Tune] = Field(
+        default_factory=list, max_length=2000, title="Rates to tune", description="The rates that may be moved."
+    )
     upgrades: list[Upgrade] = Field(default_factory=list, max_length=1000, description="Priced upgrades to pick from.")
     budget: Amount | None = Field(None, description="The most that may be spent.")
     objective: Literal["availability", "capacity", "cost"] = Field(
@@ -150,7 +156,9 @@ class AvailabilityStudy(StructuredStudy):
     )
     target_availability: Target | None = Field(None, description="The least availability.")
     target_capacity: Target | None = Field(None, description="The least expected capacity.")
-    times: list[Duration] = Field(default_factory=list, max_length=200, description="When to report availability.")
+    times: list[Duration] = Field(
+        default_factory=list, max_length=200, title="Times to report", description="When to report availability."
+    )
 
     @model_validator(mode="after")
     def _independent_in_a_structure(self) -> Self:

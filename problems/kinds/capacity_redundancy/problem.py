@@ -50,6 +50,7 @@ class CapacityRedundancy(Problem):
         example="capacity",
     )
     schema = CapacityStudy
+    main_keys = ("mixing",)
     study: CapacityStudy
 
     def __init__(self, study: CapacityStudy) -> None:

@@ -48,8 +48,12 @@ class CapacityStudy(StudySchema):
     )
     demand: list[Demand] = Field(min_length=1, max_length=100, description="The levels of demand and their durations.")
     target_availability: Target = Field(description="The least share of time for which the demand must be met.")
-    max_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(description="The most units in a subsystem.")
-    mixing: Flag = Field(False, description="Whether a subsystem may hold several types of unit at once.")
+    max_units: Annotated[PositiveCount, Field(le=MOST_UNITS)] = Field(
+        title="Most units", description="The most units in a subsystem."
+    )
+    mixing: Flag = Field(
+        False, title="Mix types of unit", description="Whether a subsystem may hold several types of unit at once."
+    )
 
     @classmethod
     def result_types(cls) -> tuple[type[CapacityRedundancySolution], type[CapacityRedundancyMetrics]]:

@@ -37,6 +37,7 @@ class DesignChoice(Problem):
         example="feed-water",
     )
     schema = DesignChoiceStudy
+    main_keys = ("time_unit", "reduced_cost", "budget")
     study: DesignChoiceStudy
     worth_searching = False
 

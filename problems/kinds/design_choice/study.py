@@ -71,13 +71,21 @@ class DesignChoiceStudy(StudySchema):
     blocks: list[Block] = Field(min_length=1, max_length=MAX_BLOCKS, description="The blocks of all the designs.")
     designs: list[Design] = Field(min_length=1, max_length=MAX_DESIGNS, description="The designs to choose from.")
     mission_time: PositiveDuration = Field(description="The time that reliabilities and costs refer to.")
-    trip_cost: Amount = Field(description="The cost of a trip: a loss of all capacity.")
-    reduced_cost: Amount = Field(0.0, description="The cost of a reduction: some capacity, but not full.")
+    trip_cost: Amount = Field(title="Cost of a trip", description="The cost of a trip: a loss of all capacity.")
+    reduced_cost: Amount = Field(
+        0.0, title="Cost of a reduction", description="The cost of a reduction: some capacity, but not full."
+    )
     role: Name | None = Field(None, description="Count only the blocks with this role, and take the others as working.")
-    max_trip_probability: Probability | None = Field(None, description="The highest chance of a trip to accept.")
+    max_trip_probability: Probability | None = Field(
+        None, title="Highest trip probability", description="The highest chance of a trip to accept."
+    )
     budget: Amount | None = Field(None, description="The highest cost of a design to accept.")
-    max_trips: Amount | None = Field(None, description="With repair, the most trips to accept in a mean mission.")
-    all_roles: Flag = Field(False, description="Also give each design's figures for each role in turn.")
+    max_trips: Amount | None = Field(
+        None, title="Most trips", description="With repair, the most trips to accept in a mean mission."
+    )
+    all_roles: Flag = Field(
+        False, title="Show every role", description="Also give each design's figures for each role in turn."
+    )
 
     @property
     def has_repair(self) -> bool:

@@ -38,6 +38,7 @@ class LayerOrder(Problem):
         example="boiler-layers",
     )
     schema = LayerOrderStudy
+    main_keys = ("time_unit", "event_frequency", "delay_cost", "labour_rate", "consequence_cost")
     study: LayerOrderStudy
 
     def __init__(self, study: LayerOrderStudy) -> None:

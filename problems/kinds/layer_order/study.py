@@ -40,7 +40,7 @@ class Layer(Row):
     )
     response_time: Duration = Field(description="How long the layer takes to act, or to be seen to fail.")
     man_hours: Annotated[Hours, Headers("labour_hours", "labor_hours")] = Field(
-        0.0, description="The work needed after this layer has stopped an event."
+        0.0, title="Man-hours", description="The work needed after this layer has stopped an event."
     )
 
     @model_validator(mode="after")
@@ -54,14 +54,14 @@ class LayerOrderStudy(StudySchema):
     layers: list[Layer] = Field(min_length=1, max_length=MAX_LAYERS, description="The protection layers.")
     mission_time: PositiveDuration | None = Field(None, description="The time over which failure rates act.")
     event_frequency: Annotated[Positive, Dimension(-1, "year")] = Field(1.0, description="Initiating events a year.")
-    delay_cost: Amount = Field(0.0, description="The cost of a delay of one time unit.")
+    delay_cost: Amount = Field(0.0, title="Cost of delay", description="The cost of a delay of one time unit.")
     delay_exponent: Annotated[Positive, Field(le=4)] = Field(
         1.0, description="The delay cost grows as time to this power."
     )
     labour_rate: Amount = Field(0.0, description="The cost of one man-hour.")
     consequence_cost: Amount = Field(0.0, description="The cost of an event that no layer stops.")
     precedence: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = Field(
-        default_factory=list, max_length=100_000, description="Pairs of layers [before, after]."
+        default_factory=list, max_length=100_000, title="Required order", description="Pairs of layers [before, after]."
     )
 
     @classmethod

@@ -72,6 +72,7 @@ class LayerSelection(Problem):
         example="boiler-lopa",
     )
     schema = LayerSelectionStudy
+    main_keys = ("time_unit", "spurious_trip_cost")
     probability_tables = ("scenarios",)
     study: LayerSelectionStudy
     firm_limits = True

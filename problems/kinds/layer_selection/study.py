@@ -68,7 +68,7 @@ class Option(Row):
     spurious_trip_cost: Amount | None = Field(None, description="Overrides the study's, for this function.")
     response_time: Duration | None = Field(None, description="Only for handing the layer over to layer-order.")
     man_hours: Annotated[Hours | None, Headers("labour_hours", "labor_hours")] = Field(
-        None, description="Only for handing the layer over to layer-order."
+        None, title="Man-hours", description="Only for handing the layer over to layer-order."
     )
 
 
@@ -162,18 +162,30 @@ class Element(Row):
 
 
 class Rules(Keys):
-    control_loop_pfd: Probability = Field(0.1, description="The best PFD that a control loop is credited with.")
-    operator_response_pfd: Probability = Field(0.1, description="The best PFD of an operator response.")
+    control_loop_pfd: Probability = Field(
+        0.1, title="Best PFD of a control loop", description="The best PFD that a control loop is credited with."
+    )
+    operator_response_pfd: Probability = Field(
+        0.1, title="Best PFD of an operator response", description="The best PFD of an operator response."
+    )
     independent_of_initiator: Flag = Field(True, description="No credit for sharing equipment with the initiator.")
     independent_of_each_other: Flag = Field(True, description="One credit between layers that share equipment.")
-    max_control_loops: Count = Field(2, description="Credits in a scenario; one fewer if a control loop starts it.")
-    max_operator_responses: Count = Field(1, description="Credits for operator responses in a scenario.")
+    max_control_loops: Count = Field(
+        2, title="Most control loops", description="Credits in a scenario; one fewer if a control loop starts it."
+    )
+    max_operator_responses: Count = Field(
+        1, title="Most operator responses", description="Credits for operator responses in a scenario."
+    )
     architecture: Literal["iec-61511", "none"] = Field(
         "iec-61511", description="Whether hardware fault tolerance caps a function's credit."
     )
-    best_function_pfd: Probability = Field(1e-5, description="The best PFD of any function: the end of SIL 4.")
+    best_function_pfd: Probability = Field(
+        1e-5, title="Best PFD of a function", description="The best PFD of any function: the end of SIL 4."
+    )
     beta_multipliers: Literal["none", "iec-61508"] | dict[StatedVoting, Annotated[Positive, Field(le=100)]] = Field(
-        "none", description="What β is multiplied by for each voting: none, iec-61508, or a table of your own."
+        "none",
+        title="β multipliers",
+        description="What β is multiplied by for each voting: none, iec-61508, or a table of your own.",
     )
 
     @field_validator("beta_multipliers", mode="wrap")
@@ -196,14 +208,20 @@ class LayerSelectionStudy(StudySchema):
     consequences: list[Consequence] = Field(default_factory=list, description="Totals that scenarios share.")
     severities: list[Severity] = Field(default_factory=list, description="The limit of each severity category.")
     layer_cells: Literal["marks", "pfd"] | None = Field(
-        None, description="Whether a 1 in a layer's column is a mark, or a PFD that earns no credit."
+        None,
+        title="Meaning of layer cells",
+        description="Whether a 1 in a layer's column is a mark, or a PFD that earns no credit.",
     )
-    mandatory: list[Name] = Field(default_factory=list, description="Layers that must be chosen.")
+    mandatory: list[Name] = Field(
+        default_factory=list, title="Mandatory layers", description="Layers that must be chosen."
+    )
     exclusive: list[Annotated[list[Name], Field(min_length=2)]] = Field(
-        default_factory=list, description="Sets of layers, of each of which at most one is chosen."
+        default_factory=list,
+        title="Exclusive layers",
+        description="Sets of layers, of each of which at most one is chosen.",
     )
     spurious_trip_cost: Amount = Field(0.0, description="The cost of one spurious trip.")
-    rules: Rules = Field(Rules(), description="The rules of credit.")
+    rules: Rules = Field(Rules(), title="Rules of credit", description="The rules of credit.")
 
     @classmethod
     def result_types(cls) -> tuple[type[LayerSelectionSolution], type[LayerSelectionMetrics]]:

@@ -42,6 +42,7 @@ class MaintenanceStrategy(Problem):
         example="compressor-strategy",
     )
     schema = StrategyStudy
+    main_keys = ("time_unit", "max_labour")
     study: StrategyStudy
     proof_order = ("exact",)
     worth_searching = False

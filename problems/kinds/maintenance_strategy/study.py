@@ -117,11 +117,11 @@ class FailureMode(ExpertLife, _Described):
         None, description="The man-hours of one test."
     )
     current_task: Annotated[Name | None, Headers("existing_task", "current_strategy", "today_task")] = Field(
-        None, description="Today's task: run to failure, renew, inspect or test."
+        None, title="Today's task", description="Today's task: run to failure, renew, inspect or test."
     )
     current_interval: Annotated[
         PositiveDuration | None, Headers("existing_interval", "pm_interval", "today_interval")
-    ] = Field(None, description="Today's interval, which need not be a standard one.")
+    ] = Field(None, title="Today's interval", description="Today's interval, which need not be a standard one.")
 
     @model_validator(mode="after")
     def _parameters_fit(self) -> Self:
@@ -138,11 +138,18 @@ class FailureMode(ExpertLife, _Described):
 class StrategyStudy(StudySchema):
     lives_table: ClassVar[str] = "modes"
 
-    modes: list[FailureMode] = Field(min_length=1, max_length=MAX_MODES, description="The failure modes.")
-    intervals: list[PositiveDuration] = Field(
-        min_length=1, max_length=MAX_INTERVALS, description="The plant's standard intervals."
+    modes: list[FailureMode] = Field(
+        min_length=1, max_length=MAX_MODES, title="Failure modes", description="The failure modes."
     )
-    max_labour: Rate | None = Field(None, description="The man-hours of planned work available per unit of time.")
+    intervals: list[PositiveDuration] = Field(
+        min_length=1,
+        max_length=MAX_INTERVALS,
+        title="Standard intervals",
+        description="The plant's standard intervals.",
+    )
+    max_labour: Rate | None = Field(
+        None, title="Labour available", description="The man-hours of planned work available per unit of time."
+    )
 
     failure_cost: Amount | None = Field(None, description=_DEFAULT)
     pm_cost: Amount | None = Field(None, title="PM cost", description=_DEFAULT)
@@ -153,7 +160,9 @@ class StrategyStudy(StudySchema):
     test_cost: Amount | None = Field(None, description=_DEFAULT)
     test_labour: Hours | None = Field(None, description=_DEFAULT)
 
-    life_parts: list[LifePart] = Field(default_factory=list, description="The parts of combined lives.")
+    life_parts: list[LifePart] = Field(
+        default_factory=list, title="Parts of lives", description="The parts of combined lives."
+    )
     decide_on: Literal["expected", "values"] = Field(
         "expected", description="Where a life is uncertain: minimise the expected cost, or trust the point fit."
     )
@@ -161,11 +170,13 @@ class StrategyStudy(StudySchema):
         None, description="Where a life is uncertain: the chance with which its true rate must be tolerable."
     )
     shape_low: Shape | None = Field(
-        None, description="A range for the shape of each mode in the records that has none."
+        None, title="Shape, low", description="A range for the shape of each mode in the records that has none."
     )
-    shape_high: Shape | None = Field(None, description="The other end of that range.")
+    shape_high: Shape | None = Field(None, title="Shape, high", description="The other end of that range.")
     posteriors: list[LifePosterior] = Field(
-        default_factory=list, description="What the records leave open about each life. Records fill this in."
+        default_factory=list,
+        title="Uncertainty of fitted lives",
+        description="What the records leave open about each life. Records fill this in.",
     )
 
     @model_validator(mode="after")

@@ -50,6 +50,7 @@ class PmImperfect(Problem):
         example="hrsg-overhaul",
     )
     schema = PmImperfectStudy
+    main_keys = ("time_unit", "target_reliability")
     study: PmImperfectStudy
 
     def __init__(self, study: PmImperfectStudy) -> None:

@@ -64,11 +64,15 @@ class ConditionChange(Row):
 class PmImperfectStudy(StudySchema):
     horizon: PositiveDuration = Field(description="The time planned for, from new.")
     max_periods: Annotated[PositiveCount, Field(le=MAX_PERIODS)] = Field(
-        1000, description="The most periods to cut the horizon into."
+        1000, title="Most periods", description="The most periods to cut the horizon into."
     )
-    intensity: Intensity = Field(description="The power law of failures: shape, and rate or scale.")
+    intensity: Intensity = Field(
+        title="Failure intensity", description="The power law of failures: shape, and rate or scale."
+    )
     actions: list[Action] = Field(min_length=1, max_length=MAX_ACTIONS, description="The actions to choose from.")
-    mix_actions: Flag = Field(False, description="Whether each overhaul may take a different action.")
+    mix_actions: Flag = Field(
+        False, title="Mix the actions", description="Whether each overhaul may take a different action."
+    )
     failure_cost: Amount = Field(description="The cost of one failure.")
     age_model: Literal["pas", "par"] = Field(
         "pas", description="An action takes off a share of the whole age (pas) or of the last period's (par)."

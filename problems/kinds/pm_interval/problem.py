@@ -66,6 +66,7 @@ class PmInterval(Problem):
         example="work-orders",
     )
     schema = PmIntervalStudy
+    main_keys = ("time_unit", "objective", "policy", "target_reliability", "pm_cost", "failure_cost")
     study: PmIntervalStudy
     proof_order = ("exact",)
     worth_searching = False

@@ -25,7 +25,10 @@ class PmIntervalStudy(MaintenanceStudy):
         None, description="The yearly rate, such as 0.08, at which later costs count for less. For the age policy."
     )
     intervals: list[PositiveDuration] = Field(
-        default_factory=list, max_length=100, description="The plant's standard intervals, if only those may be used."
+        default_factory=list,
+        max_length=100,
+        title="Standard intervals",
+        description="The plant's standard intervals, if only those may be used.",
     )
 
     @property

@@ -57,6 +57,7 @@ class PmPlan(Problem):
         example="pump-house-plan",
     )
     schema = PlanStudy
+    main_keys = ("time_unit", "policy", "target_reliability", "start_date")
     study: PlanStudy
     _prunes = True
 

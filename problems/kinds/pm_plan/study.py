@@ -104,13 +104,20 @@ class PlanStudy(MaintenanceStudy):
 
     components: list[PlannedComponent] = Field(min_length=1, max_length=10_000, description="One row a component.")
     base_periods: list[Period] = Field(
-        min_length=1, max_length=200, description="The times between shutdowns to choose from."
+        min_length=1,
+        max_length=200,
+        title="Times between shutdowns",
+        description="The times between shutdowns to choose from.",
     )
-    setup_cost: Amount = Field(description="The cost of one shutdown, whatever is done in it.")
+    setup_cost: Amount = Field(
+        title="Cost of a shutdown", description="The cost of one shutdown, whatever is done in it."
+    )
     max_multiple: Annotated[PositiveCount, Field(le=MOST_SHUTDOWNS)] = Field(
-        60, description="The longest interval, in base periods."
+        60, title="Longest multiple", description="The longest interval, in base periods."
     )
-    max_failure_rate: Rate | None = Field(None, description="The most failures per time unit, over all components.")
+    max_failure_rate: Rate | None = Field(
+        None, title="Highest failure rate", description="The most failures per time unit, over all components."
+    )
     start_date: Day | None = Field(None, description="The date of shutdown 0, at which the calendar starts.")
     horizon: PositiveDuration | None = Field(
         None, description="How long the calendar runs; default: the longest interval, and at least 12 base periods."
@@ -119,15 +126,21 @@ class PlanStudy(MaintenanceStudy):
         "minimal-repair",
         description="A failed part is repaired to as bad as old, or with block, renewed. Work orders make it block.",
     )
-    fleet: Flag = Field(True, description="With false, plan one machine: quantity and machine_parts are not used.")
+    fleet: Flag = Field(
+        True,
+        title="Plan the whole fleet",
+        description="With false, plan one machine: quantity and machine_parts are not used.",
+    )
     machine_parts: list[MachinePart] = Field(
         default_factory=list, max_length=MOST_PARTS, description="Each machine's parts. Work orders fill this in."
     )
     avoid_weekends: Flag = Field(False, description="Keep shutdowns off the days of the weekend.")
     weekend: list[Weekday] = Field(["saturday", "sunday"], max_length=6, description="The days of the weekend.")
-    avoid_dates: list[Day] = Field(default_factory=list, max_length=10_000, description="Days with no shutdown.")
+    avoid_dates: list[Day] = Field(
+        default_factory=list, max_length=10_000, title="Dates to avoid", description="Days with no shutdown."
+    )
     avoid_periods: list[AvoidedPeriod] = Field(
-        default_factory=list, max_length=1_000, description="Runs of days with no shutdown."
+        default_factory=list, max_length=1_000, title="Periods to avoid", description="Runs of days with no shutdown."
     )
 
     @classmethod

@@ -59,6 +59,7 @@ class Redundancy(Problem):
         example="fire-water",
     )
     schema = RedundancyStudy
+    main_keys = ("objective", "target_reliability", "max_units", "limits")
     study: RedundancyStudy
 
     def __init__(self, study: RedundancyStudy) -> None:

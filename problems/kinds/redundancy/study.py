@@ -105,10 +105,14 @@ class SubsystemRow(Row):
     """What one subsystem does differently. An empty cell takes the study's value."""
 
     name: Annotated[Name, NAME_HEADERS] = Field(description="A subsystem of the components table.")
-    required: UnitCount = Field(1, description="How many of its units must work: the k of k of n.")
-    min_units: UnitCount | None = Field(None, description="Its fewest units.")
-    max_units: UnitCount | None = Field(None, description="Its most units.")
-    mixing: Flag | None = Field(None, description="Whether it may hold several types at once.")
+    required: UnitCount = Field(
+        1, title="Units required", description="How many of its units must work: the k of k of n."
+    )
+    min_units: UnitCount | None = Field(None, title="Fewest units", description="Its fewest units.")
+    max_units: UnitCount | None = Field(None, title="Most units", description="Its most units.")
+    mixing: Flag | None = Field(
+        None, title="Mix types of unit", description="Whether it may hold several types at once."
+    )
     strategy: Strategy | None = Field(None, description="active, cold, warm or choose.")
     switch_reliability: Probability | None = Field(None, description="The chance that its standby switch works.")
     common_cause: Annotated[Probability | None, Headers("beta", "β", "beta_factor")] = Field(
@@ -122,14 +126,21 @@ class RedundancyStudy(StructuredStudy):
         default_factory=list, max_length=100_000, description="The subsystems that have rules of their own."
     )
     life_parts: list[UnitPart] = Field(
-        default_factory=list, max_length=100_000, description="The parts of the components' combined lives."
+        default_factory=list,
+        max_length=100_000,
+        title="Parts of lives",
+        description="The parts of the components' combined lives.",
     )
     limits: dict[Name, Amount] = Field(
         default_factory=dict, max_length=50, description="The most of each resource, by the name of its column."
     )
-    mixing: Flag = Field(False, description="Whether a subsystem may hold several types of active unit at once.")
-    min_units: UnitCount = Field(1, description="The fewest units in a subsystem.")
-    max_units: UnitCount | None = Field(None, description="The most units in a subsystem.")
+    mixing: Flag = Field(
+        False,
+        title="Mix types of unit",
+        description="Whether a subsystem may hold several types of active unit at once.",
+    )
+    min_units: UnitCount = Field(1, title="Fewest units", description="The fewest units in a subsystem.")
+    max_units: UnitCount | None = Field(None, title="Most units", description="The most units in a subsystem.")
     mission_time: PositiveDuration | None = Field(None, description="The time for which lives and rates are taken.")
     strategy: Strategy = Field(
         "active", description="Spares run (active), wait (cold), may fail waiting (warm), or do the better (choose)."

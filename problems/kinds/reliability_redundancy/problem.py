@@ -42,6 +42,7 @@ class ReliabilityRedundancy(Problem):
         example="rrap-overspeed",
     )
     schema = RrapStudy
+    main_keys = ("time_unit", "max_units", "limits")
     study: RrapStudy
     sense = "max"
     is_probability = True

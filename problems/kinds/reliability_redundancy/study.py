@@ -27,10 +27,14 @@ class Subsystem(Row):
     )
     volume: Amount | None = Field(None, description="n units take this times n squared.")
     weight: Amount | None = Field(None, description="n units weigh this times n exp(n/4).")
-    min_units: UnitCount | None = Field(None, description="Its fewest units, if not the study's.")
-    max_units: UnitCount | None = Field(None, description="Its most units, if not the study's.")
-    min_reliability: UnitReliability | None = Field(None, description="Its poorest unit, if not the study's.")
-    max_reliability: UnitReliability | None = Field(None, description="Its best unit, if not the study's.")
+    min_units: UnitCount | None = Field(None, title="Fewest units", description="Its fewest units, if not the study's.")
+    max_units: UnitCount | None = Field(None, title="Most units", description="Its most units, if not the study's.")
+    min_reliability: UnitReliability | None = Field(
+        None, title="Lowest unit reliability", description="Its poorest unit, if not the study's."
+    )
+    max_reliability: UnitReliability | None = Field(
+        None, title="Highest unit reliability", description="Its best unit, if not the study's."
+    )
 
 
 class Limits(Keys):
@@ -42,10 +46,14 @@ class Limits(Keys):
 class RrapStudy(StructuredStudy):
     subsystems: list[Subsystem] = Field(min_length=1, max_length=MOST_SUBSYSTEMS, description="One row a subsystem.")
     mission_time: PositiveDuration = Field(description="How long the units must work.")
-    min_units: UnitCount = Field(1, description="The fewest units in a subsystem.")
-    max_units: UnitCount = Field(10, description="The most units in a subsystem.")
-    min_reliability: UnitReliability = Field(0.5, description="The reliability of the poorest unit to be had.")
-    max_reliability: UnitReliability = Field(0.999999, description="The reliability of the best unit to be had.")
+    min_units: UnitCount = Field(1, title="Fewest units", description="The fewest units in a subsystem.")
+    max_units: UnitCount = Field(10, title="Most units", description="The most units in a subsystem.")
+    min_reliability: UnitReliability = Field(
+        0.5, title="Lowest unit reliability", description="The reliability of the poorest unit to be had."
+    )
+    max_reliability: UnitReliability = Field(
+        0.999999, title="Highest unit reliability", description="The reliability of the best unit to be had."
+    )
     limits: Limits = Field(Limits(), description="Limits on volume, cost and weight.")
 
     @classmethod

@@ -56,6 +56,7 @@ class SpareParts(Problem):
         example="pump-spares",
     )
     schema = SparePartsStudy
+    main_keys = ("time_unit", "budget", "target_availability", "target_fill_rate", "holding_rate")
     study: SparePartsStudy
 
     def __init__(self, study: SparePartsStudy) -> None:

@@ -61,7 +61,7 @@ class SparePart(Row):
     )
     installed: Annotated[Count, _INSTALLED] | None = Field(None, description="The units in service, in all systems.")
     per_system: Annotated[PositiveCount, Headers("qty_per_system", "qty_per_machine", "qpa")] | None = Field(
-        None, description="The units in each system, in place of installed."
+        None, title="Units per system", description="The units in each system, in place of installed."
     )
     on_hand: Annotated[Count, _ON_HAND] | None = Field(None, description="Today's stock, with what is on order.")
     keep_at_least: Count = Field(0, description="The least stock allowed.")
@@ -84,13 +84,17 @@ class SparePartsStudy(StudySchema):
     budget: Amount | None = Field(None, description="The most that the whole stock may be worth.")
     target_availability: Target | None = Field(None, description="The least share of time with no wait for a part.")
     target_fill_rate: Target | None = Field(None, description="The least share of demands met from the shelf.")
-    systems: PositiveCount | None = Field(None, description="How many like systems the store serves. Default: one.")
+    systems: PositiveCount | None = Field(
+        None, title="Systems served", description="How many like systems the store serves. Default: one."
+    )
     holding_rate: Annotated[Positive, Field(le=5)] | None = Field(
         None, description="The cost of holding a part for a year, as a share of its price, such as 0.2."
     )
     downtime_cost: Rate | None = Field(None, description="The cost of a unit of time spent waiting for one part.")
     keep_on_hand: Flag = Field(False, description="Whether no stock may fall below what is on hand.")
-    pm_result: str | None = Field(None, description="A saved pm-interval or pm-plan result to take demands from.")
+    pm_result: str | None = Field(
+        None, title="PM result", description="A saved pm-interval or pm-plan result to take demands from."
+    )
 
     @classmethod
     def result_types(cls) -> tuple[type[SparePartsSolution], type[SparePartsMetrics]]:

@@ -84,7 +84,9 @@ class MaintenanceStudy(StudySchema):
     """A kind adds its `components` table."""
 
     target_reliability: Target | None = Field(None, description="The least chance of lasting an interval.")
-    class_targets: ClassTargets = Field(ClassTargets(), description="Targets by risk class: low, medium, high.")
+    class_targets: ClassTargets = Field(
+        ClassTargets(), title="Targets by risk class", description="Targets by risk class: low, medium, high."
+    )
     medium_rpn: PositiveCount = Field(150, title="Medium RPN", description="The RPN from which risk is medium.")
     high_rpn: PositiveCount = Field(250, title="High RPN", description="The RPN from which risk is high.")
     pm_cost: Amount | None = Field(None, title="PM cost", description="For components that give none.")
@@ -92,7 +94,9 @@ class MaintenanceStudy(StudySchema):
     pm_time: Duration | None = Field(None, title="PM time", description="For components that give none.")
     repair_time: Duration | None = Field(None, description="For components that give none.")
 
-    life_parts: list[LifePart] = Field(default_factory=list, description="The parts of combined lives.")
+    life_parts: list[LifePart] = Field(
+        default_factory=list, title="Parts of lives", description="The parts of combined lives."
+    )
     decide_on: Literal["expected", "values"] = Field(
         "expected", description="Where a life is uncertain: minimise the expected cost, or trust the point fit."
     )
@@ -100,14 +104,18 @@ class MaintenanceStudy(StudySchema):
         None, description="Where a life is uncertain: the chance with which its true life must meet its target."
     )
     shape_low: Shape | None = Field(
-        None, description="A range for the shape of each component in the records that has none."
+        None, title="Shape, low", description="A range for the shape of each component in the records that has none."
     )
-    shape_high: Shape | None = Field(None, description="The other end of that range.")
+    shape_high: Shape | None = Field(None, title="Shape, high", description="The other end of that range.")
     posteriors: list[LifePosterior] = Field(
-        default_factory=list, description="What the records leave open about each life. Records fill this in."
+        default_factory=list,
+        title="Uncertainty of fitted lives",
+        description="What the records leave open about each life. Records fill this in.",
     )
     left_out: list[LeftOut] = Field(
-        default_factory=list, description="Components with no life, which the result names. Records fill this in."
+        default_factory=list,
+        title="Components left out",
+        description="Components with no life, which the result names. Records fill this in.",
     )
 
     @model_validator(mode="after")

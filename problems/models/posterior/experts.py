@@ -26,16 +26,16 @@ class ExpertWord(LifeRow):
     """As much of a life as is known, which records may complete. A range runs from the 5% point to the 95% point."""
 
     shape_low: Annotated[Shape | None, Headers("beta_low"), OrdinaryWithValues()] = Field(
-        None, description="An expert's range for the shape: one chance in twenty that it is lower."
+        None, title="Shape, low", description="An expert's range for the shape: one chance in twenty that it is lower."
     )
     shape_high: Annotated[Shape | None, Headers("beta_high"), OrdinaryWithValues()] = Field(
-        None, description="One chance in twenty that it is higher."
+        None, title="Shape, high", description="One chance in twenty that it is higher."
     )
     scale_low: Annotated[PositiveDuration | None, Headers("eta_low"), OrdinaryWithValues()] = Field(
-        None, description="An expert's range for the scale: one chance in twenty that it is lower."
+        None, title="Scale, low", description="An expert's range for the scale: one chance in twenty that it is lower."
     )
     scale_high: Annotated[PositiveDuration | None, Headers("eta_high"), OrdinaryWithValues()] = Field(
-        None, description="One chance in twenty that it is higher."
+        None, title="Scale, high", description="One chance in twenty that it is higher."
     )
 
     @model_validator(mode="after")

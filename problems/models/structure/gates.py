@@ -30,7 +30,7 @@ class GateRow(Row):
         default_factory=list, max_length=100_000, description="The basic events and gates that feed it."
     )
     needed: Annotated[Count | None, Headers("k", "min", "vote")] = Field(
-        None, description="For at_least: how many of its inputs must happen."
+        None, title="Inputs needed", description="For at_least: how many of its inputs must happen."
     )
 
 

@@ -29,11 +29,15 @@ class StructuredStudy(StudySchema):
     gates: list[GateRow] | None = Field(
         None, min_length=1, max_length=MAX_GATES, description="A fault tree, as named gates that may be shared."
     )
-    top: Name | None = Field(None, description="The gate that is the top event, if several are used by no other.")
+    top: Name | None = Field(
+        None, title="Top event", description="The gate that is the top event, if several are used by no other."
+    )
     paths: list[Annotated[list[Name], Field(min_length=1)]] | None = Field(
         None, min_length=1, max_length=100_000, description="Sets of blocks, any one of which keeps the system working."
     )
-    edges: list[Edge] | None = Field(None, min_length=1, max_length=10_000, description="The links of a network.")
+    edges: list[Edge] | None = Field(
+        None, min_length=1, max_length=10_000, title="Network links", description="The links of a network."
+    )
     source: Name | None = Field(None, description="The node at which the network starts.")
     sink: Name | None = Field(None, description="The node that must be reached.")
 
