@@ -17,6 +17,7 @@ from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
 from problems.core.columns import Headers, mark_of
 from problems.core.ranges.columns import RangeKeys
 from problems.core.registry import kind_of
+from problems.core.title_block import TitleBlock
 
 _HOW = (
     "The study sheet has one key to a row; a key with no value is left out. Each table has a sheet of its name.",
@@ -42,8 +43,12 @@ def study_workbook(keys: Mapping[str, Any], remarks: Sequence[str] = ()) -> byte
     entries = [
         [name, value, _meaning(key, info, unit)]
         for key, info in fields.items()
-        if key not in tables and key not in sheets
+        if key not in tables and key not in sheets and key != "title_block"
         for name, value in _flat(key, keys.get(key))
+    ]
+    title_block = keys.get("title_block") or {}
+    entries += [
+        [f"title_block.{key}", title_block.get(key), info.description] for key, info in TitleBlock.model_fields.items()
     ]
     add_sheet(book, "study", ["key", "value", "meaning"], entries)
     explained: list[list[Any]] = [[None, None, line] for line in (*remarks, *_HOW)]

@@ -37,7 +37,9 @@ def parse_assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
     for text in texts or ():
         key, value = split_assignment(text, flag)
         values.pop(key, None)
-        values[key] = parse_value(value, f"{flag} {key}")
+        # A title block holds text: revision 1.10 is not 1.1, and a plant may be named [North].
+        is_text = key.startswith("title_block.") and not value.startswith(('"', "'")) and value != "null"
+        values[key] = value if is_text else parse_value(value, f"{flag} {key}")
     return values
 
 

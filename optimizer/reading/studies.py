@@ -312,7 +312,7 @@ def _words(keys: Mapping[str, Any]) -> Iterator[str]:
     """The words by which a study might refer to an undeclared column, such as a resource under `limits`."""
     yield from (value for key, value in keys.items() if isinstance(value, str) and key not in ("name", "kind"))
     for key, value in keys.items():
-        if isinstance(value, dict) and key not in ("solver", "baseline"):
+        if isinstance(value, dict) and key not in ("solver", "baseline", "title_block"):
             yield from value
 
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, Validation
 from pydantic_core import ErrorDetails
 
 from problems.core.errors import Fault, InputError, KeyPath, suggest, unknown
+from problems.core.title_block import TitleBlock
 
 STUDY_FORMAT = 1
 
@@ -90,6 +91,7 @@ class StudySchema(Keys):
     baseline: dict[str, Any] | None = Field(
         None, title="Today's design", description="Today's design, in the shape of a solution."
     )
+    title_block: TitleBlock | None = Field(None, description="The plant, author, revision and date for the report.")
 
     @classmethod
     def result_types(cls) -> tuple[type[Any], type[Any]]:

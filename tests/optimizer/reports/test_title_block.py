@@ -1,0 +1,67 @@
+"""The key `title_block`: every way in, and no effect on the answer."""
+
+import datetime
+import json
+
+import openpyxl
+import pytest
+from typer.testing import CliRunner
+
+import optimizer
+from optimizer import InputError, Study, load_study
+from optimizer.cli import app
+
+LAYERS = [{"name": "Trip", "pfd": 0.01, "response_time": 2}, {"name": "Valve", "pfd": 0.1, "response_time": 1}]
+STUDY = {"kind": "layer-order", "name": "Drum", "layers": LAYERS, "delay_cost": 10}
+BLOCK = {"plant": "=North; 2, [A]", "revision": "1.10", "date": "2026-03-01", "author": "رضا", "document_number": "007"}
+
+
+@pytest.mark.parametrize("ending", ["toml", "json", "xlsx"])
+def test_it_survives_each_format_and_changes_no_answer(tmp_path, ending):
+    Study(STUDY, title_block=BLOCK).save(tmp_path / f"study.{ending}")
+    signed, plain = optimizer.solve(tmp_path / f"study.{ending}"), optimizer.solve(STUDY)
+    assert signed.study == plain.study | {"title_block": BLOCK}
+    assert (signed.solution, signed.metrics, signed.warnings) == (plain.solution, plain.metrics, plain.warnings)
+    assert not optimizer.verify(signed).differences
+
+
+def test_dates_and_whole_numbers_need_no_quotes(tmp_path):
+    expected = {"revision": "2", "date": "2026-03-01"}
+    Study(STUDY).save(tmp_path / "study.toml")
+    with (tmp_path / "study.toml").open("a") as file:
+        file.write("[title_block]\nrevision = 2\ndate = 2026-03-01\n")
+    assert load_study(tmp_path / "study.toml").to_dict()["title_block"] == expected
+
+    Study(STUDY).save(tmp_path / "study.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "study.xlsx")
+    cells = {row[0].value: row[1] for row in book["study"].iter_rows()}
+    cells["title_block.revision"].value = 2
+    cells["title_block.date"].value = datetime.date(2026, 3, 1)
+    book.save(tmp_path / "study.xlsx")
+    assert load_study(tmp_path / "study.xlsx").to_dict()["title_block"] == expected
+
+
+def test_set_keeps_the_text_as_typed():
+    flags = [word for key, text in BLOCK.items() for word in ("--set", f"title_block.{key}={text}")]
+    done = CliRunner().invoke(app, ["solve", "boiler-layers", "--json", *flags])
+    assert json.loads(done.stdout)["study"]["title_block"] == BLOCK
+
+
+@pytest.mark.parametrize(
+    ("block", "message"),
+    [
+        ({"revison": "B"}, "Did you mean 'revision'"),
+        ({"revision": 1.1}, "text in quotes"),
+        ({"plant": "x" * 201}, "200 characters"),
+        ("North", "a group of keys"),
+    ],
+)
+def test_a_faulty_one_is_refused(block, message):
+    with pytest.raises(InputError, match=f"title_block.*{message}"):
+        Study(STUDY, title_block=block)
+
+
+def test_its_keys_are_not_taken_for_columns(tmp_path):
+    (tmp_path / "options.csv").write_text("subsystem,name,reliability,cost,plant\nA,a,0.9,1,North\n")
+    study = {"kind": "redundancy", "components": str(tmp_path / "options.csv"), "limits": {"cost": 2}}
+    assert Study(study, title_block=BLOCK).columns == Study(study).columns
