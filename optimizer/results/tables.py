@@ -15,8 +15,7 @@ _LONG, _WIDE = 30, 8
 # Hebrew, Arabic and the other scripts that are written from right to left.
 _LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _RIGHT_TO_LEFT = re.compile(f"[{_LETTERS}](?:[ \u200c\u200d-]?[{_LETTERS}0-9])*")
-_TIME = r"(?: (?:running )?(?:s|min|h|(?:second|minute|hour|day|week|month|year)s?))?"
-_NUMBER = re.compile(rf"(?:under |over )?[-+\d.][-+\d.,e%]*{_TIME}|inf|same|")
+_NUMBER = re.compile(r"(?:under |over )?[-+\d.][-+\d.,e%]*|inf")
 
 
 class Worded(float):
@@ -28,6 +27,9 @@ class Worded(float):
         number = super().__new__(cls, value)
         number.text = text
         return number
+
+
+_NUMBER_TYPES = (int, float, Worded)
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Table:
     verbatim: Collection[str] = ()
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
     units: Units = Units()
+    #: A sentence under the table.
+    note: str = ""
 
     def heading(self, key: str) -> str:
         quantity = self.quantities.get(key)
@@ -70,21 +74,22 @@ class Table:
         if not rows:
             return ""
         texts = [self._cell_texts(row) for row in rows]
-        styles = {key: _class_attribute(texts, key) for key in column_names(rows)}
+        styles = {key: _class_attribute(rows, texts, key) for key in column_names(rows)}
         head = "".join(f"<th{style}>{html_text(self.heading(key))}</th>" for key, style in styles.items())
         body = "".join(_html_row(row, styles) for row in texts)
         wide = ' class="wide"' if len(styles) > _WIDE else ""
         caption = f"<caption>{html_text(self.title)}</caption>" if self.title else ""
         html = f"<table{wide}>{caption}<thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
         footer = self._footer(most_rows)
-        return f"{html}<p>{footer}</p>" if footer else html
+        return f"{html}<p>{html_text(footer)}</p>" if footer else html
 
     def _cell_texts(self, row: Mapping[str, Any]) -> dict[str, str]:
         return {key: self.text(key, value) for key, value in row.items()}
 
     def _footer(self, shown: int) -> str:
         hidden = len(self.rows) - shown
-        return f"... and {hidden:,} more rows in the saved result." if hidden > 0 else ""
+        more = f"... and {hidden:,} more rows in the saved result." if hidden > 0 else ""
+        return printable(f"{more} {self.note}".strip())
 
 
 def column_names(rows: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -92,10 +97,11 @@ def column_names(rows: Sequence[Mapping[str, Any]]) -> list[str]:
     return list(dict.fromkeys(key for row in rows for key in row))
 
 
-def _class_attribute(texts: Sequence[Mapping[str, str]], column: str) -> str:
+def _class_attribute(rows: Sequence[Mapping[str, Any]], texts: Sequence[Mapping[str, str]], column: str) -> str:
     if any(len(row.get(column, "")) > _LONG for row in texts):
         return ' class="long"'
-    if all(_NUMBER.fullmatch(row.get(column, "-")) for row in texts):
+    has_numbers = any(type(row.get(column)) in _NUMBER_TYPES for row in rows)
+    if has_numbers or all(_NUMBER.fullmatch(row.get(column, "-")) for row in texts):
         return ' class="number"'
     return ""
 
@@ -120,7 +126,7 @@ def _aligned(shown: Table, rows: Sequence[Mapping[str, Any]]) -> str:
         heading = printable(shown.heading(key))
         cells = [shown.text(key, row[key]) if key in row else "-" for row in rows]
         width = max(map(cell_len, [heading, *cells]))
-        is_numeric = any(type(value) in (int, float, Worded) for value in values)
+        is_numeric = any(type(value) in _NUMBER_TYPES for value in values)
         column = []
         for text in (heading, "-" * width, *cells):
             padding = " " * (width - cell_len(text))

@@ -55,6 +55,10 @@ class Units:
         currency = printable(study.get("currency") or "")
         return cls(study.get("time_unit", "hour"), currency, bool(study.get("running_time")))
 
+    def length_of(self, unit: str) -> float:
+        """Another unit of time, in the study's."""
+        return HOURS_IN[unit] / HOURS_IN[self.time_unit]
+
     @property
     def period(self) -> str:
         """The time over which rates are shown: "a year", unless the calendar is unknown."""
@@ -66,7 +70,7 @@ class Units:
     def period_length(self) -> float:
         """That time in the study's unit: a stored rate times this is the rate shown."""
         if not self.running:
-            return HOURS_IN["year"] / HOURS_IN[self.time_unit]
+            return self.length_of("year")
         return 1000.0 if self.time_unit == "hour" else 1.0
 
 
@@ -75,14 +79,27 @@ def duration_text(value: float | None, units: Units, rounding: Rounding = "neare
     if value is None or not math.isfinite(value):
         return figure(value)
     unit = duration_unit(value, units, rounding)
+    return counted(_count_of(unit, value, units, rounding, digits), unit, units)
+
+
+def every_text(value: float, units: Units, rounding: Rounding = "nearest", digits: int = DIGITS) -> str:
+    """An interval as an instruction: "every 15 weeks" or "every year"."""
+    time = duration_text(value, units, rounding, digits)
+    is_one = time.startswith("1 ") and time[2:] not in _SHORT.values()
+    return f"every {time[2:] if is_one else time}"
+
+
+def counted(count: str, unit: str, units: Units) -> str:
+    """A number, already written, of a unit of time."""
+    noun = unit if count == "1" else f"{unit}s"
+    return f"{count} running {noun}" if units.running else f"{count} {_SHORT.get(unit, noun)}"
+
+
+def _count_of(unit: str, value: float, units: Units, rounding: Rounding, digits: int) -> str:
     if unit == units.time_unit:
-        count = figure(value, digits, rounding)
-    else:
-        converted = value * HOURS_IN[units.time_unit] / HOURS_IN[unit]
-        count = figure(converted, digits, "typed" if rounding == "exact" else rounding)
-    if units.running:
-        return f"{count} running {unit}{'' if count == '1' else 's'}"
-    return f"{count} {_SHORT.get(unit) or (unit if count == '1' else f'{unit}s')}"
+        return figure(value, digits, rounding)
+    # A conversion leaves noise in the last digits, which "exact" would keep.
+    return figure(value / units.length_of(unit), digits, "typed" if rounding == "exact" else rounding)
 
 
 def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") -> str:
@@ -96,12 +113,18 @@ def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") ->
     if units.running or not hours:
         return stated
     is_clock_time = stated in _SHORT
-    for unit in ("year", "month") if is_clock_time or stated == "year" else ("year", "month", "week"):
-        is_longer_than_stated = HOURS_IN[unit] >= HOURS_IN[stated] or hours < HOURS_IN[stated]
-        if is_longer_than_stated and _is_whole(hours / HOURS_IN[unit]) and hours / HOURS_IN[unit] < 100:
+    for unit in ("year", "month") if is_clock_time else ("year", "month", "week"):
+        count = hours / HOURS_IN[unit]
+        is_plainer = HOURS_IN[unit] >= HOURS_IN[stated] or abs(value) < 1 or not is_typed(value)
+        if is_plainer and _is_whole(count) and count < 100:
             return unit
-    if rounding == "exact" or (rounding == "typed" and is_typed(value)):
-        return stated
+    if rounding in ("exact", "typed"):
+        if is_typed(value):
+            return stated
+        # It may have been typed in another unit, and converted on reading.
+        as_typed = [unit for unit in ("day", "hour", "minute") if _is_whole(hours / HOURS_IN[unit]) and hours < 1e6]
+        if as_typed or rounding == "exact":
+            return as_typed[0] if as_typed else stated
     if is_clock_time and 1 <= abs(value) < (math.inf if stated == "hour" else 120):
         return stated
     if stated == "year" and value >= 1:
@@ -122,6 +145,11 @@ def money_text(value: float | None, units: Units, rounding: Rounding = "nearest"
 def money_rate_text(value: float | None, units: Units) -> str:
     """Money per `time_unit` as it is budgeted: "12,300 EUR a year"."""
     return Quantity("", "money rate").phrase(value, units)
+
+
+def _read(text: str) -> float:
+    number = float(text.replace(",", "").removesuffix("%"))
+    return number / 100 if text.endswith("%") else number
 
 
 def _with_currency(amount: str, currency: str) -> str:
@@ -224,6 +252,27 @@ class Quantity:
             text += f" {self.unit or units.time_unit}s"
         return f"{text} {self._period(units)}" if self.is_rate else text
 
+    def as_read(self, value: float, units: Units) -> float:
+        """The stored value that `text` stands for: what a person who typed it back would give."""
+        if self.measure == "duration" and self.converted:
+            stored = Units(self.unit) if self.unit else units
+            unit = duration_unit(value, stored, self.rounding)
+            return _read(_count_of(unit, value, stored, self.rounding, self.digits)) * stored.length_of(unit)
+        return _read(self.text(value, units)) / self.scale(units)
+
+    def against(self, value: float, limit: float, units: Units) -> tuple[str, str]:
+        """The phrases of a value and its limit, with enough digits to show which is the greater."""
+        shown = replace(self, rounding="typed").phrase(limit, units)
+        if value == limit:
+            return shown, shown
+        for digits in range(self.digits, 17):
+            of_limit = replace(self, rounding="typed", digits=digits)
+            of_value = replace(self, digits=digits, rounding="typed" if self.rounding == "typed" else "nearest")
+            difference = of_value.as_read(value, units) - of_limit.as_read(limit, units)
+            if difference and (difference > 0) == (value > limit):
+                return of_value.phrase(value, units), of_limit.phrase(limit, units)
+        return f"just {'over' if value > limit else 'under'} {shown}", shown
+
     def number_format(self, values: Iterable[Any] = ()) -> str:
         """A spreadsheet's format for a column of these stored values, which shows the smallest to about `digits`."""
         sizes = [abs(value) for value in values if type(value) in (int, float) and value and math.isfinite(value)]
@@ -270,11 +319,19 @@ class Display:
 
     def limit(self, name: str) -> Quantity | None:
         """The quantity of the limit with this name, labelled for it."""
+        pattern = self.limit_pattern(name)
+        if pattern is None or pattern == name:
+            return self.limits.get(name)
+        start, _, end = pattern.partition("*")
+        quantity = self.limits[pattern]
+        return replace(quantity, label=quantity.label.replace("*", name[len(start) : len(name) - len(end)]))
+
+    def limit_pattern(self, name: str) -> str | None:
+        """The key of `limits` that a limit's name fits."""
         if name in self.limits:
-            return self.limits[name]
-        for pattern, quantity in self.limits.items():
+            return name
+        for pattern in self.limits:
             start, star, end = pattern.partition("*")
             if star and name.startswith(start) and name[len(start) :].endswith(end):
-                subject = name[len(start) : len(name) - len(end)]
-                return replace(quantity, label=quantity.label.replace("*", subject))
+                return pattern
         return None

@@ -48,7 +48,7 @@ def _is_assured(result: Result) -> bool:
 
 def _limits(result: Result) -> Table:
     """A limit for each of 500 components would bury the pictures, so a long table keeps the broken and the tightest."""
-    limits = result_words.limits_table(result)
+    limits = result_words.limits_table(result, in_full=True)
     rows = limits.rows
     if len(rows) <= _MOST_LIMITS:
         return replace(limits, title="")
@@ -56,4 +56,4 @@ def _limits(result: Result) -> Table:
     broken = sum(not row["met"] for row in rows)
     shown = max(_MOST_LIMITS, broken)
     title = f"{len(rows) - broken:,} of {len(rows):,} are met. The tightest are shown, and the workbook has all."
-    return Table(title, ranked[:shown], limits.verbatim)
+    return replace(limits, title=title, rows=ranked[:shown])
