@@ -23,6 +23,7 @@ from problems.core.errors import refuse, suggest
 from problems.core.files import write_atomically
 from problems.core.ranges.building import at_stated_values, problem_of
 from problems.core.schema import StudySchema
+from problems.core.topics import Topic
 from solvers.contract import Settings
 
 
@@ -157,7 +158,8 @@ def draft_of(study: Study) -> Draft:
 def reading_warnings(study: Study) -> list[str]:
     """What only the study's files could show. Unlike its kind's cautions, it cannot be found again from its keys."""
     places = study._draft.places
-    return [*places.warnings, *(warning for table in places.tables.values() for warning in table.warnings)]
+    of_tables = [warning for table in places.tables.values() for warning in table.warnings]
+    return Topic.MISREAD.warnings([*places.warnings, *of_tables])
 
 
 def as_study(study: StudyLike) -> Study:

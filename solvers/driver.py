@@ -14,6 +14,7 @@ from problems.core.clock import checked_by
 from problems.core.contract import Problem
 from problems.core.errors import Fault, InputError, UnsupportedError, out_of_memory
 from problems.core.linear import LinearModel
+from problems.core.topics import Topic
 from solvers.contract import Settings, Solver
 from solvers.fronts.contract import FrontHeuristic
 from solvers.refusals import solver_refusal
@@ -90,7 +91,7 @@ def drive(
     except MemoryError:
         if run.best is None:
             raise out_of_memory(f"{solver.name} ran out of memory on this study") from None
-        run.warn("The run ran out of memory, and ends with the best design that it had.")
+        run.warn(Topic.UNFINISHED.warning("The run ran out of memory, and ends with the best design that it had."))
         stop_reason = "stalled"
     closest = None
     if run.infeasible and explain:
@@ -157,7 +158,11 @@ def _conflicts(run: Run) -> list[Conflict]:
             for conflict in run.problem.conflicts(run):
                 found.append(conflict)
     except (Stopped, KeyboardInterrupt):
-        run.warn("The search for conflicting limits was cut short. Allow more time to see them all.")
+        run.warn(
+            Topic.UNFINISHED.warning(
+                "The search for conflicting limits was cut short. Allow more time to see them all."
+            )
+        )
     except (UnsupportedError, MemoryError):
-        run.warn("The study is too large for its conflicting limits to be found.")
+        run.warn(Topic.UNFINISHED.warning("The study is too large for its conflicting limits to be found."))
     return found

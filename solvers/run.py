@@ -16,6 +16,7 @@ from problems.core.contract import Problem
 from problems.core.errors import UnsupportedError
 from problems.core.linear import LinearModel
 from problems.core.tolerance import OPTIMALITY_GAP
+from problems.core.topics import Topic
 
 StopReason = Literal["completed", "gap", "evaluations", "time_limit", "stalled", "interrupted"]
 
@@ -202,7 +203,11 @@ class Run:
         if self.best is None:
             return
         if self.infeasible or (self.bound is not None and relative_gap(self.best.loss, self.bound) < -OPTIMALITY_GAP):
-            self.warn(f"A feasible design contradicts the proof by {self.proof}, so no bound is claimed.")
+            self.warn(
+                Topic.UNVERIFIED.warning(
+                    f"A feasible design contradicts the proof by {self.proof}, so no bound is claimed."
+                )
+            )
             self.withdraw_proofs()
 
     def withdraw_proofs(self) -> None:

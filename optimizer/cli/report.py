@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from optimizer.cli import flags
 from optimizer.cli.console import OK, tell
+from problems.core.topics import Topic
 
 if TYPE_CHECKING:
     from optimizer.fronts.result import Front
@@ -60,5 +61,8 @@ def _doubts(result: "Result | Front") -> list[str]:
     try:
         differences = verify(result).differences
     except InputError as error:
-        return [f"This result could not be checked against its study: {error.faults[0]}"]
-    return [f"This result DIFFERS from a new assessment, so solve its study again: {text}" for text in differences[:1]]
+        return [Topic.UNVERIFIED.warning(f"This result could not be checked against its study: {error.faults[0]}")]
+    return [
+        Topic.UNVERIFIED.warning(f"This result DIFFERS from a new assessment, so solve its study again: {text}")
+        for text in differences[:1]
+    ]

@@ -15,6 +15,7 @@ from optimizer.records.options import LAST_ORDER
 from optimizer.records.values import DAY, seconds_of
 from problems.core.errors import Fault, InputError, refuse
 from problems.core.schema import HOURS_IN
+from problems.core.topics import Topic
 
 _PREFIX = "records_"
 
@@ -76,7 +77,10 @@ def _from_orders(fleet: Fleet, time_unit: str) -> Source:
         demands = distinct
     if not (opened and options.end):
         warnings.append(
-            "Demand is counted from the first order to the last, unless records_start and records_end say otherwise."
+            Topic.ASSUMPTION.warning(
+                "Demand is counted from the first order to the last, "
+                "unless records_start and records_end say otherwise."
+            )
         )
     counts = np.bincount(demands[:, 0].astype(np.int64), minlength=len(fleet.component_names))
     found: dict[str, Demand] = {

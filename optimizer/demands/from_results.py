@@ -9,6 +9,7 @@ from optimizer.reading.tables import Table
 from optimizer.results.result import Result
 from problems.core.errors import Fault, InputError
 from problems.core.schema import HOURS_IN
+from problems.core.topics import Topic
 
 KEY = "pm_result"
 _FIX = "Give the result.json of a pm-interval or pm-plan study."
@@ -41,7 +42,11 @@ def planned_demands(draft: Draft) -> Source:
     ]
     if result.study.get("policy") == "minimal-repair":
         warnings.append(f"{name}: each failure is taken to need a part, although that study patches failures.")
-    return Source("PM result", demands, {KEY: Table(str(path), [], {}, warnings=warnings, file=str(path))})
+    return Source(
+        "PM result",
+        demands,
+        {KEY: Table(str(path), [], {}, warnings=Topic.ASSUMPTION.warnings(warnings), file=str(path))},
+    )
 
 
 def _rate_of_one(row: dict[str, Any]) -> float:

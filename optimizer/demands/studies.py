@@ -10,6 +10,7 @@ from optimizer.reading.studies import Draft, RecordKeys, demand_table
 from optimizer.records.columns import name_key
 from problems.core.errors import Fault, InputError, refuse, some_of, suggest
 from problems.core.schema import HOURS_IN
+from problems.core.topics import Topic
 
 _STATED = ("demand_rate", "annual_usage", "demand_count")
 _NAMING = ("component", "name", "description")
@@ -55,7 +56,9 @@ def with_demands(draft: Draft) -> Draft:
         places.tables |= source.tables
     places.warnings = list(places.warnings)
     if overruled:
-        places.warnings.append(f"The demand that the list states is kept for {some_of(overruled)}.")
+        places.warnings.append(
+            Topic.UNREAD.warning(f"The demand that the list states is kept for {some_of(overruled)}.", overruled)
+        )
     unlisted = [known[key][1] for key in sorted(known.keys() - {*matched, *map(name_key, overruled)})]
     if unlisted:
         places.warnings.append(f"The list has no part for {some_of(unlisted)}. If it should, give that as component.")

@@ -47,6 +47,7 @@ from optimizer.records.values import day_text
 from problems.core.arrays import Floats, Ints
 from problems.core.errors import Fault, InputError
 from problems.core.text import number
+from problems.core.topics import Topic
 from problems.models.fitting.distributions import LIFE_MODELS, Ranking, family_of, rank, rank_lives
 from problems.models.fitting.empirical import plotting_points
 from problems.models.fitting.goodness import FEWEST_TO_TEST, fit_p_value
@@ -101,7 +102,7 @@ def fit_ages(rows: LifeRows) -> Fit:
     notes, doubts = spelling_remarks(rows.component_names, components[components >= 0], "component")
     mode_notes, mode_warnings = _mode_remarks(rows, fields)
     fields["notes"] = [*fields.get("notes", []), *mode_notes, *rows.notes, *notes, *filter(None, [measure.note])]
-    fields["warnings"] = [*log.all_warnings(), *doubts, *mode_warnings, *fields["warnings"]]
+    fields["warnings"] = Topic.MISREAD.warnings([*log.all_warnings(), *doubts, *mode_warnings]) + fields["warnings"]
     account = Account(
         files=[file_account(log)],
         machines=len(np.unique(rows.machines[named])) or None,
@@ -372,7 +373,7 @@ def _life_fields(lives: Lifetimes, by_mode: dict[str, Lifetimes], advice: Advice
             "sound units as the second part."
         )
     if cannot_rank(ranking.candidates, ranking.not_fitted):
-        fields["warnings"].append(f"Here {CANNOT_RANK}")
+        fields["warnings"].append(Topic.FEW_FAILURES.warning(f"Here {CANNOT_RANK}"))
     if fields["fit_p_value"] is None and lives.failures >= FEWEST_TO_TEST:
         fields["notes"].append("These records allow no test of how well the model fits: look at the probability plot.")
     return fields
@@ -391,7 +392,7 @@ def _poor_fit(p_value: float | None, meaning: str, below: float = POOR_BELOW) ->
     if p_value is None or p_value >= below:
         return []
     chance = f"p = {p_value:.2g}" if p_value > 1e-4 else "p < 0.0001"
-    return [f"The best model is a poor fit ({chance}). {meaning}"]
+    return [Topic.POOR_FIT.warning(f"The best model is a poor fit ({chance}). {meaning}")]
 
 
 def _findings(ranking: Ranking, model: str | None, fix: str) -> dict[str, Any]:
@@ -399,12 +400,19 @@ def _findings(ranking: Ranking, model: str | None, fix: str) -> dict[str, Any]:
         wanted = f"{model} fit" if model else "fit"
         raise InputError(Fault((), f"there is no finite {wanted}: {next(iter(ranking.not_fitted.values()))}", fix))
     best, *others = ranking.candidates
-    warnings, notes = list(best.warnings), []
+    warnings, notes = Topic.ASSUMPTION.warnings(best.warnings), []
     if model and best.model != model:
         offer = ", ".join(f"{name} {number(value)}" for name, value in best.parameters.items())
-        warnings.insert(0, f"No {model} fit: {ranking.not_fitted[model]}. Offered instead: {best.model} ({offer}).")
+        warnings.insert(
+            0,
+            Topic.POOR_FIT.warning(
+                f"No {model} fit: {ranking.not_fitted[model]}. Offered instead: {best.model} ({offer})."
+            ),
+        )
     elif "weibull" in ranking.not_fitted:
-        warnings.insert(0, f"There is no finite weibull fit: {ranking.not_fitted['weibull']}.")
+        warnings.insert(
+            0, Topic.FEW_FAILURES.warning(f"There is no finite weibull fit: {ranking.not_fitted['weibull']}.")
+        )
     if best.aicc is None and any(candidate.aicc is not None for candidate in others):
         notes.append("There are too few records for AICc. The Weibull comes first since they refute a constant hazard.")
     elif others and any(candidate.aicc is None for candidate in ranking.candidates):

@@ -16,6 +16,7 @@ from optimizer.fitting.lives import (
 )
 from optimizer.records.options import Advice
 from problems.core.errors import some_of
+from problems.core.topics import Topic
 from problems.models.fitting.batch import find_peaks
 from problems.models.fitting.empirical import plotting_points
 from problems.models.fitting.lifetimes import Lifetimes
@@ -122,7 +123,7 @@ def study_tables(parts: list[ComponentFit], with_times: bool = True) -> dict[str
 def left_out_warnings(parts: list[ComponentFit]) -> list[str]:
     """A few are named with their reasons. Many make one warning, since their table has the reasons."""
     if len(parts) <= _NAMED_ALONE:
-        return [f"{part.name} is left out: {part.reason}." for part in parts]
+        return [Topic.FEW_FAILURES.warning(f"{part.name} is left out: {part.reason}.", [part.name]) for part in parts]
     names = some_of([part.name for part in sorted(parts, key=lambda part: -part.failures)])
     sparse = sum(part.status == "too-little-data" for part in parts)
     why = f"fewer than {FEWEST_FAILURES} lives end in failure"
@@ -131,8 +132,11 @@ def left_out_warnings(parts: list[ComponentFit]) -> list[str]:
     failures = sum(part.failures for part in parts)
     nearest = max(parts, key=lambda part: part.failed_lives or 0)
     return [
-        f"{len(parts):,} components with {failures:,} failures between them are left out, since {why}: {names}. "
-        f"For {nearest.name}, {nearest.reason}."
+        Topic.FEW_FAILURES.warning(
+            f"{len(parts):,} components with {failures:,} failures between them are left out, since {why}: {names}. "
+            f"For {nearest.name}, {nearest.reason}.",
+            [part.name for part in parts],
+        )
     ]
 
 
@@ -143,18 +147,26 @@ def component_warnings(parts: list[ComponentFit]) -> list[str]:
     unfailed = [part.name for part in fitted if not part.failed_lives]
     if unfailed:
         warnings.append(
-            f"No life of {some_of(unfailed)} ends in failure, so the records only bound the scale from below. "
-            "The estimate supposes one failure, which errs on the safe side."
+            Topic.FEW_FAILURES.warning(
+                f"No life of {some_of(unfailed)} ends in failure, so the records only bound the scale from below. "
+                "The estimate supposes one failure, which errs on the safe side.",
+                unfailed,
+            )
         )
     unranked = [part.name for part in fitted if not part.modes and cannot_rank(part.candidates, part.not_fitted)]
     if unranked:
-        warnings.append(f"For {some_of(unranked)}, {CANNOT_RANK}")
+        warnings.append(Topic.FEW_FAILURES.warning(f"For {some_of(unranked)}, {CANNOT_RANK}", unranked))
     rough = [part.name for part in fitted if (part.failed_lives or 0) < _ROUGH_BELOW]
     if rough:
-        warnings.append(f"{ROUGH_GUIDE} for {some_of(rough)}.")
+        warnings.append(Topic.FEW_FAILURES.warning(f"{ROUGH_GUIDE} for {some_of(rough)}.", rough))
     correlated = [part.name for part in fitted if part.trend and part.trend["correlated"] and not part.trend["trend"]]
     if correlated:
-        warnings.append(f"Successive times between failures are correlated for {some_of(correlated)}: doubt the fit.")
+        warnings.append(
+            Topic.POOR_FIT.warning(
+                f"Successive times between failures are correlated for {some_of(correlated)}: doubt the fit.",
+                correlated,
+            )
+        )
     return warnings
 
 
@@ -165,4 +177,4 @@ def _poor_fits(parts: list[ComponentFit]) -> list[str]:
     poor = [name for name, p_value in zip(tested, adjusted, strict=True) if p_value < POOR_BELOW]
     if not poor:
         return []
-    return [f"The best model is a poor fit for {some_of(poor)}. {POOR_LIFE}"]
+    return [Topic.POOR_FIT.warning(f"The best model is a poor fit for {some_of(poor)}. {POOR_LIFE}", poor)]

@@ -9,6 +9,7 @@ from optimizer.records.account import Account
 from optimizer.records.in_service import InService
 from optimizer.results.document import Rows
 from optimizer.results.fields import ColumnReading
+from optimizer.results.warning_topics import Warnings, WithWarningTopics
 from problems.core.schema import TimeUnit
 from problems.models.fitting.candidate import Candidate
 from problems.models.fitting.lifetimes import Lifetimes
@@ -91,7 +92,7 @@ class _Present:
     parts: InService | None = field(default=None, compare=False)
 
 
-class FitFields(_Findings):
+class FitFields(_Findings, WithWarningTopics):
     """What a `Fit` holds."""
 
     format: Literal[1] = 1
@@ -112,7 +113,7 @@ class FitFields(_Findings):
     reference: str | None = Field(None, description="The conditions at which the parameters hold.")
     pareto: Rows = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
+    warnings: Warnings = Field(default_factory=list)
 
     _present: _Present = PrivateAttr(default_factory=_Present)
 

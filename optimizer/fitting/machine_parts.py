@@ -10,6 +10,7 @@ import numpy as np
 from optimizer.records.in_service import InService
 from optimizer.records.values import DAY, day_text
 from problems.core.errors import some_of
+from problems.core.topics import Topic
 
 _LONG_GAP = 90 * DAY
 
@@ -30,7 +31,11 @@ def fleet_parts(found: InService, components: Mapping[str, Mapping[str, Any]], k
     start = str(keys.get("start_date") or (day_text(found.end) if has_dates else ""))
     if start and not keys.get("start_date"):
         result.keys["start_date"] = start
-        result.warnings.append(f"No start_date is given, so the calendar starts on {start}, where the records end.")
+        result.warnings.append(
+            Topic.ASSUMPTION.warning(
+                f"No start_date is given, so the calendar starts on {start}, where the records end."
+            )
+        )
 
     names_machines = any(found.machine_names[number] for number in np.unique(found.machines).tolist())
     machines_of: dict[str, list[str]] = {name: [] for name in components}

@@ -15,6 +15,7 @@ from optimizer.reading.studies import RECORD_TABLES, Draft
 from optimizer.records.columns import name_key
 from problems.core.errors import Fault, InputError, refuse, some_of
 from problems.core.registry import kind_of
+from problems.core.topics import Topic
 from problems.models.posterior.experts import ExpertWord
 
 _ADDED_TABLES = ("life_parts", "posteriors")
@@ -54,7 +55,9 @@ def with_fitted_lives(draft: Draft) -> Draft:
     places.tables |= {key: read for key, read in fitted.places.tables.items() if key in RECORD_TABLES}
     unused = [row["name"] for name, row in lives.items() if name not in groups]
     if unused:
-        warning = f"The records of {some_of(unused)} are not used: no row of {table} has that name and lacks a life."
+        warning = Topic.UNREAD.warning(
+            f"The records of {some_of(unused)} are not used: no row of {table} has that name and lacks a life.", unused
+        )
         places.tables["records"] = replace(
             places.tables["records"], warnings=[*places.tables["records"].warnings, warning]
         )

@@ -17,6 +17,7 @@ from optimizer.records.columns import name_key
 from problems.core.errors import Fault, InputError, KeyPath, refuse, some_of, suggest
 from problems.core.registry import kind_of
 from problems.core.schema import validate
+from problems.core.topics import Topic
 from problems.models.lives.life_row import COMBINATIONS, LifeRow
 from problems.models.posterior.experts import RANGE_KEYS, ExpertWord
 
@@ -68,7 +69,9 @@ def with_fitted_components(draft: Draft) -> Draft:
     warnings += fleet.warnings
     if usual is None:
         warnings.append(
-            f"The model {draft.keys['records_model']} has no posterior, so its point fit is taken as the truth."
+            Topic.ASSUMPTION.warning(
+                f"The model {draft.keys['records_model']} has no posterior, so its point fit is taken as the truth."
+            )
         )
     places.tables["records"] = Table(found.source, [], {}, warnings=warnings, columns=found.columns, file=found.file)
     keys = {key: value for key, value in draft.keys.items() if key not in RecordKeys.model_fields}
@@ -112,7 +115,11 @@ def _overruled(listed: Rows, fits: dict[str, ComponentFit]) -> list[str]:
         name = str(row.get("name", "")).strip()
         fit = fits.get(name_key(name))
         if fit and fit.best and _is_whole_life(row):
-            overruled.append(f"{name} keeps the distribution that the table gives it, not the fitted one.")
+            overruled.append(
+                Topic.UNREAD.warning(
+                    f"{name} keeps the distribution that the table gives it, not the fitted one.", [name]
+                )
+            )
         elif not fit and not _is_whole_life(row) and not row.keys() & {"scale", "scale_low", "scale_high"}:
             fix = f"{suggest(name, [fit.name for fit in fits.values()])} Or give it a distribution."
             faults.append(Fault(("components", index, "name"), f"the records do not mention {name!r}", fix))
@@ -213,9 +220,10 @@ def _named_by_the_table(found: Fit, rows: Rows) -> dict[str, ComponentFit]:
 def _contradictions(recorded: Iterable[RecordedLife]) -> Iterator[str]:
     names = [life.name for life in recorded if life.is_contradicted]
     if names:
-        yield (
+        yield Topic.POOR_FIT.warning(
             f"What is stated of the life is a poor fit to the records of {some_of(names)}. Both cannot be right, so "
-            "do not rely on the interval or its ranges. Check the units, then widen the range or remove it."
+            "do not rely on the interval or its ranges. Check the units, then widen the range or remove it.",
+            names,
         )
 
 
@@ -230,7 +238,9 @@ def _warnings(found: Fit, left_out: list[ComponentFit], on_posterior: bool) -> I
     )
     yield from left_out_warnings(left_out)
     if any(note.startswith("Lives are running time") for note in found.notes):
-        yield "Lives and intervals are running time, by the meter. For calendar time, give records_usage."
+        yield Topic.DOUBTFUL_INPUT.warning(
+            "Lives and intervals are running time, by the meter. For calendar time, give records_usage."
+        )
 
 
 def _with_fit(draft: Draft) -> Draft:

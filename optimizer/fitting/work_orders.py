@@ -21,6 +21,7 @@ from optimizer.records.values import day_text
 from problems.core.arrays import Floats, Ints
 from problems.core.errors import Fault, InputError, some_of
 from problems.core.schema import HOURS_IN
+from problems.core.topics import Topic
 from problems.models.fitting.distributions import LIFE_MODELS, rank_lives
 from problems.models.fitting.drift import LivesInService, drift_tests, judged
 from problems.models.fitting.lifetimes import Lifetimes
@@ -55,7 +56,8 @@ def fit_work_orders(fleet: Fleet) -> Fit:
     downtimes = [float(np.nansum(repair_times[rows][fleet.failed[rows]])) for rows in orders.values()]
     mode_header = next((log.read["failure_mode"].header for log in fleet.logs if "failure_mode" in log.read), None)
     mode_notes, mode_warnings = mode_remarks(mode_header, [part.modes for part in parts], fleet.advice)
-    warnings += mode_warnings
+    warnings += [*mode_warnings, *component_warnings(parts)]
+    warnings += [warning for log in fleet.logs for warning in log.all_warnings()]
     tables = study_tables(parts, with_times=measure.time_unit is not None)
     found = Fit(
         layout="work-orders",
@@ -72,7 +74,7 @@ def fit_work_orders(fleet: Fleet) -> Fit:
         life_parts=tables["life_parts"],
         pareto=_pareto(parts, downtimes),
         notes=[*_notes(fleet, measure), *fleet.notes, *mode_notes],
-        warnings=[*warnings, *component_warnings(parts), *(w for log in fleet.logs for w in log.all_warnings())],
+        warnings=Topic.MISREAD.warnings(warnings),
     )
     return found._with_parts(in_service(fleet, events, measure.factor))
 
@@ -190,14 +192,18 @@ def _trend_warnings(fleet: Fleet, parts: list[ComponentFit]) -> Iterator[str]:
             meaning = "The fit is an average, so it understates today's parts, and PM may come too early."
         refit = fleet.advice.value("observed_from", trend["later_from"])
         chance = f"p = {trend['adjusted_p_value']:.2g}" if trend["adjusted_p_value"] > 1e-4 else "p < 0.0001"
-        yield (
+        yield Topic.POOR_FIT.warning(
             f"{part.name} shows a trend: its lives are getting {trend['direction']} ({chance}).{size} {meaning}"
-            + (f" To fit the later period alone, give {refit}." if trend["later_from"] else "")
+            + (f" To fit the later period alone, give {refit}." if trend["later_from"] else ""),
+            [part.name],
         )
     others = drifting[_TRENDS_EXPLAINED:]
     if others:
         listed = some_of([f"{part.name} ({trend['direction']})" for part, trend in others])
-        yield f"The lives of {len(others):,} more show a trend, so their fits are averages too: {listed}."
+        yield Topic.POOR_FIT.warning(
+            f"The lives of {len(others):,} more show a trend, so their fits are averages too: {listed}.",
+            [part.name for part, _ in others],
+        )
 
 
 def _early_failures(parts: list[ComponentFit]) -> Iterator[str]:
@@ -209,10 +215,11 @@ def _early_failures(parts: list[ComponentFit]) -> Iterator[str]:
 
     early = sorted(filter(fails_early, parts), key=lambda part: -part.failures)
     if early:
-        yield (
+        yield Topic.POOR_FIT.warning(
             f"Failures are likeliest just after an order for {some_of([part.name for part in early], 5)}. "
             "No PM interval helps there. It points to repairs that do not cure the fault, to orders that are not "
-            "renewals, or to one name for several parts: keep only the replacements, or name the parts more finely."
+            "renewals, or to one name for several parts: keep only the replacements, or name the parts more finely.",
+            [part.name for part in early],
         )
 
 

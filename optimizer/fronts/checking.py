@@ -17,6 +17,7 @@ from optimizer.results.fields import plain
 from problems.core.arrays import Floats
 from problems.core.assessment import Assessment, Solution
 from problems.core.contract import Problem
+from problems.core.topics import Topic
 from problems.core.tradeoffs import Objective, Tradeoff
 from problems.methods.fronts import nondominated
 
@@ -99,7 +100,9 @@ def checked(
         "assessment bears out, and nothing is proven."
     )
     solutions = [usable[row].solution for row in kept]
-    found = replace(found, losses=losses[kept], solutions=solutions, warnings=[*found.warnings, warning])
+    found = replace(
+        found, losses=losses[kept], solutions=solutions, warnings=[*found.warnings, Topic.UNVERIFIED.warning(warning)]
+    )
     return replace(found, complete=False, proven=False), [usable[row] for row in kept]
 
 
@@ -122,7 +125,7 @@ def placed(today: Assessed | None, objectives: Sequence[Objective], losses: Floa
 
 def _withdrawn(found: Found, reason: str) -> Found:
     warning = f"The proof by {found.method} is withdrawn: {reason}."
-    return replace(found, complete=False, proven=False, warnings=[*found.warnings, warning])
+    return replace(found, complete=False, proven=False, warnings=[*found.warnings, Topic.UNVERIFIED.warning(warning)])
 
 
 def _in_order(found: Found) -> Found:

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, FiniteFloat, model_validator
 
 from optimizer.results.fields import ColumnReading
+from optimizer.results.warning_topics import Warnings, WithWarningTopics
 from problems.core.arrays import Floats
 from problems.core.assessment import Solution
 from problems.core.schema import Keys
@@ -39,7 +40,7 @@ class Today(Design):
     same_as: int | None = Field(description="The point that has the same figures, if one has.")
 
 
-class FrontFields(Keys):
+class FrontFields(Keys, WithWarningTopics):
     """What a `Front` holds."""
 
     format: Literal[1] = Field(default=1, description="The version of the stored format.")
@@ -57,7 +58,7 @@ class FrontFields(Keys):
     solver: Settings = Field(description="The solver and the settings that it ran with.")
     evaluations: int = Field(description="How many designs a search, or trying them all, scored.")
     seconds: float = Field(description="The run's time on the clock.")
-    warnings: list[str] = Field(description="What a reader should know before relying on the answer.")
+    warnings: Warnings = Field(description="What a reader should know before relying on the answer.")
     points: list[FrontPoint] = Field(description="The designs, none of which dominates another.")
     columns: list[ColumnReading] = Field(description="How each column of the study's tables was understood.")
     provenance: dict[str, str] = Field(description="The versions that made the front.")

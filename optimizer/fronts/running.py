@@ -22,6 +22,7 @@ from problems.core.errors import Fault, InputError, UnsupportedError, path_text
 from problems.core.plain_tradeoff import tradeoff_of
 from problems.core.ranges.building import at_stated_values
 from problems.core.schema import validate
+from problems.core.topics import Topic, prefixed
 from solvers.contract import Settings
 from solvers.driver import catching_interrupt
 from solvers.fronts.contract import FrontHeuristic
@@ -111,12 +112,16 @@ def front(
                     zip(found.losses.tolist(), found.solutions, assessed, strict=True)
                 )
             ]
-        warnings = [*study.warnings, *found.warnings, *_warnings_of_points(assessed, draft_of(study).places.locate)]
+        warnings = [
+            *study.warnings,
+            *Topic.UNFINISHED.warnings(found.warnings),
+            *_warnings_of_points(assessed, draft_of(study).places.locate),
+        ]
         if problem.uncertain_inputs and problem.uncertain_inputs.inputs:
-            warnings.append(_RANGES)
+            warnings.append(Topic.ASSUMPTION.warning(_RANGES))
         standing = placed(today, tradeoff.objectives, found.losses)
         if today is not None and standing is None:
-            warnings.append("Today's design is not marked, since one of its figures is not finite.")
+            warnings.append(Topic.NOTE.warning("Today's design is not marked, since one of its figures is not finite."))
         about_study = study_fields(problem, () if isinstance(solver, str) else solver.packages)
         del about_study["sense"]
         knee = knee_of(found.losses)
@@ -168,7 +173,7 @@ def _warnings_of_points(assessed: Sequence[Assessed | None], locate: Locate) -> 
     lines = []
     for warning, numbers in sorted(found.items(), key=lambda item: -len(item[1])):
         others = f" and {len(numbers) - 1:,} more of those assessed" if len(numbers) > 1 else ""
-        lines.append(warning if len(numbers) == len(done) else f"At point {numbers[0]}{others}: {warning}")
+        lines.append(warning if len(numbers) == len(done) else prefixed(f"At point {numbers[0]}{others}: ", warning))
     if len(lines) > _MOST_WARNINGS_OF_POINTS:
         hidden = len(lines) - _MOST_WARNINGS_OF_POINTS
         lines[_MOST_WARNINGS_OF_POINTS:] = [f"There are {hidden:,} more warnings on points. Assess one to see its own."]

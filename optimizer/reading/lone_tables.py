@@ -15,6 +15,7 @@ from problems.core.contract import Problem
 from problems.core.errors import InputError, some_of, suggest
 from problems.core.registry import KINDS
 from problems.core.table_guide import TableGuide
+from problems.core.topics import Topic
 
 TEXT_ENDINGS = (".csv", ".tsv")
 
@@ -47,7 +48,9 @@ def sheet_draft(book: Workbook, wanted: str | None = None) -> Draft | None:
             raise refusal(path, cause, f"Name one, as in {path.name}#{next(iter(grids))}.")
         for name, grid in grids.items():
             others = [
-                f"{path}, sheet {other}: ignored, since only {name} is read." for other in sheets if other != name
+                Topic.UNREAD.warning(f"{path}, sheet {other}: ignored, since only {name} is read.")
+                for other in sheets
+                if other != name
             ]
             keys = {"kind": kind.kind, "name": _title(grid, path), guide.table: sheets[name]}
             return Draft(keys, path.parent, Places(str(path), file=str(path), warnings=others), lone_table=True)

@@ -24,6 +24,7 @@ from problems.core.errors import Fault, InputError, refuse
 from problems.core.ranges.columns import RangeKeys
 from problems.core.registry import KINDS, kind_of
 from problems.core.schema import models_in
+from problems.core.topics import Topic
 
 #: Sheets that are left unread without a word.
 FREE_SHEETS = ("help", "notes", "readme")
@@ -71,7 +72,7 @@ def workbook_draft(path: Path, only_sheet: str | None = None) -> Draft:
         if near:
             faults.append(Fault((), "no table has this name", f"Did you mean {near[0]!r}?", place))
         else:
-            places.warnings.append(f"{place}: ignored, since this kind has no such table.")
+            places.warnings.append(Topic.UNREAD.warning(f"{place}: ignored, since this kind has no such table."))
     refuse(faults)
     return Draft(keys, path.parent, places)
 

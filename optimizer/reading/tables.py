@@ -24,6 +24,7 @@ from problems.core.errors import Fault, InputError, KeyPath, refuse
 from problems.core.ranges.columns import ENDINGS
 from problems.core.schema import Dimension, Row, validate
 from problems.core.table_guide import Heading, TableGuide
+from problems.core.topics import Topic
 from problems.models.lives.stated import IMPLIED_NOTES, MEAN_LIFE_NOTE, complete_life
 
 RowType = TypeVar("RowType", bound=Row)
@@ -169,7 +170,8 @@ def interpret(
         elif header or any(cell != "" for cell in cells[at]):
             table.columns.append(ColumnReading(table=name, column=header, read_as=None, note=skipped[at]))
             if heading.warn if heading else "ignore_columns" not in skipped[at]:
-                table.warnings.append(f"{grid.source}, column {header or at + 1}: ignored, since {skipped[at]}.")
+                place = f"{grid.source}, column {header or at + 1}"
+                table.warnings.append(Topic.MISREAD.warning(f"{place}: ignored, since {skipped[at]}.", [place]))
     table.time_unit = clock.unit
     return table
 
@@ -269,7 +271,9 @@ def _drop_totals(table: Table, grid: Grid, required: list[str]) -> None:
     holds_sums = any(are_sums) and (has_gaps or 2 * sum(adds_up) >= len(adds_up))
     holds_nothing_else = not is_described and (all(adds_up) or (broken and len(figures) == 1))
     if (labelled and (holds_sums or holds_nothing_else)) or (only_numbers and adds_up and all(adds_up)):
-        table.warnings.append(f"{table.place((len(rows),))}: ignored, since it is a row of totals.")
+        table.warnings.append(
+            Topic.UNREAD.warning(f"{table.place((len(rows),))}: ignored, since it is a row of totals.")
+        )
         table.rows, table.faults = rows, [fault for fault in table.faults if fault.path[0] != len(rows)]
     elif labelled and (broken or any(are_sums) or not is_described):
         fix = "Remove it, or rename it if it is a real entry."
@@ -308,8 +312,10 @@ def _convert_rows(table: Table, columns: dict[int, Column], cells: list[Sequence
         is_bare_rate = column.dimension == Dimension(-1) and not column.unit
         if is_bare_rate and any(cell != "" and not _ENDS_IN_UNIT.search(str(cell)) for cell in cells[at]):
             table.warnings.append(
-                f"{table.source}, column {table.headers[column.key]}: read in the study's unit, {time_unit}, since a "
-                "row's time_unit converts durations only. If it is in another, put that in its header."
+                Topic.DOUBTFUL_INPUT.warning(
+                    f"{table.source}, column {table.headers[column.key]}: read in the study's unit, {time_unit}, "
+                    "since a row's time_unit converts durations only. If it is in another, put that in its header."
+                )
             )
     scale_columns = [cells[at] for at, column in columns.items() if column.key == "scale"]
     for index, row in enumerate(table.rows):

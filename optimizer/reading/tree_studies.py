@@ -16,6 +16,7 @@ from optimizer.reading.tables import Table
 from problems.core.errors import Fault, InputError, KeyPath, refuse, unknown
 from problems.core.ranges.columns import split_name
 from problems.core.schema import HOURS_IN
+from problems.core.topics import Topic
 
 #: The name of the unit that stands for an event as the file has it.
 EXISTING = "existing"
@@ -44,7 +45,9 @@ def with_tree(keys: Mapping[str, Any], path: Path, places: Places, time_unit: st
     del study["fault_tree"]
     places.tables["gates"] = _Lines(str(path), tree.lines, {}, file=str(path))
     if keys["kind"] != "redundancy":
-        places.tables["gates"].warnings.append(f"{path}: only its gates are read. The study gives the events' figures.")
+        places.tables["gates"].warnings.append(
+            Topic.UNREAD.warning(f"{path}: only its gates are read. The study gives the events' figures.")
+        )
         return study
     if not all(_is_rows(study.get(key, [])) for key in ("components", "subsystems")):
         return study  # validation says what is wrong with them
@@ -97,13 +100,17 @@ def _add_events(study: dict[str, Any], tree: FaultTree, path: Path, places: Plac
     if study.get("mission_time") is None and any(event.rate is not None for event in taken.values()):
         study["mission_time"] = _MISSION_HOURS / hours
         places.tables["gates"].warnings.append(
-            f"{path}: the file states no mission time for its exponential events, so {_MISSION_HOURS:,.0f} hours "
-            "is taken. Set mission_time to change that."
+            Topic.ASSUMPTION.warning(
+                f"{path}: the file states no mission time for its exponential events, so {_MISSION_HOURS:,.0f} hours "
+                "is taken. Set mission_time to change that."
+            )
         )
     elif study.get("mission_time") is not None and not any(map(_has_life, rows)) and study.get("records") is None:
         places.tables["gates"].warnings.append(
-            f"{path}: mission_time changes nothing, since every event has a fixed probability. "
-            "Give an event an <exponential> of <system-mission-time>, or a failure_rate."
+            Topic.UNREAD.warning(
+                f"{path}: mission_time changes nothing, since every event has a fixed probability. "
+                "Give an event an <exponential> of <system-mission-time>, or a failure_rate."
+            )
         )
 
 

@@ -12,6 +12,7 @@ from optimizer.records.renewals import Renewals
 from optimizer.records.values import DAY, day_text
 from problems.core.arrays import Floats
 from problems.core.errors import some_of
+from problems.core.topics import Topic
 
 _FEWEST_LIVES = 3
 
@@ -133,7 +134,7 @@ def _long_repairs(fleet: Fleet, lives: Renewals) -> Iterator[str]:
             f"{fleet.component_names[n]} (up to {longest_repair[n]:.4g} h against {mean_life[n]:.4g} h)"
             for n in doubted
         ]
-        yield (
+        yield Topic.DOUBTFUL_INPUT.warning(
             f"Repairs outlast the lives between them for {some_of(listed, 4)}. Check that the column {header} is the "
             "downtime of each order in hours, and not minutes or a meter, and that the machines are told apart."
         )

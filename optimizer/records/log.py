@@ -18,6 +18,7 @@ from optimizer.records.sources import read_table
 from optimizer.results.fields import ColumnReading
 from problems.core.arrays import Bools
 from problems.core.errors import Fault, InputError, some_of
+from problems.core.topics import Topic
 
 _KNOWN_HEADERS = frozenset(BARE_TIME_HEADERS).union(*USUAL_HEADERS.values())
 _SHOWN_HEADERS = 40
@@ -203,5 +204,5 @@ class Log:
             warnings.append(f"{self.source}: rows are left out ({'; '.join(passed_over)}).")
         ignored = [column.header for column in self.unread() if column not in self.used]
         if ignored:
-            warnings.append(f"{self.source}: these columns are ignored: {some_of(ignored, 20)}.")
+            warnings.append(Topic.UNREAD.warning(f"{self.source}: these columns are ignored: {some_of(ignored, 20)}."))
         return warnings

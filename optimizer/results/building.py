@@ -14,6 +14,7 @@ from problems.core.assessment import Assessment, Conflict, NearMiss, Solution, S
 from problems.core.contract import Problem
 from problems.core.ranges.building import given_keys, range_cautions
 from problems.core.tolerance import OPTIMALITY_GAP
+from problems.core.topics import Topic
 from solvers.contract import Settings, Solver
 from solvers.driver import Outcome, catching_interrupt, drive
 from solvers.run import Progress, relative_gap, stated_bound
@@ -84,7 +85,11 @@ def _result(outcome: Outcome, locate: Locate | None) -> Result:
             run.offer(baseline["solution"])  # withdraws the proof that it contradicts
             best, conflicts = run.best, []
         elif best is None or relative_gap(best.loss, todays_loss) > OPTIMALITY_GAP:
-            run.warn("Today's design meets every limit and is better than any that this run found. Keep it.")
+            run.warn(
+                Topic.BETTER_CHOICE.warning(
+                    "Today's design meets every limit and is better than any that this run found. Keep it."
+                )
+            )
 
     status: Status
     fields: dict[str, Any] = {}
@@ -96,7 +101,7 @@ def _result(outcome: Outcome, locate: Locate | None) -> Result:
         if today is not None:
             fields = {"summary": Summary(objective=today.summary.objective)}
         if run.rejected is not None and not run.infeasible:
-            run.warn(_near_miss_warning(run.rejected.assessment))
+            run.warn(Topic.UNFINISHED.warning(_near_miss_warning(run.rejected.assessment)))
 
     warnings = [*(best.assessment.warnings if best else ()), *run.warnings]
     cautions = [*problem.cautions(), *range_cautions(problem), *(best.assessment.cautions if best else ())]

@@ -26,11 +26,14 @@ def caution_lines(cautions: Iterable[Fault], locate: Locate | None = None) -> li
         placed = list(locate(shown)) if locate else shown
         if folded:
             first, last = placed
-            lines.append(
-                f"{first} The same goes for {len(group) - 1:,} more, up to {last.place or path_text(last.path)}."
-            )
+            text = f"{first} The same goes for {len(group) - 1:,} more, up to {_where(last)}."
+            lines.append(first.topic.warning(text))
         else:
-            lines += map(str, placed)
+            lines += [caution.topic.warning(str(caution), filter(None, [_where(caution)])) for caution in placed]
     if len(lines) > _LINES_SHOWN:
         lines[_LINES_SHOWN:] = [f"... and {len(lines) - _LINES_SHOWN:,} more warnings."]
     return lines
+
+
+def _where(caution: Fault) -> str:
+    return caution.place or path_text(caution.path)

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from optimizer.results.document import Rows
+from optimizer.results.warning_topics import Warnings, WithWarningTopics
 from optimizer.uncertainty.fields import Uncertainty
 from problems.core.assessment import Conflict, Solution, Summary
 from problems.core.schema import Keys
@@ -57,7 +58,7 @@ class Closest(Baseline):
     summary: Summary = Summary()
 
 
-class ResultFields(Keys):
+class ResultFields(Keys, WithWarningTopics):
     """What a `Result` holds."""
 
     format: Literal[1] = Field(default=1, description="The version of the stored format.")
@@ -103,7 +104,7 @@ class ResultFields(Keys):
     evaluations: int = Field(default=0, description="How many designs were scored.")
     seconds: float = Field(default=0.0, description="The run's time on the clock.")
     history: list[Improvement] = Field(default_factory=list, description="Each improvement of the best design.")
-    warnings: list[str] = Field(
+    warnings: Warnings = Field(
         default_factory=list, description="What a reader should know before relying on the answer."
     )
     columns: list[ColumnReading] = Field(

@@ -3,7 +3,15 @@
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
-from pydantic import BaseModel, Field, ValidatorFunctionWrapHandler, WrapValidator, computed_field, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    computed_field,
+    model_validator,
+)
 
 from problems.core.schema import Keys
 from problems.core.topics import Topic, names_in, topic_of
@@ -44,12 +52,16 @@ Warnings = Annotated[list[str], WrapValidator(_keeping_topics)]
 
 
 class _Stored(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
     warnings: list[str] = []
     warning_topics: list[WarningTopic]
 
 
 class WithWarningTopics(BaseModel):
-    """For a model with a field `warnings`. The topics are written from that field, so the two cannot fall out of step."""
+    """For a model with a field `warnings`. The topics are written from that field, so the two stay in step."""
+
+    model_config = ConfigDict(defer_build=True)
 
     @computed_field(description="For each of the warnings, in their order, what it is about.")  # type: ignore[prop-decorator]
     @property

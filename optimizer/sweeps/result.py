@@ -12,6 +12,7 @@ from optimizer.results.tables import Table, table
 from problems.core.errors import Fault, InputError
 from problems.core.schema import Keys, validate
 from problems.core.text import printable
+from problems.core.topics import prefixed
 
 _CURVE = {"status", "stop_reason", "objective", "complement", "bound", "gap", "seconds", "solution"}
 
@@ -71,7 +72,7 @@ class Sweep(Document):
             for warning in dict.fromkeys(result.warnings):
                 found.setdefault(warning, []).append(str(value))
         return [
-            warning if len(at) == len(self.results) else f"at {self.key} = {', '.join(at)}: {warning}"
+            warning if len(at) == len(self.results) else prefixed(f"at {self.key} = {', '.join(at)}: ", warning)
             for warning, at in found.items()
         ]
 

@@ -14,6 +14,7 @@ from problems.core.assessment import Solution
 from problems.core.contract import Problem
 from problems.core.ranges.deciding import Estimate, UnderRanges
 from problems.core.ranges.stated import Ranges
+from problems.core.topics import Topic
 from solvers.run import gap_to_bound, stated_bound
 
 #: The most time for solving the study again, draw by draw.
@@ -64,7 +65,9 @@ def with_spread_and_rivals(problem: Problem, result: Result, cancelled: Callable
     warnings = list(result.warnings)
     if rivals is None and _SEEKS_RIVALS.get():
         warnings.append(
-            "There was no time to solve the study for other values, so how often this design stays best is unknown."
+            Topic.UNFINISHED.warning(
+                "There was no time to solve the study for other values, so how often this design stays best is unknown."
+            )
         )
     elif rivals is not None:
         today = problem.baseline()
@@ -89,7 +92,7 @@ def _without_design(problem: Problem, result: Result) -> Result:
         return result.model_copy(update={"proof": f"{result.proof}, for the stated values and not over their ranges"})
     if not isinstance(problem, UnderRanges) or problem.safest_chance is None:
         return result
-    warning = (
+    warning = Topic.BETTER_CHOICE.warning(
         f"Every design on offer was tried, and the safest meets every limit in about {chance(problem.safest_chance)} "
         "of cases. Offer safer choices, or narrow the ranges with better data."
     )
@@ -101,8 +104,10 @@ def _close_call(ranges: Ranges, uncertainty: Uncertainty) -> list[str]:
     if not (wanted and held and error) or held - wanted > 2 * error:
         return []
     return [
-        f"All limits hold with a chance of {held:.4f} ± {error:.4f}, which is too near {wanted:g} to be sure of. "
-        "More draws would settle it."
+        Topic.UNVERIFIED.warning(
+            f"All limits hold with a chance of {held:.4f} ± {error:.4f}, which is too near {wanted:g} to be sure of. "
+            "More draws would settle it."
+        )
     ]
 
 

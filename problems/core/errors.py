@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Literal
 
+from problems.core.topics import Topic
+
 ErrorCode = Literal[
     "invalid",
     "missing",
@@ -37,6 +39,8 @@ class Fault:
     fix: str = ""
     place: str = ""
     code: ErrorCode = field(default="invalid", compare=False, kw_only=True)
+    #: What it is about, where it is a caution and not a refusal.
+    topic: Topic = field(default=Topic.DOUBTFUL_INPUT, compare=False, kw_only=True, repr=False)
 
     def __str__(self) -> str:
         where = self.place or path_text(self.path)

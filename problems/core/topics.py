@@ -17,6 +17,7 @@ class Topic(Enum):
     DOUBTFUL_INPUT = "A doubtful figure or unit"
     POOR_FIT = "The model may not fit the records"
     FEW_FAILURES = "Too few failures"
+    SCHEDULE = "Work is overdue or late"
     ASSUMPTION = "An assumption that may not hold"
     #: Its source gave no topic, as in a plug-in or a document of 0.1.0. So it may be as grave as any.
     UNRANKED = "To check"

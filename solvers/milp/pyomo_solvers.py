@@ -13,6 +13,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from problems.core.errors import Fault, InputError, unknown
+from problems.core.topics import Topic
 from solvers.milp.answer import Answer, Question, is_bounded, rounded
 from solvers.milp.highs import taking_turns
 from solvers.milp.translation import to_pyomo
@@ -37,7 +38,11 @@ def solve_with_pyomo(backend: str, question: Question, run: Run) -> Answer:
         block = to_pyomo(question.model, question.costs, run.check)
         if is_newer:
             return _by_newer_interface(solver, block, question, run)
-        run.warn(f"Pyomo's older interface to {backend} sets no gap, so its design is reported without a proof.")
+        run.warn(
+            Topic.UNFINISHED.warning(
+                f"Pyomo's older interface to {backend} sets no gap, so its design is reported without a proof."
+            )
+        )
         return _by_older_interface(backend, solver, block, question, run)
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.schema import HOURS_IN
+from problems.core.topics import Topic
 from problems.kinds.availability.decision import Purchase
 from problems.kinds.availability.graph_index import index_metrics, index_notes
 from problems.kinds.availability.plant import Plant
@@ -60,7 +61,7 @@ def assess_purchase(study: AvailabilityStudy, purchase: Purchase, view: View) ->
             tables=(view, *tables) if study.subsystems else (view, View("state_probabilities", "States")),
             notes=tuple(notes),
         ),
-        warnings=purchase.model.warnings(),
+        warnings=Topic.DOUBTFUL_INPUT.warnings(purchase.model.warnings()),
     )
 
 

@@ -19,6 +19,7 @@ from problems.core.ranges.draws import Draws
 from problems.core.schema import StudySchema
 from problems.core.space import SearchSpace
 from problems.core.tolerance import allowed_complement
+from problems.core.topics import Topic
 from problems.core.tradeoffs import Objective, Tradeoff
 from problems.kinds.availability.across import TuningAcross, UpgradingAcross
 from problems.kinds.availability.assessment import assess_purchase
@@ -129,7 +130,9 @@ class Availability(Problem):
             assessment = assess_purchase(self.study, self.decision.apply(solution), self.decision.view)
         if not errors and not self._search_unassured:
             return assessment
-        warnings = [_unassured(max(errors)), *assessment.warnings] if errors else assessment.warnings
+        warnings = (
+            [Topic.UNVERIFIED.warning(_unassured(max(errors))), *assessment.warnings] if errors else assessment.warnings
+        )
         return replace(assessment, assured=False, warnings=warnings)
 
     @cached_property

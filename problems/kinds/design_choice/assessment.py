@@ -17,6 +17,7 @@ import numpy as np
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.errors import Fault, InputError, refuse, repeated, some_of, unknown
 from problems.core.tolerance import excess
+from problems.core.topics import Topic
 from problems.kinds.design_choice.load import Layout, Unit, complement, repaired
 from problems.kinds.design_choice.result_types import DesignFigures
 from problems.kinds.design_choice.study import Block, DesignChoiceStudy
@@ -165,7 +166,7 @@ class Comparison:
                 tables=tuple(tables),
                 notes=self._notes(),
             ),
-            warnings=list(self._warnings),
+            warnings=Topic.DOUBTFUL_INPUT.warnings(self._warnings),
         )
 
     def _figures(self, row: int) -> DesignFigures:
@@ -280,7 +281,7 @@ class Comparison:
         used = {block for layout in self.layouts for block in layout.blocks}
         unused = [repr(name) for block, name in enumerate(self.names) if block not in used]
         if unused:
-            warnings.append(f"No design uses {some_of(unused)}.")
+            warnings.append(Topic.UNREAD.warning(f"No design uses {some_of(unused)}."))
         without_roles = [repr(self.names[block]) for block in sorted(used) if not blocks[block].roles]
         if (self.study.role is not None or self.study.all_roles) and without_roles:
             where = " in each role's figures" if self.study.role is None else ""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from problems.core.assessment import Assessment, Constraint, Summary, View
+from problems.core.topics import Topic
 from problems.kinds.layer_order.result_types import BranchRow, LayerOrderMetrics
 from problems.kinds.layer_order.study import Layer, LayerOrderStudy
 
@@ -55,7 +56,7 @@ def assess_order(study: LayerOrderStudy, layers: Sequence[Layer]) -> Assessment:
             tables=(_EVENT_TREE,),
             notes=tuple(notes),
         ),
-        warnings=warnings,
+        warnings=Topic.CREDIT.warnings(warnings),
     )
 
 

@@ -7,6 +7,7 @@ from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.editions import since
 from problems.core.errors import some_of
 from problems.core.tolerance import meets
+from problems.core.topics import Topic
 from problems.kinds.layer_selection import statements
 from problems.kinds.layer_selection.candidates import Candidate, Catalogue
 from problems.kinds.layer_selection.credit_rules import CreditRules
@@ -68,7 +69,7 @@ def worksheet(catalogue: Catalogue, rules: CreditRules, chosen: Mapping[str, Can
             tables=tuple(_views(study, scenarios, functions, is_short=short > 0)),
             notes=tuple(statements.notes(study, chosen, functions)),
         ),
-        warnings=list(statements.warnings(study.rules, chosen, functions)),
+        warnings=Topic.CREDIT.warnings(statements.warnings(study.rules, chosen, functions)),
     )
 
 

@@ -27,6 +27,7 @@ from problems.core.ranges.draws import Draws
 from problems.core.schema import StudySchema
 from problems.core.space import Integer, SearchSpace
 from problems.core.tolerance import ceiling
+from problems.core.topics import Topic
 from problems.core.tradeoffs import Objective, Tradeoff
 from problems.kinds.layer_selection.across import SelectionAcross, covers
 from problems.kinds.layer_selection.assessment import worksheet
@@ -159,7 +160,7 @@ class LayerSelection(Problem):
     def assess(self, solution: Solution) -> Assessment:
         chosen, unlisted = read_design(self.catalogue, solution)
         sheet = worksheet(self.catalogue, self.rules, chosen)
-        cautions = list(self._design_cautions.of(chosen, sheet.metrics))
+        cautions = [replace(caution, topic=Topic.CREDIT) for caution in self._design_cautions.of(chosen, sheet.metrics)]
         return replace(sheet, constraints=sheet.constraints + unlisted, cautions=cautions)
 
     def cautions(self) -> Iterator[Fault]:

@@ -9,6 +9,7 @@ import numpy as np
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.tolerance import allowed_complement
+from problems.core.topics import Topic
 from problems.kinds.pm_imperfect.ageing import Ageing, PlanPeriods
 from problems.kinds.pm_imperfect.result_types import PeriodRow, PmImperfectMetrics
 from problems.kinds.pm_imperfect.study import PmImperfectStudy
@@ -57,7 +58,7 @@ def assess_overhauls(ageing: Ageing, actions: list[int], next_action: int) -> As
         constraints=constraints,
         metrics=dict(metrics),
         summary=_summary(ageing, actions, metrics["horizon_reliability"]),
-        warnings=list(_warnings(ageing, actions, next_action, failures)),
+        warnings=Topic.BETTER_CHOICE.warnings(_warnings(ageing, actions, next_action, failures)),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Summary, View
 from problems.core.errors import some_of
+from problems.core.topics import Topic
 from problems.kinds.pm_interval.standard import off_standard
 from problems.kinds.pm_interval.study import PmIntervalStudy
 from problems.models.lives.lives import Lives
@@ -125,10 +126,10 @@ def assess_intervals(
         ),
         warnings=[
             *grounds_warnings(plant, names),
-            *_system_warning(targets, hazards),
-            *weak_when_new(names, lives),
-            *_far_tail_warning(names, hazards),
-            *_wide_lives_warning(study, names, lives),
+            *Topic.ASSUMPTION.warnings(_system_warning(targets, hazards)),
+            *Topic.ASSUMPTION.warnings(weak_when_new(names, lives)),
+            *Topic.ASSUMPTION.warnings(_far_tail_warning(names, hazards)),
+            *Topic.ASSUMPTION.warnings(_wide_lives_warning(study, names, lives)),
         ],
     )
 

@@ -12,6 +12,7 @@ from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.errors import some_of
 from problems.core.text import number
 from problems.core.tolerance import meets
+from problems.core.topics import Topic
 from problems.kinds.pm_plan.calendar import calendar
 from problems.kinds.pm_plan.options import NEVER, Renewals, intervals_of
 from problems.kinds.pm_plan.parts import Parts
@@ -75,7 +76,7 @@ def assess_plan(
         metrics["run_to_failure_cost_rate"] = math.fsum(unplanned_costs)
         within_limit = study.max_failure_rate is None or meets(math.fsum(unplanned_rates), "<=", study.max_failure_rate)
         if within_limit and renewals.may_run_to_failure.all() and metrics["run_to_failure_cost_rate"] < cost_rate:
-            tables.warnings.insert(0, _better_without_shutdowns(study, metrics))
+            tables.warnings.insert(0, Topic.BETTER_CHOICE.warning(_better_without_shutdowns(study, metrics)))
     constraints = []
     if study.max_failure_rate is not None:
         constraints.append(Constraint.at_most("max_failure_rate", failure_rate, study.max_failure_rate))
@@ -100,8 +101,8 @@ def assess_plan(
         summary=summary,
         warnings=[
             *grounds_warnings(plant, names),
-            *tables.warnings,
-            *_warnings(study, renewals.lives, base, multiples, unreliability),
+            *Topic.ASSUMPTION.warnings(tables.warnings),
+            *Topic.BETTER_CHOICE.warnings(_warnings(study, renewals.lives, base, multiples, unreliability)),
         ],
     )
 
@@ -142,7 +143,7 @@ def _warnings(study: PlanStudy, lives: Lives, base: float, multiples: Ints, unre
             f"The interval of {some_of(worn_out)} is the longest for which its life is believed. Renewal hardly pays "
             "there, and nearly every unit fails before it: policy 'block' would let it run to failure."
         )
-    yield from weak_when_new(names, lives)
+    yield from Topic.ASSUMPTION.warnings(weak_when_new(names, lives))
 
 
 def _summary(study: PlanStudy, parts: Parts, metrics: dict[str, Any]) -> Summary:

@@ -10,6 +10,7 @@ import numpy as np
 from problems.core.arrays import Bools, Floats, Ints
 from problems.core.errors import some_of
 from problems.core.tolerance import meets
+from problems.core.topics import Topic
 from problems.kinds.pm_plan.schedule import Schedule
 from problems.models.maintenance.components import cells, table_rows
 
@@ -160,22 +161,26 @@ def _warnings(schedule: Schedule, jobs_listed: int) -> Iterator[str]:
     study, parts, jobs = schedule.study, schedule.parts, schedule.jobs
     if schedule.overdue.any():
         when = f" on {schedule.date_of(0)}" if study.start_date else ""
-        yield f"Overdue, and scheduled for shutdown 0{when}: {some_of(parts.labels(schedule.overdue))}."
+        yield Topic.SCHEDULE.warning(
+            f"Overdue, and scheduled for shutdown 0{when}: {some_of(parts.labels(schedule.overdue))}."
+        )
     if schedule.late.any():
         late_parts = np.isin(np.arange(len(parts)), jobs.parts[schedule.late])
         first_date = schedule.date_of(int(jobs.shutdowns[schedule.late][0]))
-        yield (
+        yield Topic.SCHEDULE.warning(
             f"No free day comes soon enough to keep the reliability target of {some_of(parts.labels(late_parts))}, "
             f"first at the shutdown on {first_date}. Free a day before it, or do those jobs at the shutdown before."
         )
     put_off = [number for number in schedule.put_off if number]
     if put_off:
         dates = some_of([str(schedule.date_of(number)) for number in put_off], 3)
-        yield f"For want of a free day, a shutdown is put off to {dates}. Its parts run longer than their intervals."
+        yield Topic.SCHEDULE.warning(
+            f"For want of a free day, a shutdown is put off to {dates}. Its parts run longer than their intervals."
+        )
     if schedule.last_wanted >= schedule.count:
-        yield f"The calendar ends at its limit of {schedule.count - 1:,} shutdowns."
+        yield Topic.NOTE.warning(f"The calendar ends at its limit of {schedule.count - 1:,} shutdowns.")
     if jobs_listed < len(jobs.parts):
-        yield (
+        yield Topic.NOTE.warning(
             f"The job list ends before shutdown {jobs.shutdowns[jobs_listed]:,}, at its limit of {MOST_JOBS:,} jobs. "
             "Give a shorter horizon."
         )

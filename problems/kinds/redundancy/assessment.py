@@ -12,6 +12,7 @@ from problems.core.assessment import Assessment, Constraint, Solution, Summary, 
 from problems.core.errors import Fault, refuse, unknown
 from problems.core.schema import validate
 from problems.core.tolerance import allowed_complement
+from problems.core.topics import Topic
 from problems.kinds.redundancy.result_types import SpareMode
 from problems.kinds.redundancy.study import MOST_UNITS, Design, RedundancyStudy
 from problems.kinds.redundancy.subsystems import Subsystem, is_exponential
@@ -168,7 +169,7 @@ def assess_design(
             **structure.metrics([part.subsystem.name for part in parts], fails),
         },
         summary=summary,
-        warnings=list(_standby_warnings(parts, fails.tolist())),
+        warnings=Topic.ASSUMPTION.warnings(_standby_warnings(parts, fails.tolist())),
     )
 
 

@@ -21,6 +21,7 @@ from problems.core.question import DESIGN, Question
 from problems.core.ranges.draws import Draws
 from problems.core.space import Integer, SearchSpace
 from problems.core.tolerance import allowed_complement, ceiling, excess
+from problems.core.topics import Topic
 from problems.core.tradeoffs import Objective, Tradeoff
 from problems.kinds.redundancy.across import RedundancyAcross
 from problems.kinds.redundancy.allocating import blocks_and_groups
@@ -125,8 +126,10 @@ class Redundancy(Problem):
         sampled = [name for name, options in pairs if not options.complete]
         if sampled:
             monitor.warn(
-                f"The units of {some_of(sampled, 3)} can be mixed in too many ways to list, so only some mixes were "
-                "tried. For a proof, lower max_units, offer fewer types or turn mixing off."
+                Topic.UNFINISHED.warning(
+                    f"The units of {some_of(sampled, 3)} can be mixed in too many ways to list, so only some mixes "
+                    "were tried. For a proof, lower max_units, offer fewer types or turn mixing off."
+                )
             )
         return not sampled
 

@@ -15,6 +15,7 @@ from statistics import NormalDist
 import numpy as np
 
 from problems.core.errors import InputError, unknown
+from problems.core.topics import Topic
 from problems.models.fitting.candidate import CONFIDENCE, NO_FAILURE, Candidate, FitError, aicc
 from problems.models.fitting.lifetimes import Lifetimes
 from problems.models.fitting.likelihood import Likelihood, Peak, cumulative_hazard
@@ -198,11 +199,13 @@ def _warnings(
 ) -> Iterable[str]:
     if lives.failures < _FEW_FAILURES:
         counted = "One failure says" if lives.failures == 1 else f"{lives.failures} failures say"
-        yield f"{counted} little: the fit, its rank and its intervals are only a rough guide."
+        yield Topic.FEW_FAILURES.warning(
+            f"{counted} little: the fit, its rank and its intervals are only a rough guide."
+        )
     if model == "normal":
         share = NormalDist(parameters["mu"], parameters["sigma"]).cdf(0)
         if share > 0.001:
-            yield f"This normal distribution gives {share:.1%} of lives a negative length."
+            yield Topic.POOR_FIT.warning(f"This normal distribution gives {share:.1%} of lives a negative length.")
     if parameters.get("location"):
         yield "The location says that nothing fails before it. Rely on that only if there is a physical reason."
         if intervals["location"][0] == 0:

@@ -20,6 +20,7 @@ from scipy import special
 
 from problems.core.arrays import Floats
 from problems.core.errors import InputError, unknown
+from problems.core.topics import Topic
 from problems.models.fitting.candidate import CONFIDENCE, NO_FAILURE, Candidate, FitError, aicc
 from problems.models.fitting.lifetimes import Lifetimes
 from problems.models.fitting.likelihood import Likelihood, Peak
@@ -314,7 +315,9 @@ def _starts(lives: Lifetimes, model: str) -> Iterator[Floats]:
 
 def _warnings(model: str, fewest_failures: float, is_chance: bool) -> Iterator[str]:
     if fewest_failures < _FEW_FAILURES:
-        yield f"A population rests on about {fewest_failures:.0f} failures: its fit and intervals are a rough guide."
+        yield Topic.FEW_FAILURES.warning(
+            f"A population rests on about {fewest_failures:.0f} failures: its fit and intervals are a rough guide."
+        )
     if is_chance:
         yield "One plain Weibull fits nearly as well, so the records do not show that there are two populations."
     if model == "weibull-limited":

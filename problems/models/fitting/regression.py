@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.core.arrays import Floats
+from problems.core.topics import Topic
 from problems.models.fitting.candidate import CONFIDENCE, NO_FAILURE, Candidate, FitError, aicc
 from problems.models.fitting.conditions import Design
 from problems.models.fitting.lifetimes import Lifetimes
@@ -235,7 +236,9 @@ def _warnings(records: Records, coefficients: tuple[Coefficient, ...], peak: Pea
     failures = round(float(records.count[records.failed].sum()))
     wanted = _FAILURES_PER_COEFFICIENT * len(coefficients)
     if failures < wanted:
-        yield f"These conditions need about {wanted} failures, not {failures}: limits and p-values are a rough guide."
+        yield Topic.FEW_FAILURES.warning(
+            f"These conditions need about {wanted} failures, not {failures}: limits and p-values are a rough guide."
+        )
     covariance = peak.covariance[2:, 2:]
     inflation = np.diag(covariance) * np.diag(np.linalg.pinv(covariance))
     entangled = [

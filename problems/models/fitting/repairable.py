@@ -16,6 +16,7 @@ from functools import cache
 import numpy as np
 
 from problems.core.errors import InputError, unknown
+from problems.core.topics import Topic
 from problems.models.fitting.candidate import NO_FAILURE, Candidate, FitError, aicc
 from problems.models.fitting.repairable_histories import Histories
 from problems.models.fitting.repairable_likelihood import SHAPES, Profile, Stretches
@@ -86,7 +87,7 @@ def fit_repairable(histories: Histories, model: str) -> RepairableFit:
     warnings = []
     if histories.failures < _FEW_FAILURES:
         counted = "One failure says" if histories.failures == 1 else f"{histories.failures} failures say"
-        warnings.append(f"{counted} little: the intervals are only a rough guide.")
+        warnings.append(Topic.FEW_FAILURES.warning(f"{counted} little: the intervals are only a rough guide."))
     if not is_power_law:
         parameters["effectiveness"] = best.effectiveness
         intervals["effectiveness"] = (plausible[0].effectiveness, plausible[-1].effectiveness)

@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from problems.core.topics import Topic
 from problems.models.fitting.candidate import CONFIDENCE, Candidate, FitError, aicc
 from problems.models.fitting.lifetimes import Lifetimes
 from problems.models.fitting.likelihood import Likelihood
@@ -43,8 +44,10 @@ def fit_weibayes(lives: Lifetimes, shape: float) -> Candidate:
     warnings = []
     if not lives.failures:
         warnings.append(
-            f"Nothing has failed, so the records only bound the scale: it is at least {scale(low):.6g} with "
-            f"{CONFIDENCE:.0%} confidence. The estimate supposes one failure, which errs on the safe side."
+            Topic.FEW_FAILURES.warning(
+                f"Nothing has failed, so the records only bound the scale: it is at least {scale(low):.6g} with "
+                f"{CONFIDENCE:.0%} confidence. The estimate supposes one failure, which errs on the safe side."
+            )
         )
     return Candidate(
         "weibull",

@@ -16,6 +16,7 @@ from problems.core.arrays import Floats, Ints
 from problems.core.assessment import View
 from problems.core.clock import checkpoint
 from problems.core.errors import some_of
+from problems.core.topics import Topic
 from problems.models.maintenance.averaged import Averaged
 from problems.models.maintenance.components import cells
 from problems.models.maintenance.curves import CURVES, Curves
@@ -302,7 +303,8 @@ def grounds_notes(lives: PlantLives, confidence: float | None, targets: Floats) 
 def grounds_warnings(lives: PlantLives, names: Sequence[str]) -> Iterator[str]:
     unfailed = [names[row] for row, modes in lives.posteriors.items() if NO_FAILURE_YET in modes[0][0].basis]
     if unfailed:
-        yield (
+        yield Topic.FEW_FAILURES.warning(
             f"No failure has been seen of {some_of(unfailed)}, so each life is taken as if one were about to come. "
-            "That errs on the safe side, and the interval may be far too short. A range for the scale would say more."
+            "That errs on the safe side, and the interval may be far too short. A range for the scale would say more.",
+            unfailed,
         )
