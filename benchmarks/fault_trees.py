@@ -4,6 +4,7 @@ Usage: python -m benchmarks.fault_trees [FOLDER], or set RAMSOPT_FAULT_TREES to 
 """
 
 import csv
+import json
 import math
 import os
 import re
@@ -23,12 +24,13 @@ METHOD = """
 The Aralia trees in the Open-PSA format, as distributed with SCRAM. They are not shipped: the command takes their
 folder, with an `expected.csv` whose columns `tree` and `probability` give the top events to six digits.
 
-Ours is the whole of `ramsopt evaluate TREE.xml`, which also gives every event's importance, counts the minimal cut sets
+Ours is the whole of `ramsopt evaluate TREE.xml --json`, which also gives every event's importance, counts the minimal cut sets
 and lists the 1,000 likeliest. SCRAM's is `scram --bdd --probability true -l 1 TREE.xml`, which gives the probability
 and only the cut sets of one event. It runs on the trees that have an expected value.
 
-Each time is the least of three runs on the clock (of one, past 2 s), less the program's start-up: the least of nine
-runs of the same command on a tree of two events. The limit of 20 s includes the start-up.
+A tree's time is the least of three runs of the whole command on the clock (of one, past 2 s). The median and the total
+leave out the program's start-up: the median of the same measurement on a tree of two events, taken after every fifth
+tree. The median is a small difference of two larger times, so it is noisy.
 """
 SMALLEST_TREE = """<?xml version="1.0"?>
 <opsa-mef><define-fault-tree name="pair">
@@ -49,9 +51,10 @@ class Run(NamedTuple):
 
 
 def ours(tree: Path) -> Run:
-    seconds, megabytes, output = in_child([sys.executable, "-m", "ramsopt", "evaluate", str(tree)], statuses=(0, 2))
-    found = re.search(r"has probability (\S+)\.$", output, re.MULTILINE)
-    return Run(seconds, megabytes, float(found[1]) if found else None)
+    command = [sys.executable, "-m", "ramsopt", "evaluate", str(tree), "--json"]
+    seconds, megabytes, output = in_child(command, statuses=(0, 2))
+    probability = json.loads(output or "{}").get("complement")
+    return Run(seconds, megabytes, None if probability is None else float(f"{probability:.6g}"))
 
 
 def scram(tree: Path) -> Run:
@@ -71,7 +74,7 @@ def start_up(program: Callable[[Path], Run]) -> float:
     with tempfile.TemporaryDirectory() as folder:
         tree = Path(folder, "pair.xml")
         tree.write_text(SMALLEST_TREE)
-        return quickest(program, tree, repeats=9).seconds
+        return quickest(program, tree).seconds
 
 
 def count_right(runs: dict[str, Run], expected: dict[str, float]) -> int:
@@ -83,17 +86,22 @@ def measure(folder: Path) -> list[Figure]:
     with (folder / "expected.csv").open(newline="") as file:
         expected = {row["tree"]: float(row["probability"]) for row in csv.DictReader(file)}
     has_scram = shutil.which("scram") is not None
-    our_start, their_start = start_up(ours), start_up(scram) if has_scram else 0.0
+    our_starts, their_starts = [], []
     our_runs, their_runs, rows = {}, {}, []
-    for tree in sorted(folder.glob("*.xml")):
+    for number, tree in enumerate(sorted(folder.glob("*.xml"))):
+        # The machine's speed drifts, so the start-up is measured all along.
+        if number % 5 == 0:
+            our_starts.append(start_up(ours))
+            their_starts.append(start_up(scram) if has_scram else 0.0)
         run = our_runs[tree.stem] = quickest(ours, tree)
         answer = "refused" if run.probability is None else f"{run.probability:g}"
-        measured = f"{answer}: {run.seconds - our_start:.3f} s, {run.megabytes:.0f} MB"
+        measured = f"{answer}: {run.seconds:.2f} s, {run.megabytes:.0f} MB"
         if has_scram and tree.stem in expected:
             theirs = their_runs[tree.stem] = quickest(scram, tree)
-            measured += f"; SCRAM {theirs.seconds - their_start:.3f} s, {theirs.megabytes:.0f} MB"
+            measured += f"; SCRAM {theirs.seconds:.2f} s, {theirs.megabytes:.0f} MB"
         rows.append(Figure(f"`{tree.stem}`", measured))
 
+    our_start, their_start = statistics.median(our_starts), statistics.median(their_starts)
     right, count = count_right(our_runs, expected), len(expected)
     slowest = max(our_runs[tree].seconds for tree in expected)
     largest = max(our_runs[tree].megabytes for tree in expected)

@@ -1,7 +1,7 @@
 """The rules of earlier releases, under which the results that they saved still verify.
 
 Where a release corrects how a design is assessed, the code asks `since` and keeps the old way beside the new.
-docs/commands.md lists these corrections.
+docs/upgrading.md lists these corrections.
 """
 
 import re
