@@ -1,24 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint check-wheel bench
+.PHONY: demo test test-page test-manual lint check-wheel bench
 
 demo: .venv/.installed
 	$(BIN)/ramsopt solve boiler-layers
 
-# The page's tests need Chromium. CI always runs them; elsewhere they run if it is installed.
-BROWSER_TESTS ?= $(or $(RAMSOPT_CHROMIUM),$(shell command -v chromium))
-# The same goes for the tests of the MILP programs CBC and GLPK.
+# The tests of the MILP programs CBC and GLPK run if both are installed. CI always runs them.
 PROGRAM_TESTS ?= $(and $(shell command -v cbc),$(shell command -v glpsol))
-MARKS = $(if $(BROWSER_TESTS),browser or not browser,not browser)
-MARKS := ($(MARKS))$(if $(PROGRAM_TESTS),, and not programs)
+# The tests start many processes. Where Python is told to save no bytecode, each would compile all the source.
+PYTEST = $(BIN)/python -m compileall -q problems solvers optimizer ramsopt && \
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
 test: .venv/.installed-dev
-	$(if $(BROWSER_TESTS),,@echo "Chromium is not installed, so the page's tests are left out.")
 	$(if $(PROGRAM_TESTS),,@echo "CBC and GLPK are not both installed, so their tests are left out.")
-	@# The tests start many processes. Where Python is told to save no bytecode, each would compile all the source.
-	$(BIN)/python -m compileall -q problems solvers optimizer ramsopt
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal -m "$(MARKS)"
+	$(PYTEST) -m "not browser and not manual$(if $(PROGRAM_TESTS),, and not programs)"
+
+test-page: .venv/.installed-dev
+	$(PYTEST) -m browser
+
+test-manual: .venv/.installed-dev
+	$(PYTEST) -m manual
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -24,9 +24,9 @@ METHOD = """
 The Aralia trees in the Open-PSA format, as distributed with SCRAM. They are not shipped: the command takes their
 folder, with an `expected.csv` whose columns `tree` and `probability` give the top events to six digits.
 
-Ours is the whole of `ramsopt evaluate TREE.xml --json`, which also gives every event's importance, counts the minimal cut sets
-and lists the 1,000 likeliest. SCRAM's is `scram --bdd --probability true -l 1 TREE.xml`, which gives the probability
-and only the cut sets of one event. It runs on the trees that have an expected value.
+Ours is the whole of `ramsopt evaluate TREE.xml --json`, which also gives every event's importance, counts the minimal
+cut sets and lists the 1,000 likeliest. SCRAM's is `scram --bdd --probability true -l 1 TREE.xml`, which gives the
+probability and only the cut sets of one event. It runs on the trees that have an expected value.
 
 A tree's time is the least of three runs of the whole command on the clock (of one, past 2 s). The median and the total
 leave out the program's start-up: the median of the same measurement on a tree of two events, taken after every fifth

@@ -35,6 +35,7 @@ def run(line):
     return done.stdout
 
 
+@pytest.mark.manual
 @pytest.mark.parametrize("page", [page for page, text in PAGES.items() if "```sh" in text or "```python" in text])
 def test_a_page_can_be_followed_from_top_to_bottom(page):
     printed, scripts = "", []

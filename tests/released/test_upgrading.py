@@ -86,7 +86,9 @@ FROM_FILES = {
     ),
     "marks": (
         lopa([layer("A", "other", 0.01), layer("B", "other", 0.1)])
-        | {"scenarios": [{"name": "S", "frequency": 0.1, "tolerable_frequency": 1e-4, "A": "x", "B": 1, "Relief": "x"}]},
+        | {
+            "scenarios": [{"name": "S", "frequency": 0.1, "tolerable_frequency": 1e-4, "A": "x", "B": 1, "Relief": "x"}]
+        },
         "scenarios",
         {"layer_cells": "marks"},
         2,
