@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.comparison.fronts.conformance import check_front_solver
+from optimizer.comparison.fronts.conformance import check_front_solver, check_unknown_option
 from optimizer.fronts.conformance import broken_tradeoff_rules
 from optimizer.generators import generate, generated_kinds
 from optimizer.plugins import front_solver_named, names_front_solver, solver_named
@@ -52,12 +52,7 @@ def check_solver(
         return check_front_solver(solver, studies, options or {})
     solver_class = solver_named(solver) if isinstance(solver, str) else solver
     settings = Settings(name=solver_class.name, seed=3, evaluations=_BUDGET, options=dict(options or {}))
-    try:
-        solver_class(**settings.options, no_such_option=1)
-    except InputError:
-        pass
-    else:
-        raise AssertionError("an unknown option must be refused")
+    check_unknown_option(solver_class, settings.options)
     if studies is None:
         studies = [generate(kind, 4) for kind in generated_kinds()]
     taken = []

@@ -1,25 +1,22 @@
 """The result of an experiment: plain data, strict JSON."""
 
-import json
-from typing import Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from optimizer.comparison.analysis import Analysis
+from optimizer.comparison.document import ComparisonDocument
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.text import comparison_tables, comparison_text
-from optimizer.results.document import Document, Rows
-from optimizer.results.fields import plain
-from problems.core.schema import Keys, validate
-
-_DERIVED = ("summary", "ranks", "friedman", "tests")
+from optimizer.results.document import Rows
 
 
-class Comparison(Keys, Document):
+class Comparison(ComparisonDocument):
     """The runs of an experiment and their references. Every statistic is worked out from these."""
 
     noun: ClassVar[str] = "comparison"
     marker: ClassVar[str] = "runs"
+    _derived: ClassVar[tuple[str, ...]] = ("summary", "ranks", "friedman", "tests")
 
     format: Literal[1] = 1
     name: str = ""
@@ -64,28 +61,12 @@ class Comparison(Keys, Document):
             "tests": analysis.tests,
         }
 
-    def to_dict(self) -> dict[str, Any]:
-        """The data and its statistics. An infinite gap or running time is null."""
-        tables = self.tables()
-        return self.model_dump(mode="json") | {name: plain(tables[name]) for name in _DERIVED}
-
-    def to_json(self) -> str:
-        """On one line: indented, the traces would take several times the room."""
-        return json.dumps(self.to_dict(), allow_nan=False)
-
     def to_text(self) -> str:
         """The comparison at a glance."""
         return comparison_text(self.name, self.analysis(), self.interrupted)
 
-    @classmethod
-    def _parse(cls, data: dict[str, Any]) -> Self:
-        return validate(cls, {key: value for key, value in data.items() if key not in _DERIVED})
-
     def _repr_html_(self) -> str:
         return "".join(table.to_html() for table in comparison_tables(self.analysis()))
-
-    def __str__(self) -> str:
-        return self.to_text()
 
     def __repr__(self) -> str:
         return f"<Comparison {self.name!r}: {len(self.runs)} runs>"

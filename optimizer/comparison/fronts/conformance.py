@@ -1,6 +1,6 @@
 """What every heuristic for several objectives must do. `check_solver` comes here with one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -16,16 +16,20 @@ from solvers.fronts.driver import search_front
 _BUDGET = 311
 
 
+def check_unknown_option(solver: Callable[..., object], options: Mapping[str, Any]) -> None:
+    """A solver of any sort that swallowed a misspelt option would run with settings that nobody chose."""
+    try:
+        solver(**options, no_such_option=1)
+    except InputError:
+        return
+    raise AssertionError("an unknown option must be refused")
+
+
 def check_front_solver(
     solver: type[FrontHeuristic], studies: Iterable[Mapping[str, Any]] | None, options: Mapping[str, Any]
 ) -> list[str]:
     """Search each study for the front of its first two objectives, and of its first three. Returns those searched."""
-    try:
-        solver(**options, no_such_option=1)
-    except InputError:
-        pass
-    else:
-        raise AssertionError("an unknown option must be refused")
+    check_unknown_option(solver, options)
     if studies is None:
         studies = [generate(kind, 4) for kind in generated_kinds()]
     taken = []

@@ -1,26 +1,23 @@
 """The result of an experiment on several objectives: plain data, strict JSON."""
 
-import json
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from optimizer.comparison.document import ComparisonDocument
 from optimizer.comparison.fronts.analysis import FrontAnalysis
 from optimizer.comparison.fronts.records import FrontRun, ReferenceFront
 from optimizer.comparison.fronts.text import comparison_tables, comparison_text
-from optimizer.results.document import Document, Rows
-from optimizer.results.fields import plain
-from problems.core.schema import Keys, validate
-
-_DERIVED = ("scales", "summary", "ranks", "friedman", "tests")
+from optimizer.results.document import Rows
 
 
-class FrontComparison(Keys, Document):
+class FrontComparison(ComparisonDocument):
     """The fronts that an experiment's runs found, and their references. Every statistic is worked out from these."""
 
     noun: ClassVar[str] = "front_comparison"
     marker: ClassVar[str] = "front_runs"
+    _derived: ClassVar[tuple[str, ...]] = ("scales", "summary", "ranks", "friedman", "tests")
 
     format: Literal[1] = 1
     name: str = ""
@@ -75,28 +72,12 @@ class FrontComparison(Keys, Document):
             "tests": [dict(row) for row in analysis.tests],
         }
 
-    def to_dict(self) -> dict[str, Any]:
-        """The data and its statistics. An infinite IGD+ is null."""
-        tables = self.tables()
-        return self.model_dump(mode="json") | {name: plain(tables[name]) for name in _DERIVED}
-
-    def to_json(self) -> str:
-        """On one line: indented, the fronts would take several times the room."""
-        return json.dumps(self.to_dict(), allow_nan=False)
-
     def to_text(self) -> str:
         """The comparison at a glance."""
         return comparison_text(self.name, self.analysis(), self.interrupted)
 
-    @classmethod
-    def _parse(cls, data: dict[str, Any]) -> Self:
-        return validate(cls, {key: value for key, value in data.items() if key not in _DERIVED})
-
     def _repr_html_(self) -> str:
         return "".join(table.to_html() for table in comparison_tables(self.analysis()))
-
-    def __str__(self) -> str:
-        return self.to_text()
 
     def __repr__(self) -> str:
         return f"<FrontComparison {self.name!r}: {len(self.runs)} runs>"
