@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-page test-manual lint check-wheel bench
+.PHONY: demo test test-page test-manual lint check-wheel docs bench
 
 demo: .venv/.installed
 	$(BIN)/ramsopt solve boiler-layers
@@ -29,6 +29,11 @@ lint: .venv/.installed-dev
 
 check-wheel: .venv/.installed-dev
 	$(BIN)/python .ci/check_wheel.py
+
+# Renews the generated parts of docs/, then builds the site. Open build/site/index.html.
+docs: .venv/.installed-docs
+	$(BIN)/python -m tools.manual
+	$(BIN)/python -m mkdocs build
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks

@@ -11,6 +11,8 @@ STUDY_FILE = "study.toml"
 
 @dataclass(frozen=True)
 class Example:
+    """A bundled study. Its `name` may stand wherever the path of a study does."""
+
     name: str
     kind: str
     title: str

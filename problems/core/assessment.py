@@ -6,6 +6,7 @@ from typing import Any, Self
 from problems.core.errors import Fault
 from problems.core.tolerance import Comparison, allowed_complement, meets
 
+#: A design, as JSON data in the keys of its kind.
 Solution = dict[str, Any]
 
 

@@ -40,21 +40,27 @@ class Dimension:
 
 
 # To narrow one of these, write Annotated[Positive, Field(le=4)]. Pydantic overrides a bound in `= Field(le=4)`.
+#: Text of 1 to 500 characters, without the spaces around it.
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
 Currency = Annotated[str, StringConstraints(strip_whitespace=True, max_length=20)]
 Flag = Annotated[bool, Field(strict=True)]
+#: A whole number from 0.
 Count = Annotated[int, Field(strict=True, ge=0, le=10**9)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**9)]
 Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
+#: A number from 0, such as a cost.
 Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
+#: A number from 0 to 1.
 Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
 # Probabilities are carried as complements, which cannot resolve a smaller target.
 LOWEST_TARGET = 1e-6
 Target = Annotated[float, Field(strict=True, ge=LOWEST_TARGET, lt=1)]
+#: A time in the study's `time_unit`. One that is written in another unit is converted.
 Duration = Annotated[Amount, Dimension(1)]
 PositiveDuration = Annotated[Positive, Dimension(1)]
 Hours = Annotated[Amount, Dimension(1, "hour")]
+#: A rate per the study's `time_unit`. One that is written in another unit is converted.
 Rate = Annotated[Amount, Dimension(-1)]
 PositiveRate = Annotated[Positive, Dimension(-1)]
 

@@ -48,7 +48,7 @@ class Nsga2(FrontHeuristic):
         population: int = Field(100, strict=True, ge=4, le=5000, description="Designs in a generation.")
         crossover_rate: float = Field(0.9, strict=True, ge=0, le=1, description="The chance that a pair is crossed.")
         mutation_rate: float | None = Field(
-            None, strict=True, ge=0, le=1, description="The chance that a gene mutates. By default it suits the study."
+            None, strict=True, ge=0, le=1, description="The chance that a gene mutates. Default: 0.5 / genes."
         )
         differential_rate: float = Field(
             0.3, strict=True, ge=0, le=1, description="The share of children made by shifting all real variables."

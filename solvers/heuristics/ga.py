@@ -40,18 +40,19 @@ class GeneticAlgorithm(Heuristic):
 
     class Options(SolverOptions):
         population: int | None = Field(
-            None, strict=True, ge=4, le=5000, description="Designs in a generation. By default it suits the budget."
+            None, strict=True, ge=4, le=5000, description="Designs in a generation. Default: √budget, from 16 to 200."
         )
         kept_share: float = Field(0.3, strict=True, gt=0, lt=1, description="The share that survives and breeds.")
         generations: int | None = Field(None, strict=True, ge=1, description="Stop after this many generations.")
         selection: Selection = Field("tournament", description="How parents are drawn from those kept.")
         crossover: Crossover | None = Field(
-            None, description="How parents are combined. By default it suits the study."
+            None,
+            description="How parents are combined. Default: uniform, or two-point from 30 integers and choices.",
         )
         crossover_rate: float = Field(0.9, strict=True, ge=0, le=1, description="The chance that a pair is crossed.")
         mutation: Mutation = Field("insert", description="How an order mutates. Numbers always take steps.")
         mutation_rate: float | None = Field(
-            None, strict=True, ge=0, le=1, description="The chance that a gene mutates. By default it suits the study."
+            None, strict=True, ge=0, le=1, description="The chance that a gene mutates. Default: 0.7 / genes."
         )
         differential_rate: float = Field(
             0.6, strict=True, ge=0, le=1, description="The share of children made by shifting all real variables."
@@ -61,7 +62,11 @@ class GeneticAlgorithm(Heuristic):
         )
         distinct: Flag = Field(True, description="Evaluate no design twice, and keep one of those that score alike.")
         restart_after: int | None = Field(
-            None, strict=True, ge=0, description="Generations without progress before a fresh start; 0 for never."
+            None,
+            strict=True,
+            ge=0,
+            description="Generations without progress before a fresh start; 0 for never. "
+            "Default: 20, or 2 for each gene past the fifth if that is more.",
         )
         learning_share: float = Field(
             0.3, strict=True, ge=0, lt=1, description="The most of the budget spent on learning where to start."

@@ -42,7 +42,12 @@ class ParticleSwarm(Heuristic):
 
     class Options(SolverOptions):
         swarm_size: int | None = Field(
-            None, strict=True, ge=2, le=5000, description="The number of particles. By default it suits the budget."
+            None,
+            strict=True,
+            ge=2,
+            le=5000,
+            description="The number of particles. "
+            "Default: the larger of budget / 250 and √budget / 3.5, from 10 to 128.",
         )
         iterations: int | None = Field(None, strict=True, ge=1, description="Stop after this many moves of the swarm.")
         inertia: float = Field(0.3, strict=True, ge=0, lt=1, description="The share of its velocity a particle keeps.")
@@ -50,13 +55,21 @@ class ParticleSwarm(Heuristic):
         social: float = Field(2.0, strict=True, ge=0, le=4, description="The pull of its neighbours' best point.")
         neighbours: int = Field(8, strict=True, ge=1, le=5000, description="The particles it sees on each side.")
         mutation_rate: float | None = Field(
-            None, strict=True, ge=0, le=1, description="The chance that a variable also takes a random step."
+            None,
+            strict=True,
+            ge=0,
+            le=1,
+            description="The chance that a variable also takes a random step. Default: 0.1 / variables.",
         )
         feasible_share: float = Field(
             0.7, strict=True, gt=0, le=1, description="The share of best points that should meet every limit."
         )
         restart_after: int | None = Field(
-            None, strict=True, ge=0, description="Moves without progress before a fresh start; 0 for never."
+            None,
+            strict=True,
+            ge=0,
+            description="Moves without progress before a fresh start; 0 for never. "
+            "Default: 30, or 2 for each variable past the fifth if that is more.",
         )
         learning_share: float = Field(
             0.3, strict=True, ge=0, lt=1, description="The most of the budget spent on learning where to start."

@@ -29,7 +29,7 @@ class LifePart(LifeRow, _Owned):
     """One part of a competing, mixture, product or piecewise life."""
 
     distribution: Annotated[Distribution, Headers("dist", "life_distribution")] = Field(
-        description="weibull, exponential, gamma, normal or lognormal."
+        description="weibull, exponential, gamma, normal or lognormal. A part cannot itself be a combined life."
     )
     weight: Annotated[float, Field(strict=True, gt=0, le=1)] | None = Field(
         None, description="In a mixture, the share of units that have this life."

@@ -1,0 +1,1 @@
+"""Tools for working on ramsopt. They are not shipped."""
