@@ -96,11 +96,15 @@ def input_files(study: "Study") -> set[Path]:
 
 def present(document: "Document", as_json: bool, out: Path | None, inputs: Iterable[Path] = ()) -> None:
     """Print a document and save it. If either fails, the other is still done."""
+    from optimizer.cli.answer import print_answer
     from optimizer.reports.folder import write_folder
 
     try:
-        print(document.to_json() if as_json else document.to_text(), flush=True)
-        tell("warning", getattr(document, "warnings", ()))
+        if as_json:
+            print(document.to_json(), flush=True)
+            tell("warning", getattr(document, "warnings", ()))
+        else:
+            print_answer(document)
     finally:
         if out:
             written = write_folder(document, out, inputs, lambda message: tell("warning", [message]))

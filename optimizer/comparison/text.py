@@ -8,9 +8,11 @@ from typing import Any
 from optimizer.comparison.analysis import Analysis
 from optimizer.comparison.fronts.analysis import FrontAnalysis
 from optimizer.comparison.fronts.records import FrontRun
+from optimizer.comparison.opening import comparison_screen
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.statistics import SIGNIFICANCE
 from optimizer.results.document import Rows
+from optimizer.results.first_screen import FirstScreen
 from optimizer.results.tables import Table
 from problems.core.text import cell, number, printable
 from problems.core.tolerance import OPTIMALITY_GAP
@@ -59,10 +61,14 @@ def is_numeric(rows: Rows, column: str) -> bool:
     return any(type(row[column]) in (int, float) for row in rows)
 
 
-def comparison_text(name: str, analysis: Analysis, interrupted: bool) -> str:
-    parts = [f"{printable(name) or 'Comparison'}: {extent(analysis)}"]
-    parts += [aligned(table).to_text() for table in _raw_tables(analysis)]
-    parts += ["\n".join(overall(analysis)), "\n".join(key(analysis)), *notes(analysis, interrupted)]
+def first_screen(name: str, analysis: Analysis, interrupted: bool) -> FirstScreen:
+    """A comparison has no `warnings` for standard error, so its notes are among the lines."""
+    title = f"{name or 'Comparison'}: {extent(analysis)}"
+    return comparison_screen(title, analysis, [*overall(analysis), *notes(analysis, interrupted)])
+
+
+def details_text(analysis: Analysis) -> str:
+    parts = [*(aligned(table).to_text() for table in _raw_tables(analysis)), "\n".join(key(analysis))]
     return "\n\n".join(filter(None, parts))
 
 

@@ -3,7 +3,7 @@
 from typing import Any, ClassVar, Self
 
 from optimizer.fronts.fields import FrontFields, FrontPoint
-from optimizer.fronts.text import design_row, front_text, marks_of, points_table
+from optimizer.fronts.text import design_row, details_text, first_screen, marks_of, points_table
 from optimizer.reading.text import refusal
 from optimizer.results.document import Document, Rows
 from optimizer.results.result import Result
@@ -67,14 +67,17 @@ class Front(FrontFields, Document):
         return self.model_dump(mode="json")
 
     def to_text(self) -> str:
-        return front_text(self)
+        return first_screen(self).text_with(details_text(self))
+
+    def text_parts(self) -> tuple[str, str]:
+        return first_screen(self).opening(), details_text(self)
 
     @classmethod
     def _parse(cls, data: dict[str, Any]) -> Self:
         return validate(cls, data)
 
     def _repr_html_(self) -> str:
-        return points_table(self).to_html()
+        return first_screen(self).html_with(points_table(self).to_html())
 
     def __str__(self) -> str:
         return self.to_text()

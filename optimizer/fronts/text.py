@@ -6,7 +6,10 @@ from typing import Any
 
 from optimizer.fronts.fields import Design, FrontFields
 from optimizer.fronts.geometry import KNEE, bests_of, evenly
+from optimizer.results.first_screen import FirstScreen, tone_of
+from optimizer.results.status import PROOF_SCOPE
 from optimizer.results.tables import Table
+from optimizer.results.title_block import title_block_of
 from problems.core.assessment import Solution
 from problems.core.errors import some_of
 from problems.core.text import cell, number, printable
@@ -19,10 +22,21 @@ _ENDINGS = {"interrupted": " The run was interrupted.", "time_limit": " The run 
 _TAKEN = ("point", "mark", "solution", "design", "breaks", "points_that_dominate")
 
 
-def front_text(front: FrontFields) -> str:
-    opening = [front.name or front.kind, "", lead(front), verdict(front), *marked_lines(front)]
-    parts = ["\n".join(map(printable, opening)), points_table(front, _DECISION_PRINTED).to_text()]
-    parts.append("\n".join(fill(printable(note), 120) for note in notes(front)))
+def first_screen(front: FrontFields) -> FirstScreen:
+    return FirstScreen(
+        title=front.name or front.kind,
+        lead=lead(front),
+        lines=marked_lines(front),
+        verdict=verdict(front),
+        tone=tone_of(bool(front.points), front.proven, front.warnings),
+        title_block=title_block_of(front.study),
+        warnings=front.warnings,
+    )
+
+
+def details_text(front: FrontFields) -> str:
+    closing = [*notes(front), f"Method: {' '.join(method_lines(front))}"]
+    parts = [points_table(front, _DECISION_PRINTED).to_text(), "\n".join(fill(printable(n), 120) for n in closing)]
     return "\n\n".join(filter(None, parts))
 
 
@@ -38,15 +52,20 @@ def lead(front: FrontFields) -> str:
 
 def verdict(front: FrontFields) -> str:
     ending = _ENDINGS.get(front.ended_by, "")
+    best = "no design is better in one objective without being worse in another, for the numbers given"
     if front.complete and not front.points:
-        return f"Proven infeasible by {front.method}. Solve the study to see which limits conflict."
+        return "Proven infeasible: no design meets every limit. Solve the study to see which limits conflict."
     if front.complete:
-        return f"This is the whole front, proven by {front.method}."
+        return f"This is the whole front, proven: at each point, {best}. {PROOF_SCOPE}"
     if front.proven and front.points:
-        return f"Each point is proven to be on the front, by {front.method}. The front may have others.{ending}"
+        return f"Each point is proven to be on the front: {best}. {PROOF_SCOPE} The front may have others.{ending}"
     if not front.points:
         return f"Nothing is proven: there may be such a design.{ending}"
     return f"Nothing is proven: these come from {front.method}, and better designs may exist.{ending}"
+
+
+def method_lines(front: FrontFields) -> list[str]:
+    return [f"{'Proven' if front.proven or front.complete else 'Found'} by {front.method}.", effort(front)]
 
 
 def effort(front: FrontFields) -> str:

@@ -20,13 +20,13 @@ def pictures_of(document: Document) -> Iterator[Picture]:
     if not isinstance(document, Result):
         yield from import_module(f"optimizer.pictures.{document.noun}s").pictures(document)
         return
-    yield from range_pictures(document)
     # A result may be of a plug-in that is not installed here.
     if document.kind in KINDS.names():
         kind = KINDS.get(document.kind)
         with rules_of(document.provenance.get("ramsopt", "")):
             study = plain_keys(kind, document.study) if since(0, 2) else document.study
         yield from kind.pictures(document.model_copy(update={"study": study}))
+    yield from range_pictures(document)
     yield from convergence(document)
 
 

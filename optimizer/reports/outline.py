@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
+from optimizer.results.first_screen import Tone
 from optimizer.results.tables import Table
-
-Tone = Literal["proven", "unproven", "failed", "plain"]
 
 SCOPE = "The figures hold for the study as stated. They support an engineering judgement and do not replace one."
 
@@ -51,11 +49,13 @@ class Outline:
         picture: The name of the picture for the first screen. If there is none of that name, the first is taken.
         title_block: Labels and their values, such as "Plant" and "Revision", for those that the study gives.
         sections: The tables of the answer, under their headings.
-        sheets: Forms to file, after the pictures.
+        sheets: Forms to file, which close the report.
         rests_on: Where the numbers came from, in sentences, which `rests_on_tables` follow.
         assumptions: What the model assumes.
         method: How the answer was found and proven.
-        inputs: The study.
+        inputs: The study, under its stored keys.
+        readable_inputs: The same with labels and units, which the HTML shows in their place.
+        signed: Whether the printed first page has room to sign even without a title block.
         provenance: The version of each package that made it.
     """
 
@@ -78,10 +78,6 @@ class Outline:
     assumptions: list[str] = field(default_factory=list)
     method: list[str] = field(default_factory=list)
     inputs: list[Table] = field(default_factory=list)
+    readable_inputs: list[Table] = field(default_factory=list)
     provenance: Mapping[str, str] = field(default_factory=dict)
-
-
-def tone_of(has_design: bool, proven: bool) -> Tone:
-    if not has_design:
-        return "failed"
-    return "proven" if proven else "unproven"
+    signed: bool = True

@@ -39,7 +39,7 @@ def report_workbook(document: Document) -> bytes:
     if outline.verdict:
         lines.append(["Status", outline.verdict])
     lines += [["Warning", warning] for warning in outline.warnings]
-    lines += [["Note", note] for note in outline.assumptions]
+    lines += [["Note", note] for note in [*outline.assumptions, *outline.method]]
     sheets = {}
     for name, rows in tables.items():
         columns = column_names(rows)

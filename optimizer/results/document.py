@@ -33,6 +33,11 @@ class Document(ABC):
     def to_text(self) -> str:
         """What the command prints for a person."""
 
+    def text_parts(self) -> tuple[str, str]:
+        """`to_text` as its opening and the rest. A command writes the gravest warnings between the two."""
+        opening, _, rest = self.to_text().partition("\n\n")
+        return opening, rest
+
     @abstractmethod
     def tables(self) -> dict[str, Rows]:
         """Its tables, as rows."""

@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Self
 
 from optimizer.results.document import Document, Rows
 from optimizer.results.fields import ResultFields, rows_of
-from optimizer.results.text import result_html, result_text
+from optimizer.results.text import details_text, first_screen, result_html, result_text
 from optimizer.uncertainty.rows import uncertainty_rows
 from problems.core.schema import validate
 
@@ -21,6 +21,9 @@ class Result(ResultFields, Document):
     def to_text(self) -> str:
         """The answer as an engineer would read it."""
         return result_text(self)
+
+    def text_parts(self) -> tuple[str, str]:
+        return first_screen(self).opening(), details_text(self)
 
     def tables(self) -> dict[str, Rows]:
         """Every table of the result, as rows: its metrics' tables, scalar `metrics`, `constraints` and so on."""

@@ -63,10 +63,10 @@ class Table:
             quantity = replace(quantity, rounding="exact")
         return quantity.text(value, self.units)
 
-    def to_text(self) -> str:
+    def to_text(self, most_rows: int = _ROWS_PRINTED) -> str:
         if not self.rows:
             return ""
-        lines = [printable(self.title), _aligned(self, self.rows[:_ROWS_PRINTED]), self._footer(_ROWS_PRINTED)]
+        lines = [printable(self.title), _aligned(self, self.rows[:most_rows]), self._footer(most_rows)]
         return "\n".join(filter(None, lines))
 
     def to_html(self, most_rows: int = _ROWS_PRINTED) -> str:

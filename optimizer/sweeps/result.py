@@ -7,11 +7,12 @@ from pydantic import BaseModel, Field
 
 from optimizer.results.document import DOCUMENT_FORMAT, Document, Rows
 from optimizer.results.fields import plain
+from optimizer.results.first_screen import FirstScreen
 from optimizer.results.result import Result
-from optimizer.results.tables import Table, table
+from optimizer.results.tables import Table
+from optimizer.sweeps.opening import sweep_screen
 from problems.core.errors import Fault, InputError
 from problems.core.schema import Keys, validate
-from problems.core.text import printable
 from problems.core.topics import prefixed
 
 _CURVE = {"status", "stop_reason", "objective", "complement", "bound", "gap", "seconds", "solution"}
@@ -107,24 +108,28 @@ class Sweep(Document):
         return cls(stored.key, values, results, stored.interrupted, failures, stored.keys)
 
     def to_text(self) -> str:
+        opening, details = self.text_parts()
+        return first_screen(self).text_with(details) if self.results else opening
+
+    def text_parts(self) -> tuple[str, str]:
         if not self.results:
-            return "Interrupted before the first point." if self.interrupted else "Every point failed."
-        curve = curve_table(self)
-        lines = [printable(self.results[0].name or self.results[0].kind), "", table(curve.rows, curve.verbatim)]
-        if self.failures:
-            lines += ["", printable(f"No result at {self.key} = {', '.join(str(v) for v, _ in self.failures)}.")]
-        if self.interrupted:
-            lines += ["", "Interrupted: the curve may be incomplete."]
-        return "\n".join(lines)
+            return "Interrupted before the first point." if self.interrupted else "Every point failed.", ""
+        return first_screen(self).opening(), curve_table(self).to_text(most_rows=len(self.results))
 
     def _repr_html_(self) -> str:
-        return curve_table(self).to_html()
+        return first_screen(self).html_with(curve_table(self).to_html())
 
     def __str__(self) -> str:
         return self.to_text()
 
     def __repr__(self) -> str:
         return f"<Sweep {self.key}: {len(self.values)} points>"
+
+
+def first_screen(sweep: Sweep) -> FirstScreen:
+    points = list(zip(sweep.values, sweep.results, strict=True))
+    failed = [value for value, _ in sweep.failures]
+    return sweep_screen(sweep.key, points, bool(sweep.grid_keys), sweep.warnings, failed, sweep.interrupted)
 
 
 def objective_name(sweep: Sweep) -> str:

@@ -296,6 +296,14 @@ Reword = Callable[[ShownResult, str, Rows], Rows]
 
 
 @dataclass(frozen=True)
+class Reference:
+    """An alternative that every study of a kind has: the metric that holds its objective, and its name in a sentence."""
+
+    metric: str
+    name: str
+
+
+@dataclass(frozen=True)
 class Display:
     """How a kind's results are shown.
 
@@ -305,6 +313,7 @@ class Display:
         tables: For the metric that holds a table, the columns that differ from `quantities`.
         limits: Each limit by its name. One `*` stands for any text, and is put for the `*` of the label.
         reword: Changes a table's rows for display, as where the safe rounding of a cell depends on its row.
+        reference: What a design's gain is stated against where the study has no design of today.
     """
 
     objective: Quantity | None = None
@@ -312,6 +321,7 @@ class Display:
     tables: Mapping[str, Mapping[str, Quantity]] = field(default_factory=dict)
     limits: Mapping[str, Quantity] = field(default_factory=dict)
     reword: Reword | None = None
+    reference: Reference | None = None
 
     def columns(self, table: str | None = None) -> dict[str, Quantity]:
         """The quantities of a table's columns, or with no table those of the scalar figures."""

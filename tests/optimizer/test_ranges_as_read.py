@@ -38,7 +38,7 @@ def test_an_infeasible_study_says_that_this_is_for_the_stated_values():
     keys = {"objective": "cost", "target_reliability": 0.9995}
     result = solve(units(DOUBTFUL, **keys))
     assert result.status == "infeasible"
-    assert "for the stated values" in result.to_text().splitlines()[1]
+    assert "for the stated values" in result.text_parts()[0].splitlines()[-1]
     assert not verify(result).differences
     assert "stated values" not in solve(units({"failure_rate": 1e-4}, **keys)).to_text()
 

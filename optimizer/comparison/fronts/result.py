@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from optimizer.comparison.document import ComparisonDocument
 from optimizer.comparison.fronts.analysis import FrontAnalysis
 from optimizer.comparison.fronts.records import FrontRun, ReferenceFront
-from optimizer.comparison.fronts.text import comparison_tables, comparison_text
+from optimizer.comparison.fronts.text import comparison_tables, details_text, first_screen
 from optimizer.results.document import Rows
 
 
@@ -74,10 +74,16 @@ class FrontComparison(ComparisonDocument):
 
     def to_text(self) -> str:
         """The comparison at a glance."""
-        return comparison_text(self.name, self.analysis(), self.interrupted)
+        return "\n\n".join(filter(None, self.text_parts()))
+
+    def text_parts(self) -> tuple[str, str]:
+        analysis = self.analysis()
+        return first_screen(self.name, analysis, self.interrupted).opening(), details_text(analysis)
 
     def _repr_html_(self) -> str:
-        return "".join(table.to_html() for table in comparison_tables(self.analysis()))
+        analysis = self.analysis()
+        tables = "".join(table.to_html() for table in comparison_tables(analysis))
+        return first_screen(self.name, analysis, self.interrupted).html_with(tables)
 
     def __repr__(self) -> str:
         return f"<FrontComparison {self.name!r}: {len(self.runs)} runs>"

@@ -4,16 +4,24 @@ from optimizer.comparison import text as words
 from optimizer.comparison.fronts.analysis import FrontAnalysis
 from optimizer.comparison.fronts.indicators import REFERENCE_POINT
 from optimizer.comparison.fronts.records import ReferenceFront
+from optimizer.comparison.opening import comparison_screen
+from optimizer.results.first_screen import FirstScreen
 from optimizer.results.tables import Table
 from problems.core.text import printable
 
 _COLUMNS = ("solver", "runs", "median_hypervolume", "iqr_hypervolume", "median_igd_plus", "median_found_rate")
 
 
-def comparison_text(name: str, analysis: FrontAnalysis, interrupted: bool) -> str:
-    parts = [f"{printable(name) or 'Comparison'}: {words.extent(analysis)}"]
-    parts += [words.aligned(table).to_text() for table in _raw_tables(analysis)]
-    parts += ["\n".join(words.overall(analysis)), "\n".join(key(analysis)), *notes(analysis, interrupted)]
+RANKED_BY = "Settings are ranked by their median hypervolume."
+
+
+def first_screen(name: str, analysis: FrontAnalysis, interrupted: bool) -> FirstScreen:
+    title = f"{name or 'Comparison'}: {words.extent(analysis)}"
+    return comparison_screen(title, analysis, [RANKED_BY, *words.overall(analysis), *notes(analysis, interrupted)])
+
+
+def details_text(analysis: FrontAnalysis) -> str:
+    parts = [*(words.aligned(table).to_text() for table in _raw_tables(analysis)), "\n".join(key(analysis))]
     return "\n\n".join(filter(None, parts))
 
 

@@ -2,21 +2,30 @@
 
 from optimizer.fronts import text as front_words
 from optimizer.fronts.result import Front
-from optimizer.reports.outline import SCOPE, Outline, tone_of
+from optimizer.reports.outline import SCOPE, Outline
 from optimizer.reports.outlines.inputs import input_tables
+from optimizer.reports.outlines.readable_inputs import readable_inputs
+from optimizer.results.grounds import rests_on
 
 
 def front_outline(front: Front) -> Outline:
+    screen = front_words.first_screen(front)
+    sources, source_tables = rests_on(front)
     return Outline(
-        title=front.name or front.kind,
-        subtitle=f"{front.kind}, a Pareto front. {front_words.effort(front)}",
-        lead=front_words.lead(front),
-        lines=front_words.marked_lines(front),
-        verdict=front_words.verdict(front),
-        tone=tone_of(has_design=bool(front.points), proven=front.proven),
+        title=screen.title,
+        subtitle=f"A Pareto front: the best trades between objectives ({front.kind})",
+        lead=screen.lead,
+        lines=list(screen.lines),
+        verdict=screen.verdict,
+        tone=screen.tone,
+        title_block=screen.title_block,
         warnings=front.warnings,
         sections={"Points": [front_words.points_table(front)]},
         assumptions=[*front_words.notes(front), SCOPE],
+        rests_on=sources,
+        rests_on_tables=source_tables,
+        method=front_words.method_lines(front),
         inputs=list(input_tables(front)),
+        readable_inputs=readable_inputs(front),
         provenance=front.provenance,
     )

@@ -2,48 +2,55 @@
 
 from dataclasses import replace
 
-from optimizer.reports.outline import SCOPE, Outline, tone_of
+from optimizer.reports.outline import SCOPE, Outline
 from optimizer.reports.outlines.inputs import input_tables
+from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results import text as result_words
+from optimizer.results.grounds import rests_on
 from optimizer.results.result import Result
+from optimizer.results.status import method_lines
 from optimizer.results.tables import Table
 from optimizer.uncertainty import text as range_words
+from problems.core.question import question_of
+from problems.core.registry import KINDS
 
 _MOST_LIMITS = 50
-# A design whose limits hold less often than this is not shown in green, however well it is proven.
-_ASSURED = 0.9
 
 
 def result_outline(result: Result) -> Outline:
-    absent = "No design meets the limits." if result.status == "infeasible" else "No design was found."
-    headline = range_words.headline(result)
-    lead, *lines = [line for line in result_words.opening(result) if line != headline] or [absent]
+    screen, headline = result_words.first_screen(result), range_words.headline(result)
+    sources, source_tables = rests_on(result)
     design = "The closest design, which is not enough" if result.closest else "Design"
     return Outline(
         title=result.name or result.kind,
-        subtitle=f"{result.kind}. {result_words.effort(result)}",
-        lead=lead,
-        lines=[*lines, *result_words.conflict_lines(result)],
-        verdict=result_words.verdict(result),
-        tone=tone_of(has_design=result.feasible, proven=result.status == "optimal" and _is_assured(result)),
+        subtitle=_subtitle(result),
+        lead=screen.lead,
+        lines=[line for line in screen.lines if line != headline],
+        verdict=screen.verdict,
+        tone=screen.tone,
+        title_block=screen.title_block,
         headline=headline,
         uncertainty=range_words.uncertainty_lines(result),
         uncertainty_tables=range_words.uncertainty_tables(result),
         warnings=result.warnings,
         sections={design: result_words.design_tables(result), "Limits": [_limits(result)]},
         assumptions=[*result_words.notes(result), SCOPE],
+        rests_on=sources,
+        rests_on_tables=source_tables,
+        method=method_lines(result),
         inputs=list(input_tables(result)),
+        readable_inputs=readable_inputs(result),
         provenance=result.provenance,
     )
 
 
-def _is_assured(result: Result) -> bool:
-    found = result.uncertainty
-    if found is None:
-        return True
-    if found.all_limits_hold is None:
-        return all(limit.holds_from == 0 for limit in found.limit_cuts)
-    return found.all_limits_hold >= (found.confidence or _ASSURED)
+def _subtitle(result: Result) -> str:
+    if result.solver.name == "evaluate":
+        return f"The assessment of a given design ({result.kind})"
+    # A result may be of a plug-in that is not installed here.
+    if result.kind not in KINDS.names():
+        return result.kind
+    return f"{question_of(KINDS.get(result.kind)).text} ({result.kind})"
 
 
 def _limits(result: Result) -> Table:

@@ -1,48 +1,51 @@
 """The outline of a sweep's report."""
 
-from collections import Counter
-from typing import Any
-
-from optimizer.reports.outline import SCOPE, Outline, tone_of
+from optimizer.reports.outline import SCOPE, Outline
 from optimizer.reports.outlines.inputs import input_tables
-from optimizer.results.result import Result
+from optimizer.reports.outlines.readable_inputs import readable_inputs
+from optimizer.results.grounds import rests_on
 from optimizer.results.tables import Table
-from optimizer.sweeps.result import Sweep, curve_table, objective_name
-from optimizer.uncertainty import text as range_words
-from problems.core.text import cell, number
+from optimizer.sweeps.result import Sweep, curve_table, first_screen
 
 
 def sweep_outline(sweep: Sweep) -> Outline:
-    points = list(zip(sweep.values, sweep.results, strict=True))
-    solved = [(value, result) for value, result in points if result.feasible]
-    words = {"optimal": "proven optimal", "feasible": "feasible but not proven", "infeasible": "proven infeasible"}
-    counts = Counter(words.get(result.status, "with no design found") for result in sweep.results)
-    proven = all(result.status in ("optimal", "infeasible") for result in sweep.results)
-    decisions = [{**sweep.by_key(value), "decision": result.summary.decision} for value, result in solved]
+    screen = first_screen(sweep)
+    points = zip(sweep.values, sweep.results, strict=True)
+    decisions = [
+        {**sweep.by_key(value), "decision": result.summary.decision} for value, result in points if result.feasible
+    ]
     first = sweep.results[0] if sweep.results else None
-    bases = {range_words.basis(result.uncertainty) for _, result in solved}
-    judged = bases.pop() if len(bases) == 1 else ""
+    sources, source_tables = rests_on(sweep)
     return Outline(
-        title=(first.name or first.kind) if first else "Sweep",
+        title=screen.title,
         subtitle=f"A sweep over {sweep.key}",
-        lead=_sweep_lead(sweep, solved),
-        lines=["The sweep was interrupted, so the curve may be incomplete."] if sweep.interrupted else [],
-        verdict=f"Points{judged}: {', '.join(f'{count:,} {word}' for word, count in counts.items()) or 'none'}.",
-        tone=tone_of(has_design=bool(solved), proven=proven and not sweep.failures),
+        lead=screen.lead,
+        lines=list(screen.lines),
+        verdict=screen.verdict,
+        tone=screen.tone,
+        title_block=screen.title_block,
         warnings=[*sweep.warnings, *(f"at {sweep.key} = {value}: {error}" for value, error in sweep.failures)],
         sections={"Points": [curve_table(sweep)], "Decisions": [Table("", decisions, sweep.keys)]},
+        rests_on=sources,
+        rests_on_tables=source_tables,
         assumptions=["The inputs below are those of the first point.", SCOPE],
+        method=_method(sweep),
         inputs=list(input_tables(first)) if first else [],
+        readable_inputs=readable_inputs(first) if first else [],
         provenance=first.provenance if first else {},
     )
 
 
-def _sweep_lead(sweep: Sweep, solved: list[tuple[Any, Result]]) -> str:
-    """The objective at the first and the last value that have a design; in a grid, its least and its most."""
-    if not solved:
-        return f"No value of {sweep.key} has a feasible design."
-    if sweep.grid_keys:
-        solved = sorted(solved, key=lambda point: point[1].objective or 0.0)
-    first, last = (f"{number(result.objective)} at {cell(value)}" for value, result in (solved[0], solved[-1]))
-    course = f"is {first}" if first == last else f"goes from {first} to {last}"
-    return f"Over {sweep.key}, the {objective_name(sweep)} {course}."
+def _method(sweep: Sweep) -> list[str]:
+    if not sweep.results:
+        return []
+    proofs = dict.fromkeys(result.proof for result in sweep.results if result.status in ("optimal", "infeasible"))
+    solvers = ", ".join(dict.fromkeys(result.solver.name for result in sweep.results))
+    evaluations = sum(result.evaluations for result in sweep.results)
+    used = f", seed {sweep.results[0].solver.seed}, {evaluations:,} evaluations" if evaluations else ""
+    seconds = sum(result.seconds for result in sweep.results)
+    return [
+        "The study was solved afresh at each value.",
+        *(f"Points were proven by {proof}." for proof in proofs),
+        f"Solver {solvers}{used}, {seconds:.2f} s in all.",
+    ]

@@ -77,7 +77,7 @@ def test_every_example_has_a_whole_report(example, solved_example):
     assert pictures <= page.images.keys()
     assert "could be drawn" not in page.text
     assert result.summary.decision in page.text
-    verdict = "OPTIMAL for the stated values, proven" if result.uncertainty else "OPTIMAL, proven"
+    verdict = "OPTIMAL for the stated values: proven" if result.uncertainty else "OPTIMAL: proven"
     assert (verdict in page.text) == ("OPTIMAL" in page.text) == (result.status == "optimal")
     assert {name for name, rows in result.tables().items() if rows} - {"columns"} <= sheets(
         report_workbook(result)
@@ -89,12 +89,15 @@ def test_a_report_opens_with_the_decision_and_keeps_its_order():
     text = Page(report_html(result)).text
     parts = (
         result.summary.decision[:20],
-        "This design saves",
+        "against today's design",
         "OPTIMAL",
-        "Design",
-        "Pictures",
-        "Assumptions",
-        "Inputs",
+        "Event tree",
+        "\nDesign\n",
+        "\nWhat this rests on\n",
+        "\nAssumptions and notes\n",
+        "\nMethod\n",
+        result.proof,
+        "\nInputs\n",
     )
     places = [text.index(part, text.index("layer-order")) for part in parts]
     assert places == sorted(places)

@@ -79,7 +79,7 @@ def test_boiler_puts_the_most_reliable_layers_first_down_to_the_last():
     assert result.baseline.objective == pytest.approx(1828.6322564203685, rel=1e-12)
     assert sum(branch["probability"] for branch in result.metrics["branches"]) == pytest.approx(1, rel=1e-14)
     assert "independence" in result.warnings[0]
-    assert "saves 317.421 (17.4%)" in result.to_text()
+    assert "(17.4%) against today's design" in result.to_text()
 
 
 def test_event_tree_agrees_with_simulation():
@@ -106,7 +106,7 @@ def test_the_ratio_sort_proves_any_number_of_layers():
 
 def test_a_baseline_that_breaks_precedence_is_reported_not_refused():
     study = generate("layer-order", 2) | {"precedence": [["L1", "L2"]], "baseline": {"order": ["L2", "L1"]}}
-    assert "Today's design breaks: L1 before L2" in run(study).to_text()
+    assert "Today's design breaks a limit, so the two are not like for like: L1 before L2" in run(study).to_text()
 
 
 def test_repair_keeps_an_allowed_order():
