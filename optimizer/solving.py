@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
+from optimizer.origins import grounds_of
 from optimizer.plugins import names_front_solver, solver_named
 from optimizer.reading.documents import native, read_document
 from optimizer.reading.places import Places
@@ -114,7 +115,7 @@ def solve(
             locate=places.locate,
         )
         result = with_spread_and_rivals(problem, result, cancelled or (lambda: False))
-    return _with_reading(result, reading)
+    return _with_reading(result, reading, problem, places)
 
 
 def evaluate(
@@ -150,9 +151,10 @@ def evaluate(
         raise refusal(source, "there is no design here", "Give a solution, or a result that holds one.")
     with Places(source).locating(), _placing_draws(problem, workers, scheduler):
         try:
-            return _with_reading(with_spread(problem, assess_design(problem, native(design), places.locate)), reading)
+            result = with_spread(problem, assess_design(problem, native(design), places.locate))
         except InputError as error:
             raise error.under(*prefix) from None
+    return _with_reading(result, reading, problem, places)
 
 
 @contextmanager
@@ -176,9 +178,11 @@ def _unpack(study: Any) -> tuple[Problem, Settings, Places, dict[str, Any]]:
     )
 
 
-def _with_reading(result: Result, reading: dict[str, Any]) -> Result:
-    """The result with what reading its study's tables had to say."""
-    return result.model_copy(update=reading | {"warnings": [*reading.get("warnings", ()), *result.warnings]})
+def _with_reading(result: Result, reading: dict[str, Any], problem: Problem, places: Places) -> Result:
+    """The result with what reading its study's tables had to say, and what it rests on."""
+    warnings = [*reading.get("warnings", ()), *result.warnings]
+    grounds = grounds_of(problem, result.study, places)
+    return result.model_copy(update=reading | {"warnings": warnings, "grounds": grounds})
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from optimizer.reading.documents import native, read_document, toml_text
 from optimizer.reading.lone_tables import TEXT_ENDINGS, text_draft
 from optimizer.reading.memory import collector_paused
 from optimizer.reading.places import Places
+from optimizer.reading.sources import shown_path, source_of
 from optimizer.reading.studies import TREE_ENDING, Draft
 from optimizer.reading.study_sheets import workbook_draft
 from optimizer.reading.text import refusal
@@ -138,11 +139,13 @@ def read_draft(source: str | PathLike[str]) -> Draft:
     worksheet = text_draft(path) if path.suffix.lower() in TEXT_ENDINGS else None
     if worksheet:
         return worksheet
-    places = Places(str(path), file=str(path))
+    places = Places(shown_path(path), file=str(path))
     if path.suffix.lower() == TREE_ENDING:
         return Draft({"kind": "redundancy", "fault_tree": path.name}, path.parent, places)
     with places.locating():
-        return Draft(native(read_document(path, warnings=places.warnings)), path.parent, places)
+        keys = native(read_document(path, warnings=places.warnings))
+    places.origin = source_of(path)
+    return Draft(keys, path.parent, places)
 
 
 def study_of(draft: Draft) -> Study:

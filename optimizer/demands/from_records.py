@@ -89,7 +89,7 @@ def _from_orders(fleet: Fleet, time_unit: str) -> Source:
     }
     tables = {
         log.role if log.role == "records" else _PREFIX + log.role: Table(
-            log.source, [], {}, columns=log.readings(), file=log.file
+            log.source, [], {}, columns=log.readings(), file=log.file, sources=[log.as_source()]
         )
         for log in fleet.logs
     }
@@ -120,6 +120,7 @@ def _from_lives(records: Any, options: dict[str, Any]) -> Source:
         demands[component.name] = partial(_shared_out, lives.failures, float((ages - lives.entry) @ lives.count))
     warning = "These records have no dates of orders, so only failures are counted. Planned renewals take parts too."
     table = Table(fit.source, [], {}, warnings=[*fit.warnings, warning], columns=fit.columns, file=fit.file)
+    table.sources = fit.grounds.sources if fit.grounds else []
     return Source("records", demands, {"records": table})
 
 

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from optimizer.demands.sources import Demand, Source
+from optimizer.reading.sources import shown_path, source_of
 from optimizer.reading.studies import Draft
 from optimizer.reading.tables import Table
 from optimizer.results.result import Result
@@ -42,11 +43,9 @@ def planned_demands(draft: Draft) -> Source:
     ]
     if result.study.get("policy") == "minimal-repair":
         warnings.append(f"{name}: each failure is taken to need a part, although that study patches failures.")
-    return Source(
-        "PM result",
-        demands,
-        {KEY: Table(str(path), [], {}, warnings=Topic.ASSUMPTION.warnings(warnings), file=str(path))},
-    )
+    table = Table(shown_path(path), [], {}, warnings=Topic.ASSUMPTION.warnings(warnings), file=str(path))
+    table.sources = [source_of(path).model_copy(update={"role": KEY})]
+    return Source("PM result", demands, {KEY: table})
 
 
 def _rate_of_one(row: dict[str, Any]) -> float:

@@ -8,6 +8,7 @@ from optimizer.demands.from_results import KEY, planned_demands
 from optimizer.demands.sources import Source
 from optimizer.reading.studies import Draft, RecordKeys, demand_table
 from optimizer.records.columns import name_key
+from optimizer.results.ground_fields import InputOrigin
 from problems.core.errors import Fault, InputError, refuse, some_of, suggest
 from problems.core.schema import HOURS_IN
 from problems.core.topics import Topic
@@ -30,6 +31,7 @@ def with_demands(draft: Draft) -> Draft:
     known = {name_key(name): (source, name) for source in reversed(sources) for name in source.demands}
 
     filled, faults, overruled, matched = [], list[Fault](), [], list[str]()
+    origins: list[InputOrigin] = []
     for index, given in enumerate(rows):
         row = {key: value for key, value in given.items() if value is not None}
         names = [name_key(str(row[key])) for key in (_NAMING[:1] if "component" in row else _NAMING) if key in row]
@@ -44,6 +46,7 @@ def with_demands(draft: Draft) -> Draft:
                 demand = source.demands[component](row, _installed(row, keys.get("systems")))
                 # A range goes with the value that it was stated for.
                 row = {key: value for key, value in row.items() if not key.startswith(tuple(demand))} | demand
+                origins += _origins(demand, source, table, index, row)
             except InputError as error:
                 faults += error.under(table, index).faults
         elif ("component" in row or not row.keys() & {*_STATED, "failure_rate"}) and len(faults) < _MOST_FAULTS:
@@ -52,6 +55,7 @@ def with_demands(draft: Draft) -> Draft:
     refuse(faults)
 
     places = draft.places.copy()
+    places.origins += origins
     for source in sources:
         places.tables |= source.tables
     places.warnings = list(places.warnings)
@@ -65,6 +69,13 @@ def with_demands(draft: Draft) -> Draft:
     dropped = {KEY, *(RecordKeys.model_fields if keys.get("records") is not None else ())}
     kept = {key: value for key, value in keys.items() if key not in dropped}
     return replace(draft, keys=kept | {table: filled}, places=places, unfitted=draft)
+
+
+def _origins(demand: dict[str, Any], source: Source, table: str, index: int, row: dict[str, Any]) -> list[InputOrigin]:
+    place: dict[str, Any] = {"key": table, "row": index + 1, "rows": 1, "name": str(row.get("name", ""))}
+    if KEY in source.tables:
+        return [InputOrigin(**place, column=column, origin="derived", detail="from the PM result") for column in demand]
+    return [InputOrigin(**place, column=column, origin="counted") for column in demand]
 
 
 def _installed(row: dict[str, Any], systems: Any) -> int | None:

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any, TypeAlias
 
 from optimizer.fitting.ages import fit_ages
+from optimizer.fitting.origins import record_count
 from optimizer.fitting.result import Fit
 from optimizer.fitting.work_orders import fit_work_orders
 from optimizer.reading.memory import collector_paused
@@ -15,6 +16,7 @@ from optimizer.records.lives import LifeRows
 from optimizer.records.options import Advice, Dialect, RecordOptions
 from optimizer.records.reading import read_records
 from optimizer.records.sources import Records
+from optimizer.results.ground_fields import Grounds
 from problems.core.errors import InputError
 from problems.core.schema import validate
 
@@ -85,7 +87,10 @@ def fit_records(records: Any, given: Mapping[str, Any], dialect: Dialect) -> Fit
     """`fit`, with any advice worded for the place where the options were given."""
     with collector_paused(), _blaming_arguments():
         rows = check_records(records, given, dialect)
-        return fit_work_orders(rows) if isinstance(rows, Fleet) else fit_ages(rows)
+        found = fit_work_orders(rows) if isinstance(rows, Fleet) else fit_ages(rows)
+    logs = rows.logs if isinstance(rows, Fleet) else [rows.log]
+    grounds = Grounds(sources=[log.as_source() for log in logs], records=record_count(found))
+    return found.model_copy(update={"grounds": grounds})
 
 
 def check_records(records: Any, given: Mapping[str, Any], dialect: Dialect) -> LifeRows | Fleet:

@@ -9,6 +9,7 @@ from optimizer.records.account import Account
 from optimizer.records.in_service import InService
 from optimizer.results.document import Rows
 from optimizer.results.fields import ColumnReading
+from optimizer.results.ground_fields import Grounds
 from optimizer.results.warning_topics import Warnings, WithWarningTopics
 from problems.core.schema import TimeUnit
 from problems.models.fitting.candidate import Candidate
@@ -101,6 +102,7 @@ class FitFields(_Findings, WithWarningTopics):
     file: str | None = None
     columns: list[ColumnReading] = Field(default_factory=list)
     account: Account | None = Field(None, description="The rows read, used and left out, and what they cover.")
+    grounds: Grounds | None = Field(default=None, description="What it rests on. Null if it was stored by 0.1.0.")
     time_unit: TimeUnit | None = None
     life_unit: str | None = Field(None, description="What lives are measured in where that is not time, such as km.")
     gap_candidates: list[Candidate] = Field(default_factory=list)

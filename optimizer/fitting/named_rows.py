@@ -13,6 +13,7 @@ from optimizer.fitting.recorded_modes import components_of_modes, mode_name, wit
 from optimizer.fitting.studies import _is_whole_life, _table, _with_fit, with_fitted_components
 from optimizer.reading.studies import RECORD_TABLES, Draft
 from optimizer.records.columns import name_key
+from optimizer.results.ground_fields import LIFE
 from problems.core.errors import Fault, InputError, refuse, some_of
 from problems.core.registry import kind_of
 from problems.core.topics import Topic
@@ -53,6 +54,13 @@ def with_fitted_lives(draft: Draft) -> Draft:
 
     places = draft.places.copy()
     places.tables |= {key: read for key, read in fitted.places.tables.items() if key in RECORD_TABLES}
+    places.records = fitted.places.records
+    for origin in fitted.places.origins:
+        if origin.column == LIFE:
+            sharing = groups.get(name_key(origin.name or ""), ())
+            places.origins += [
+                origin.model_copy(update={"key": table, "row": row + 1, "name": names[row]}) for row in sharing
+            ]
     unused = [row["name"] for name, row in lives.items() if name not in groups]
     if unused:
         warning = Topic.UNREAD.warning(

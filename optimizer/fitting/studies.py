@@ -9,11 +9,13 @@ from optimizer.fitting.beliefs import RecordedLife, Rows, add_posteriors, usual_
 from optimizer.fitting.components import CANNOT_RANK, ROUGH_GUIDE, left_out_warnings
 from optimizer.fitting.fields import ComponentFit
 from optimizer.fitting.machine_parts import FleetParts, fleet_parts
+from optimizer.fitting.origins import fitted_origins
 from optimizer.fitting.result import Fit
 from optimizer.reading.places import Places
 from optimizer.reading.studies import RECORD_TABLES, Draft, RecordKeys
 from optimizer.reading.tables import Table
 from optimizer.records.columns import name_key
+from optimizer.results.ground_fields import Grounds, InputOrigin
 from problems.core.errors import Fault, InputError, KeyPath, refuse, some_of, suggest
 from problems.core.registry import kind_of
 from problems.core.schema import validate
@@ -39,6 +41,7 @@ def with_fitted_components(draft: Draft) -> Draft:
     usual = usual_prior(draft.keys.get("records_model"))
     add_posteriors(list(recorded.values()), usual, known)
     times = {name_key(part.name): _times(found, part) for part in found.component_fits}
+    given = list(rows)
     for index, life in list(recorded.items()):
         if life.life:
             others = {key: value for key, value in rows[index].items() if key not in ExpertWord.model_fields}
@@ -73,12 +76,24 @@ def with_fitted_components(draft: Draft) -> Draft:
                 f"The model {draft.keys['records_model']} has no posterior, so its point fit is taken as the truth."
             )
         )
-    places.tables["records"] = Table(found.source, [], {}, warnings=warnings, columns=found.columns, file=found.file)
+    grounds = found.grounds or Grounds()
+    places.tables["records"] = Table(
+        found.source, [], {}, warnings=warnings, columns=found.columns, file=found.file, sources=grounds.sources
+    )
+    places.records = grounds.records
+    for number, index in enumerate(kept, 1):
+        if index in recorded:
+            life = recorded[index]
+            places.origins += fitted_origins(life, number, times[name_key(life.fit.name)], given[index])
+    places.origins += [InputOrigin(key=key, origin="counted") for key in fleet.keys]
     keys = {key: value for key, value in draft.keys.items() if key not in RecordKeys.model_fields}
     keys |= fleet.keys
     if found.layout == "work-orders":
         defaults = getattr(kind_of(draft.keys).schema, "work_order_defaults", {})
-        keys |= {key: value for key, value in defaults.items() if key not in keys}
+        defaults = {key: value for key, value in defaults.items() if key not in keys}
+        keys |= defaults
+        about: dict[str, Any] = {"origin": "default", "detail": "The default for lives from work orders."}
+        places.origins += [InputOrigin(key=key, value=value, **about) for key, value in defaults.items()]
     keys["components"] = [rows[index] for index in kept]
     added = {
         "life_parts": [part | {"component": life.name} for life in recorded.values() for part in life.parts],

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, FiniteFloat, model_validator
 
 from optimizer.results.fields import ColumnReading
+from optimizer.results.ground_fields import Grounds
 from optimizer.results.warning_topics import Warnings, WithWarningTopics
 from problems.core.arrays import Floats
 from problems.core.assessment import Solution
@@ -61,6 +62,7 @@ class FrontFields(Keys, WithWarningTopics):
     warnings: Warnings = Field(description="What a reader should know before relying on the answer.")
     points: list[FrontPoint] = Field(description="The designs, none of which dominates another.")
     columns: list[ColumnReading] = Field(description="How each column of the study's tables was understood.")
+    grounds: Grounds | None = Field(default=None, description="What it rests on. Null if it was stored by 0.1.0.")
     provenance: dict[str, str] = Field(description="The versions that made the front.")
     study: dict[str, Any] = Field(description="The study, with its tables inline.")
 

@@ -44,7 +44,7 @@ class Front(FrontFields, Document):
             problem = build_problem(self.study)
         except InputError as error:
             raise error.under("study") from None
-        return evaluate(problem, solution).model_copy(update={"columns": self.columns})
+        return evaluate(problem, solution).model_copy(update={"columns": self.columns, "grounds": self.grounds})
 
     def tables(self) -> dict[str, Rows]:
         """`front` has a row for each point, and `today` one for today's design."""

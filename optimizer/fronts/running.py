@@ -11,6 +11,7 @@ from optimizer.fronts.fields import FrontPoint
 from optimizer.fronts.finding import PROVING_SOLVERS, Clock, FrontSolver, find
 from optimizer.fronts.geometry import knee_of
 from optimizer.fronts.result import Front
+from optimizer.origins import grounds_of
 from optimizer.plugins import front_solver_named
 from optimizer.reading.documents import native
 from optimizer.reading.memory import collector_paused
@@ -142,6 +143,7 @@ def front(
             warnings=warnings,
             points=listed,
             columns=study.columns,
+            grounds=grounds_of(problem, about_study["study"], draft_of(study).places),
         )
 
 

@@ -1,7 +1,7 @@
 """The cells of a table under its header, before any meaning is given to them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -10,6 +10,7 @@ from optimizer.reading.documents import native
 from optimizer.reading.limits import MAX_CELLS, MAX_COLUMNS, TABLE_LIMITS, Limits
 from optimizer.reading.text import refusal
 from optimizer.reading.units import is_unit_label, name_and_unit, parse_unit
+from optimizer.results.ground_fields import Source
 
 #: The header is sought among this many rows that are not blank.
 TOP_ROWS = 30
@@ -50,6 +51,13 @@ class Grid:
     header_number: int = 0
     #: A sheet's merged ranges: first and last row number, and first and last column from 0.
     merges: tuple[tuple[int, int, int, int], ...] = ()
+    #: The file that it is from, if any.
+    origin: Source | None = None
+
+    def as_source(self, role: str, rows: int, left_out: Mapping[str, int]) -> Source:
+        """What a document says of it."""
+        origin = self.origin or Source(name=self.source)
+        return origin.model_copy(update={"role": role, "rows": rows, "left_out": dict(left_out)})
 
 
 def header_row(rows: Sequence[Sequence[Any]], knows: Knows) -> tuple[int, int]:

@@ -22,6 +22,7 @@ from optimizer.reading.row_units import ROW_UNIT, convert_row
 from optimizer.reading.tables import Table, interpret, merged
 from optimizer.reading.values import ValueParser
 from optimizer.reading.workbooks import file_grid, table_file
+from optimizer.results.ground_fields import InputOrigin
 from problems.core.contract import Problem
 from problems.core.editions import since
 from problems.core.errors import Fault, InputError, refuse, unknown
@@ -149,7 +150,9 @@ class Draft:
                 del keys[key]  # a template's sheet that was left empty
                 continue
             keys[key] = table.rows
-            places.tables[key] = replace(table, rows=[], faults=[])
+            passed_over = len(grid.rows) - len(table.rows)
+            source = grid.as_source(key, len(grid.rows), {"totals or notes": passed_over} if passed_over > 0 else {})
+            places.tables[key] = replace(table, rows=[], faults=[], sources=[source])
             faults += InputError(*table.faults).under(key).faults
             if guide and guide.alone:
                 refuse(places.locate(faults))
@@ -240,6 +243,11 @@ def _completed(keys: dict[str, Any], guide: TableGuide, table: Table, places: Pl
         made, cautions = guide.complete(without_ranges(table))
         made[guide.table] = with_ranges_back(made[guide.table], table, guide.table)
     places.warnings = [*places.warnings, *map(str, places.locate(cautions))]
+    for key in sorted(made.keys() - keys.keys()):
+        if isinstance(made[key], list):
+            places.origins.append(InputOrigin(key=key, origin="derived", detail=f"made from the {guide.table}"))
+        else:
+            places.origins.append(InputOrigin(key=key, origin="default", value=made[key]))
     return made | keys | {guide.table: made[guide.table]}
 
 

@@ -41,7 +41,7 @@ def workbook_draft(path: Path, only_sheet: str | None = None) -> Draft:
         fix = "Start from: ramsopt examples NAME study.xlsx. A LOPA worksheet alone needs a column Frequency or IEF."
         raise refusal(path, cause, fix)
     sheet = book.sheet(title)
-    places = Places(sheet.source, file=str(path), warnings=list(sheet.warnings))
+    places = Places(sheet.source, file=str(path), warnings=list(sheet.warnings), origin=sheet.origin)
     entries = _entries(sheet)
     kind = next((value for _, key, value in entries if plain_word(key) == "kind"), None)
     keys: dict[str, Any] = {"kind": plain_word(str(kind)).replace("_", "-") if kind else None}

@@ -20,6 +20,7 @@ from optimizer.reading.range_columns import RangeColumns, move_mean_life_range
 from optimizer.reading.row_units import ROW_UNIT, convert_row
 from optimizer.reading.words import plain_word, squeezed
 from optimizer.results.fields import ColumnReading
+from optimizer.results.ground_fields import Source
 from problems.core.errors import Fault, InputError, KeyPath, refuse
 from problems.core.ranges.columns import ENDINGS
 from problems.core.schema import Dimension, Row, validate
@@ -52,6 +53,8 @@ class Table:
     file: str | None = None
     #: The keys of its ranges and its history, each with the key whose range it is.
     ranges: dict[str, str | None] = field(default_factory=dict)
+    #: What was read for it.
+    sources: list[Source] = field(default_factory=list)
 
     def place(self, path: KeyPath) -> str:
         """(2, "pfd") as "layers.csv, row 4, column pfd"."""

@@ -12,7 +12,9 @@ from typing import Any
 
 from optimizer.reading.open_psa import BasicEvent, FaultTree, read_fault_tree
 from optimizer.reading.places import Places
+from optimizer.reading.sources import shown_path, source_of
 from optimizer.reading.tables import Table
+from optimizer.results.ground_fields import InputOrigin
 from problems.core.errors import Fault, InputError, KeyPath, refuse, unknown
 from problems.core.ranges.columns import split_name
 from problems.core.schema import HOURS_IN
@@ -41,12 +43,13 @@ def with_tree(keys: Mapping[str, Any], path: Path, places: Places, time_unit: st
     if keys.get("gates") is not None:
         raise InputError(Fault(("gates",), "the structure is already stated by fault_tree", "Keep one of the two."))
     tree = read_fault_tree(path)
+    source = source_of(path).model_copy(update={"role": "fault_tree"})
     study = {"name": tree.name, **keys, "gates": tree.gates}
     del study["fault_tree"]
-    places.tables["gates"] = _Lines(str(path), tree.lines, {}, file=str(path))
+    places.tables["gates"] = _Lines(shown_path(path), tree.lines, {}, file=str(path), sources=[source])
     if keys["kind"] != "redundancy":
         places.tables["gates"].warnings.append(
-            Topic.UNREAD.warning(f"{path}: only its gates are read. The study gives the events' figures.")
+            Topic.UNREAD.warning(f"{shown_path(path)}: only its gates are read. The study gives the events' figures.")
         )
         return study
     if not all(_is_rows(study.get(key, [])) for key in ("components", "subsystems")):
@@ -91,7 +94,9 @@ def _add_events(study: dict[str, Any], tree: FaultTree, path: Path, places: Plac
     study["components"] = rows
 
     if not offered:
-        places.tables["components"] = _Lines(str(path), [event.line for event in fixed.values()], {}, file=str(path))
+        places.tables["components"] = _Lines(
+            shown_path(path), [event.line for event in fixed.values()], {}, file=str(path)
+        )
         study.setdefault("max_units", 1)
     else:
         one_unit = {"min_units": 1, "max_units": 1, "strategy": "active"}
@@ -99,16 +104,17 @@ def _add_events(study: dict[str, Any], tree: FaultTree, path: Path, places: Plac
         _complete_baseline(study, {name: [EXISTING] for name in fixed}, todays_units, len(tree.events))
     if study.get("mission_time") is None and any(event.rate is not None for event in taken.values()):
         study["mission_time"] = _MISSION_HOURS / hours
+        places.origins.append(InputOrigin(key="mission_time", origin="default", value=study["mission_time"]))
         places.tables["gates"].warnings.append(
             Topic.ASSUMPTION.warning(
-                f"{path}: the file states no mission time for its exponential events, so {_MISSION_HOURS:,.0f} hours "
-                "is taken. Set mission_time to change that."
+                f"{shown_path(path)}: the file states no mission time for its exponential events, "
+                f"so {_MISSION_HOURS:,.0f} hours is taken. Set mission_time to change that."
             )
         )
     elif study.get("mission_time") is not None and not any(map(_has_life, rows)) and study.get("records") is None:
         places.tables["gates"].warnings.append(
             Topic.UNREAD.warning(
-                f"{path}: mission_time changes nothing, since every event has a fixed probability. "
+                f"{shown_path(path)}: mission_time changes nothing, since every event has a fixed probability. "
                 "Give an event an <exponential> of <system-mission-time>, or a failure_rate."
             )
         )
@@ -136,7 +142,7 @@ def _check_passed_over(first_rows: Mapping[str, int], path: Path, places: Places
             faults.append(Fault(("components", row, column), cause, fix))
         else:
             places.tables["gates"].warnings.append(
-                f"{path}: the rows of components with no figure take this file's. Their column {column!r} is not used."
+                f"{shown_path(path)}: the rows of components with no figure take this file's. Their column {column!r} is not used."
             )
     refuse(faults)
 

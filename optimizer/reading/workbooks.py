@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from optimizer.reading.formats.archive import open_archive
@@ -14,6 +15,7 @@ from optimizer.reading.formats.xls import XlsBook
 from optimizer.reading.formats.xlsx import XlsxBook
 from optimizer.reading.grids import Grid, Knows, header_row
 from optimizer.reading.limits import TABLE_LIMITS, Limits
+from optimizer.reading.sources import shown_path, source_of
 from optimizer.reading.text import read_bytes, read_text, refusal
 from optimizer.reading.words import squeezed
 from problems.core.errors import InputError, suggest
@@ -86,6 +88,7 @@ class Workbook:
 
     def _open(self, encoding: str | None) -> Book:
         content = read_bytes(self.path, self._limits.file_bytes)
+        self._origin = source_of(self.path, content)
         if content.startswith(_OLE):
             return XlsBook(content)
         start = content[:_START_BYTES]
@@ -109,10 +112,10 @@ class Workbook:
         return next((title for title in self.titles if squeezed(title) == squeezed(name)), None)
 
     def sheet(self, title: str) -> Sheet:
-        builder = SheetBuilder(f"{self.path}, sheet {title}", str(self.path), self._limits)
+        builder = SheetBuilder(f"{shown_path(self.path)}, sheet {title}", str(self.path), self._limits)
         with self._reading():
             self._book.read(title, builder)
-        return builder.sheet(self._warnings)
+        return replace(builder.sheet(self._warnings), origin=self._origin.model_copy(update={"sheet": title}))
 
     def only_table(self, knows: Knows) -> Sheet | None:
         """The one sheet that is not empty. A page has no sheets to name, so its titles and footers are passed over."""

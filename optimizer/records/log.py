@@ -1,6 +1,7 @@
 """One file of records: which column is read as what, and which rows are left out and why."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -16,6 +17,7 @@ from optimizer.records.names import BARE_TIME_HEADERS, USUAL_HEADERS, word_of
 from optimizer.records.options import Advice
 from optimizer.records.sources import read_table
 from optimizer.results.fields import ColumnReading
+from optimizer.results.ground_fields import Source
 from problems.core.arrays import Bools
 from problems.core.errors import Fault, InputError, some_of
 from problems.core.topics import Topic
@@ -46,6 +48,7 @@ class Log:
 
         table = read_table(records, role, knows, self.options.encoding)
         self.source, self.file, self.delimiter = table.top.source, table.top.file, table.top.delimiter
+        self._top = replace(table.top, rows=[])
         self.columns, self._numbers, self.size = table.columns, table.numbers, len(table.numbers)
         if not self.size or not self.columns:
             raise refusal(self.source, "there are 0 records", "Give a row for each, under the header.")
@@ -195,6 +198,10 @@ class Log:
             note = "; ".join(self.notes.get(column, [])) if column in uses else reason
             readings.append(ColumnReading(table=self.role, column=column.header, read_as=uses.get(column), note=note))
         return readings
+
+    def as_source(self) -> Source:
+        """What a document says of this file."""
+        return self._top.as_source(self.role, self.size, self.left_out)
 
     def all_warnings(self) -> list[str]:
         """With the rows and the columns that were passed over without the user's asking."""

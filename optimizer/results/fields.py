@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from optimizer.results.document import Rows
+from optimizer.results.ground_fields import Grounds
 from optimizer.results.warning_topics import Warnings, WithWarningTopics
 from optimizer.uncertainty.fields import Uncertainty
 from problems.core.assessment import Conflict, Solution, Summary
@@ -110,6 +111,7 @@ class ResultFields(Keys, WithWarningTopics):
     columns: list[ColumnReading] = Field(
         default_factory=list, description="How each column of the study's tables was understood."
     )
+    grounds: Grounds | None = Field(default=None, description="What it rests on. Null if it was stored by 0.1.0.")
     provenance: dict[str, str] = Field(default_factory=dict, description="The versions that made the result.")
     study: dict[str, Any] = Field(description="The study as solved, with its tables inline.")
 

@@ -1,8 +1,239 @@
 """What a document rests on, as a report says it."""
 
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import PureWindowsPath
+from typing import Any
+
+from optimizer.results.ground_fields import LIFE, Grounds, InputOrigin, Origin, Source
 from optimizer.results.tables import Table
+from problems.core.errors import some_of
+from problems.core.quantities import Quantity
+from problems.core.text import cell
+
+_NOT_RECORDED = (
+    "This was saved without an account of what it rests on, so it does not say which files were read, "
+    "or which figures were fitted and which assumed."
+)
+_MOST_NAMED = 12
+_FITTED: tuple[Origin, ...] = ("fitted", "fitted-with-stated")
+_HEADINGS = {
+    **{
+        key: Quantity(label, "text")
+        for key, label in {
+            "file": "File",
+            "sheet": "Sheet",
+            "role": "Read for",
+            "sha256": "SHA-256",
+            "name": "Life of",
+            "basis": "Rests on",
+            "key": "Key",
+            "value": "Default",
+            "meaning": "Meaning",
+        }.items()
+    },
+    "rows": Quantity("Rows read", "count"),
+    "used": Quantity("Rows used", "count"),
+    "failures": Quantity("Failures", "count"),
+    "suspensions": Quantity("Suspensions", "count"),
+}
 
 
 def rests_on(document: object) -> tuple[list[str], list[Table]]:
-    """Sentences on the files, the records and the inputs behind a result, sweep, front or fit, and tables of them."""
-    return ["This document does not record the files and figures that it rests on."], []
+    """Sentences on the files, the records and the inputs behind a result, sweep, front or fit, and tables of them.
+
+    The sentences can stand alone, as in a terminal. The tables add each file's digest, and every life and default.
+    """
+    if hasattr(document, "results"):
+        return _of_sweep([result.grounds for result in document.results], getattr(document, "keys", ()))
+    grounds: Grounds | None = getattr(document, "grounds", None)
+    if grounds is not None:
+        return list(_lines(grounds)), _tables(grounds)
+    if hasattr(document, "layout"):
+        return _of_stored_fit(document), []
+    return [_NOT_RECORDED] if hasattr(document, "grounds") else [], []
+
+
+def _of_sweep(each: Sequence[Grounds | None], keys: Sequence[str]) -> tuple[list[str], list[Table]]:
+    known = [grounds for grounds in each if grounds]
+    if not known:
+        return [_NOT_RECORDED] if each else [], []
+    first = known[0]
+    sources = {(source.name, source.sheet, source.sha256): source for grounds in known for source in grounds.sources}
+    whole = first.model_copy(update={"sources": list(sources.values())})
+    lines = [*_lines(whole), f"The sweep sets {' and '.join(keys)}."]
+    if any((grounds.inputs, grounds.records) != (first.inputs, first.records) for grounds in known):
+        lines.append("This account is of the first point. Others differ, and the JSON has that of each.")
+    return lines, _tables(whole)
+
+
+def _of_stored_fit(fit: Any) -> list[str]:
+    # Either kind of slash may be in a path that was stored on another computer.
+    name = PureWindowsPath(fit.source).name
+    return [
+        f"Read: {name}, with {_counted(fit.records, 'record')} in use and {_counted(fit.failures, 'failure')}.",
+        "This was saved without a digest of that file.",
+    ]
+
+
+def _lines(grounds: Grounds) -> Iterator[str]:
+    yield _read(grounds.sources)
+    if grounds.edited:
+        yield "The study was edited after these were read, so it may differ from them."
+    if grounds.overrides:
+        yield f"Set for this run, over what was read: {some_of(grounds.overrides, _MOST_NAMED)}."
+    for source in grounds.sources:
+        if source.left_out:
+            reasons = "; ".join(f"{why}: {rows:,}" for why, rows in source.left_out.items())
+            used = _counted(_used(source) or 0, "row")
+            yield f"{_name(source)}: {used} used and {_left(source):,} left out ({reasons})."
+    records = grounds.records
+    if records and records.suspensions is None:
+        yield f"The records in use hold {_counted(records.failures, 'failure')}."
+    elif records:
+        yield (
+            f"The records in use give {_counted(records.failures, 'life', 'lives')} ended by failure, and "
+            f"{_counted(records.suspensions or 0, 'suspension')} (still running, or renewed before failing)."
+        )
+    if grounds.inputs:
+        yield from _input_lines(grounds.inputs)
+
+
+def _read(sources: Sequence[Source]) -> str:
+    if not sources:
+        return "No file was read: the study was given directly."
+    names = [
+        _name(source) + ("" if source.rows is None else f" ({_counted(source.rows, 'row')})") for source in sources
+    ]
+    return f"Read: {some_of(list(dict.fromkeys(names)), _MOST_NAMED)}."
+
+
+def _input_lines(inputs: Sequence[InputOrigin]) -> Iterator[str]:
+    def having(*origins: Origin) -> list[InputOrigin]:
+        return [each for each in inputs if each.origin in origins]
+
+    if having("fitted"):
+        yield f"Fitted from records: {_lives(having('fitted'))}."
+    if having("fitted-with-stated"):
+        lives = _lives(having("fitted-with-stated"))
+        yield f"Fitted in part, with a shape, scale or range that the study states: {lives}."
+    if having("counted"):
+        yield f"Taken from the records: {_listed(having('counted'))}."
+    if not having(*_FITTED, "counted"):
+        yield "No figure was fitted from records."
+    if having("derived"):
+        details = ", ".join(dict.fromkeys(each.detail for each in having("derived")))
+        yield f"Worked out, and not stated: {_listed(having('derived'))} ({details})."
+    if having("range"):
+        yield f"Assumed, with a range that the study states: {_listed(having('range'))}."
+    if having("stated"):
+        yield f"Assumed, as the study states them: {_listed(having('stated'))}."
+    for history in having("stated"):
+        if history.failures is not None:
+            seen = _counted(history.failures, "observed failure")
+            yield f"The ranges of {_counted(history.rows or 0, 'row')} of {history.key} are updated by {seen}."
+    if having("default"):
+        yield f"Assumed by default, since the study does not give them: {_defaults(having('default'))}."
+
+
+def _lives(fitted: Sequence[InputOrigin]) -> str:
+    fewest = min(fitted, key=lambda each: each.failures or 0)
+    failures = _counted(fewest.failures or 0, "failure")
+    if len(fitted) == 1:
+        return f"the life of {fewest.name}, from {failures}"
+    most = max(each.failures or 0 for each in fitted)
+    if most == fewest.failures:
+        return f"{len(fitted):,} lives, from {failures} each"
+    return f"{len(fitted):,} lives, from {fewest.failures:,} ({fewest.name}) to {_counted(most, 'failure')} each"
+
+
+def _listed(inputs: Iterable[InputOrigin]) -> str:
+    """As in "components (life in 3 rows, pm_cost in 12 rows); budget"."""
+    by_key: dict[str, dict[str, int]] = {}
+    for each in inputs:
+        columns = by_key.setdefault(each.key, {})
+        if each.column:
+            columns[each.column] = columns.get(each.column, 0) + (each.rows or 0)
+    keys = [key for key, columns in by_key.items() if not columns]
+    phrases = [some_of(keys, 2 * _MOST_NAMED)] if keys else []
+    for key, columns in by_key.items():
+        by_count: dict[int, list[str]] = {}
+        for column, rows in columns.items():
+            by_count.setdefault(rows, []).append(column)
+        parts = [f"{some_of(names, _MOST_NAMED)} in {_counted(rows, 'row')}" for rows, names in by_count.items()]
+        if len(parts) > 3:
+            parts = [some_of(list(columns), _MOST_NAMED)]
+        phrases += [f"{', '.join(parts)} of {key}"] if parts else []
+    return "; ".join(phrases)
+
+
+def _defaults(defaults: Iterable[InputOrigin]) -> str:
+    """As in "policy = age; units = 1, required = 1 in 4 rows of subsystems"."""
+    by_place: dict[str, list[str]] = {"": []}
+    for each in defaults:
+        place = f" in {_counted(each.rows or 0, 'row')} of {each.key}" if each.column else ""
+        by_place.setdefault(place, []).append(f"{each.column or each.key} = {_default_value(each)}")
+    return "; ".join(some_of(settings, _MOST_NAMED) + place for place, settings in by_place.items() if settings)
+
+
+def _default_key(default: InputOrigin) -> str:
+    if default.column is None:
+        return default.key
+    return f"{default.column} (in {_counted(default.rows or 0, 'row')} of {default.key})"
+
+
+def _default_value(default: InputOrigin) -> str:
+    return default.detail if default.value is None else cell(default.value)
+
+
+def _tables(grounds: Grounds) -> list[Table]:
+    files = [
+        {
+            "file": source.name,
+            "sheet": source.sheet,
+            "role": source.role,
+            "rows": source.rows,
+            "used": _used(source),
+            "sha256": source.sha256,
+        }
+        for source in grounds.sources
+    ]
+    fitted = [each for each in grounds.inputs if each.origin in _FITTED and each.column == LIFE]
+    lives = [
+        {"name": each.name, "failures": each.failures, "suspensions": each.suspensions, "basis": _basis(each)}
+        for each in sorted(fitted, key=lambda each: each.failures or 0)
+    ]
+    defaults = [
+        {"key": _default_key(each), "value": _default_value(each), "meaning": "" if each.value is None else each.detail}
+        for each in grounds.inputs
+        if each.origin == "default"
+    ]
+    if not any(row["sheet"] for row in files):
+        files = [{key: value for key, value in row.items() if key != "sheet"} for row in files]
+    titled: dict[str, Any] = {
+        "Files read": files,
+        "Lives fitted from records, with the fewest failures first": lives,
+        "Defaults that the study does not give": defaults,
+    }
+    return [Table(title, rows, quantities=_HEADINGS) for title, rows in titled.items() if rows]
+
+
+def _basis(life: InputOrigin) -> str:
+    if life.origin == "fitted-with-stated":
+        return f"records and the study: {life.detail}"
+    return f"records: {life.detail}" if life.detail else "records alone"
+
+
+def _name(source: Source) -> str:
+    return f"sheet {source.sheet} of {source.name}" if source.sheet else source.name
+
+
+def _left(source: Source) -> int:
+    return sum(source.left_out.values())
+
+
+def _used(source: Source) -> int | None:
+    return None if source.rows is None else source.rows - _left(source)
+
+
+def _counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

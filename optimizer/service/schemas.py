@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from optimizer.results.ground_fields import Grounds
+from optimizer.results.warning_topics import WarningTopic
 from problems.core.schema import Keys, Positive, PositiveCount
 from solvers.contract import Settings
 
@@ -66,6 +68,14 @@ class CompareKeys(Keys):
     time_limit: Positive | None = Field(None, description="Seconds for each run.")
 
 
+class Reading(Keys):
+    """What a check found in a study's files. Send it back as it came."""
+
+    warning_topics: list[WarningTopic] = Field(default_factory=list, description="The topic of each of the warnings.")
+    grounds: Grounds = Field(default_factory=Grounds, description="The files, and the inputs that records gave.")
+    study_sha256: str = Field(description="Of the study as it was checked, which shows whether it was edited since.")
+
+
 class Submission(Keys):
     """A job. Its type is whichever of `sweep`, `front`, `fit`, `compare` and `evaluate` is given, or else a solve."""
 
@@ -81,6 +91,7 @@ class Submission(Keys):
         max_length=10_000,
         description="Warnings from reading the study's files, which a check puts here so that the result keeps them.",
     )
+    reading: Reading | None = Field(None, description="What a check found in the study's files, for the result.")
 
 
 class Accepted(Keys):

@@ -23,9 +23,10 @@ from optimizer.reading.places import Places
 from optimizer.reading.studies import TREE_ENDING, Draft
 from optimizer.reading.text import refusal
 from optimizer.reading.workbooks import PAGE_ENDINGS, WORKBOOK_ENDINGS, table_file
+from optimizer.service.carried import take_over, to_carry
 from optimizer.service.schemas import ComparedSolver, CompareKeys, FitKeys, FrontKeys, JobType, Submission, SweepKeys
 from optimizer.solving import evaluate, solve
-from optimizer.study import Study, draft_of, read_draft, reading_warnings, study_of
+from optimizer.study import Study, read_draft, study_of
 from problems.core.contract import Problem
 from problems.core.errors import Fault, InputError, refuse, unknown
 from problems.core.ranges.building import at_stated_values
@@ -103,12 +104,9 @@ def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Ru
         return _compare(job.compare, parcel, request, rehearse)
 
     study = _study(job.study, parcel, ("study",))
-    # Once its tables are inline, a study no longer shows what was ignored in reading them.
-    known = reading_warnings(study)
-    draft_of(study).places.warnings[:0] = [warning for warning in job.warnings if warning not in known]
-    # Its kind's cautions are not carried along: they are found afresh, so one goes when its cell is mended.
-    carried = reading_warnings(study)
-    request |= {"warnings": carried} if carried else {}
+    # Once its tables are inline, a study no longer shows its files, or what was ignored in reading them.
+    take_over(study, job.warnings, job.reading)
+    request |= to_carry(study) if rehearse else {}
     if job.front:
         inline = request | {"study": study.to_dict()} if rehearse else {}
         runner = _front(job.front, job.solver, study, time_limit, rehearse)

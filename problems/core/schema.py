@@ -109,6 +109,13 @@ class StudySchema(Keys):
         """The names by which `posteriors` and `life_parts` refer to the rows of the `lives_table`."""
         return [str(row.get("name", "")).strip() for row in rows]
 
+    def default_meanings(self) -> dict[str, str | None]:
+        """A report lists the defaults that a study rests on. By `key` or `table.column`, this corrects that list.
+
+        None strikes out a default that plays no part in this study. Words say what leaving a key out stands for.
+        """
+        return {}
+
 
 Model = TypeVar("Model", bound=BaseModel)
 

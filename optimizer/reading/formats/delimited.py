@@ -10,6 +10,7 @@ from pathlib import Path
 
 from optimizer.reading.grids import TOP_ROWS, Grid, Knows, check_size, headed, header_row
 from optimizer.reading.limits import MAX_CELLS, TABLE_LIMITS, Limits
+from optimizer.reading.sources import shown_path, source_of
 from optimizer.reading.text import read_text, refusal
 from optimizer.reading.words import visible
 
@@ -21,6 +22,7 @@ class TextTable:
 
     def __init__(self, path: Path, delimiter: str, rows: Iterator[list[str]], warnings: list[str]) -> None:
         self._path, self._delimiter, self._rows, self._warnings = path, delimiter, rows, warnings
+        self._origin = source_of(path)
         #: Blank rows count too.
         self.rows_read = 0
 
@@ -50,7 +52,7 @@ class TextTable:
             if len(rows) == most_rows:
                 break
         more = {"delimiter": self._delimiter, "warnings": tuple(self._warnings), "file": str(self._path)}
-        return headed(str(self._path), rows, numbers, knows, limits, **more)
+        return headed(shown_path(self._path), rows, numbers, knows, limits, origin=self._origin, **more)
 
 
 def open_text(path: Path, knows: Knows, encoding: str | None = None, limits: Limits = TABLE_LIMITS) -> TextTable:

@@ -13,6 +13,7 @@ from optimizer.reading.limits import MAX_CELLS, MAX_COLUMNS, TABLE_LIMITS, Limit
 from optimizer.reading.numbers import Percentage
 from optimizer.reading.text import refusal
 from optimizer.reading.words import visible
+from optimizer.results.ground_fields import Source
 from problems.core.errors import some_of
 
 UNSAVED_FORMULA = Unreadable(
@@ -40,11 +41,12 @@ class Sheet:
     warnings: tuple[str, ...] = ()
     merges: tuple[Merge, ...] = ()
     limits: Limits = TABLE_LIMITS
+    origin: Source | None = None
 
     def grid(self, knows: Knows) -> Grid:
         table = headed(self.source, self.rows, self.numbers, knows, self.limits)
         warnings = (*self.warnings, *self._merged_across(table))
-        return replace(table, warnings=warnings, file=self.file, merges=self.merges)
+        return replace(table, warnings=warnings, file=self.file, merges=self.merges, origin=self.origin)
 
     def _merged_across(self, table: Grid) -> list[str]:
         """A value merged over two columns may be meant for both, or for neither."""

@@ -175,3 +175,8 @@ class AvailabilityStudy(StructuredStudy):
     @classmethod
     def result_types(cls) -> tuple[type[AvailabilitySolution], type[AvailabilityMetrics]]:
         return AvailabilitySolution, AvailabilityMetrics
+
+    def default_meanings(self) -> dict[str, str | None]:
+        if not self.subsystems:
+            return {"fail_while_down": None}
+        return {"repair_crews": "no limit", "upgrades.add_units": None, "upgrades.add_crews": None}

@@ -94,3 +94,6 @@ class DesignChoiceStudy(StudySchema):
     @classmethod
     def result_types(cls) -> tuple[type[DesignChoiceSolution], type[DesignChoiceMetrics]]:
         return DesignChoiceSolution, DesignChoiceMetrics
+
+    def default_meanings(self) -> dict[str, str | None]:
+        return {"all_roles": None}

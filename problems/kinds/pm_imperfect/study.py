@@ -96,6 +96,12 @@ class PmImperfectStudy(StudySchema):
     def result_types(cls) -> tuple[type[PmImperfectSolution], type[PmImperfectMetrics]]:
         return PmImperfectSolution, PmImperfectMetrics
 
+    def default_meanings(self) -> dict[str, str | None]:
+        idle = ["criterion"] if self.target_reliability is None else []
+        idle += [] if self.conditions or self.acceleration else ["condition_model"]
+        idle += [] if len(self.actions) > 1 else ["mix_actions"]
+        return dict.fromkeys(idle)
+
 
 class Overhauls(Keys):
     """A design as a user may give it."""

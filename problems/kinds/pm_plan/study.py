@@ -233,6 +233,11 @@ class PlanStudy(MaintenanceStudy):
     def most_shutdowns(self) -> int:
         return min(MOST_SHUTDOWNS, MOST_CELLS // max(len(self.components), len(self.parts_in_use)))
 
+    def default_meanings(self) -> dict[str, str | None]:
+        idle = ["avoid_weekends"] if self.start_date is None else []
+        idle += [] if self.machine_parts or any(row.quantity for row in self.components) else ["fleet"]
+        return super().default_meanings() | dict.fromkeys(idle)
+
 
 class Plan(Keys):
     """A design as a user may give it."""

@@ -159,6 +159,14 @@ class RedundancyStudy(StructuredStudy):
     def result_types(cls) -> tuple[type[RedundancySolution], type[RedundancyMetrics]]:
         return RedundancySolution, RedundancyMetrics
 
+    def default_meanings(self) -> dict[str, str | None]:
+        has_spares_waiting = self.strategy != "active" or any(
+            row.strategy not in (None, "active") for row in self.subsystems
+        )
+        idle = [] if has_spares_waiting else ["switch_reliability"]
+        idle += [] if self.mission_time else ["time_unit"]
+        return dict.fromkeys(["search_encoding", *idle])
+
 
 class Design(Keys):
     units: dict[str, dict[str, Count]] = Field(description="For each subsystem, the number of units of each type.")

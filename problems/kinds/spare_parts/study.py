@@ -108,6 +108,9 @@ class SparePartsStudy(StudySchema):
             return "cost"
         return "investment" if self.target_availability or self.target_fill_rate else "backorders"
 
+    def default_meanings(self) -> dict[str, str | None]:
+        return {"objective": f"the least {self.minimised}"}
+
 
 class StockDesign(Keys):
     stock: dict[str, Count] = Field(description="The stock of each part, by name.")

@@ -164,6 +164,9 @@ class MaintenanceStudy(StudySchema):
             refuse(Fault(("components", row, key), cause, fix) for row in np.flatnonzero(absent).tolist())
         return values
 
+    def default_meanings(self) -> dict[str, str | None]:
+        return {} if self.class_targets.model_fields_set else dict.fromkeys(["medium_rpn", "high_rpn"])
+
 
 def table_rows(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     """A table held by columns, as one dict a row."""
