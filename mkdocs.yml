@@ -40,6 +40,8 @@ nav:
   - Start:
       - index.md
       - Install and overview: overview.md
+      - Glossary: glossary.md
+      - Upgrading: upgrading.md
   - Tutorials:
       - A LOPA worksheet: tutorials/lopa.md
       - A work-order export: tutorials/work-orders.md
@@ -84,8 +86,10 @@ nav:
       - Python: python.md
       - API reference: api.md
       - Validation: validation.md
+      - Bibliography: bibliography.md
   # The hooks list the pages of results/ here.
   - Benchmarks: []
   - Contributing:
+      - How to contribute: contributing.md
       - Architecture: architecture.md
       - Your own solver or problem: extending.md

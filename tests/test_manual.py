@@ -7,9 +7,11 @@ import pytest
 from pydantic import Field, TypeAdapter
 
 import ramsopt
+from problems.core.registry import KINDS
 from problems.core.schema import Count, Positive, Probability, Target
 from tools.manual import DOCS, RENEW_COMMAND, ManualError
 from tools.manual.api import docstring_markdown
+from tools.manual.examples import first_lines
 from tools.manual.regions import renewed
 from tools.manual.values import values_text
 
@@ -23,6 +25,15 @@ def test_the_tables_of_keys_and_the_api_reference_are_those_of_the_code():
 def test_the_api_reference_has_every_public_name():
     headings = re.findall(r"^### \w* ?`(\w+)", (DOCS / "api.md").read_text("utf-8"), re.MULTILINE)
     assert sorted(headings) == sorted(ramsopt.__all__)
+
+
+@pytest.mark.parametrize("kind", KINDS.built_in)
+def test_a_kind_s_page_goes_from_its_question_to_its_keys(kind):
+    text = (DOCS / f"{kind}.md").read_text("utf-8")
+    marks = [f"generated: question {kind} ", f'kind = "{kind}"', "generated: example", "## Model", f"keys {kind} "]
+    places = [text.index(mark) for mark in marks]
+    assert places == sorted(places)
+    assert (DOCS / "pictures" / f"{kind}.png").stat().st_size < 60_000
 
 
 @pytest.mark.parametrize(
@@ -46,6 +57,10 @@ def test_a_docstring_s_sections_become_lists():
     )
     expected = "Solve.\n\nArguments:\n\n- `study`: What to solve: a path.\n- `seed`: Repeats it.\n\nReturns: It."
     assert docstring_markdown(docstring) == expected
+
+
+def test_an_example_s_output_stops_before_its_timing():
+    assert first_lines("Title\n\nRenew it.\n\nMethod: a sort. Solver auto, 0.28 s.\n") == "Title\n\nRenew it.\n..."
 
 
 def test_only_the_marked_region_is_rewritten(tmp_path):

@@ -112,7 +112,9 @@ class ResultFields(Keys, WithWarningTopics):
         default_factory=list, description="How each column of the study's tables was understood."
     )
     grounds: Grounds | None = Field(default=None, description="What it rests on. Null if it was stored by 0.1.0.")
-    provenance: dict[str, str] = Field(default_factory=dict, description="The versions that made the result.")
+    provenance: dict[str, str] = Field(
+        default_factory=dict, description="The versions of Python and the packages used."
+    )
     study: dict[str, Any] = Field(description="The study as solved, with its tables inline.")
 
     @property

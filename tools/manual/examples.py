@@ -20,10 +20,8 @@ from tools.manual.markdown import paragraphs
 
 _SAVED_FILE = re.compile(r"Save this as `([\w.]+)`:\n\n```\w*\n(.*?)```", re.DOTALL)
 _COMMAND = re.compile(r"```sh\n(ramsopt .*)\n```")
-# The line that says how long the run took differs each time.
-_TIMING = re.compile(
-    r"\d (s|ms|seconds?)\b.*\b(evaluations?|seed|[Ss]olver)\b|\b(evaluations?|seed|[Ss]olver)\b.*\d (s|ms)\b"
-)
+# The paragraph on method says how long the run took, which differs each time.
+_TIMING = re.compile(r"\d\.\d+ s\b")
 _MOST_LINES = 20
 _MOST_PIXELS = 1000
 _COLOURS = 64
@@ -58,11 +56,10 @@ def _run(arguments: list[str]) -> str:
 
 def first_lines(printed: str) -> str:
     """The opening paragraphs that fit, whole, and always the first. Three dots stand for the rest."""
-    steady = "\n".join(line for line in printed.splitlines() if not _TIMING.search(line))
-    shown, *others = steady.strip("\n").split("\n\n")
+    shown, *others = printed.strip("\n").split("\n\n")
     for paragraph in others:
         longer = f"{shown}\n\n{paragraph}"
-        if len(longer.splitlines()) > _MOST_LINES:
+        if len(longer.splitlines()) > _MOST_LINES or _TIMING.search(paragraph):
             break
         shown = longer
     return f"{shown}\n..."

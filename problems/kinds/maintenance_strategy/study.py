@@ -28,7 +28,7 @@ from problems.models.posterior.table import LifePosterior
 MAX_MODES, MAX_INTERVALS = 20_000, 50
 
 Text = Annotated[str, Field(max_length=5000)]
-_DEFAULT = "For modes that give none."
+_DEFAULT = "The value of the column of this name, for modes that give none."
 
 
 def _spellings(noun: str) -> list[str]:
@@ -65,13 +65,13 @@ class _Described(Row):
         Headers(*_spellings("effect"), "end_effect", "consequence", "local_effect"),
     ] = Field(None, description="What follows from it.")
     severity: Annotated[Rating | None, Headers("s", "sev", "sev.", "severity_(s)")] = Field(
-        None, description="FMEA rating from 1 to 10."
+        None, description="FMEA rating of how bad a failure is, from 1 to 10."
     )
     occurrence: Annotated[Rating | None, Headers("o", "occ", "occ.", "occurence")] = Field(
-        None, description="FMEA rating from 1 to 10."
+        None, description="FMEA rating of how often it happens, from 1 to 10."
     )
     detection: Annotated[Rating | None, Headers("d", "det", "det.", "detection_(d)", "detectability")] = Field(
-        None, description="FMEA rating from 1 to 10."
+        None, description="FMEA rating of how hard it is to find, from 1 to 10."
     )
     rpn: Annotated[Annotated[PositiveCount, Field(le=1000)] | None, Headers("risk_priority_number", "r.p.n.")] = Field(
         None, title="RPN", description="The product of the three ratings, which is worked out if it is absent."

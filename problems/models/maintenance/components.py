@@ -42,9 +42,9 @@ class Component(ExpertLife, _Named):
     repair_time: Annotated[Duration | None, Headers("mttr", "mean_time_to_repair")] = Field(
         None, description="The mean downtime of one failure (MTTR)."
     )
-    severity: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
-    occurrence: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
-    detection: Rating | None = Field(None, description="FMEA rating from 1 to 10.")
+    severity: Rating | None = Field(None, description="FMEA rating of how bad a failure is, from 1 to 10.")
+    occurrence: Rating | None = Field(None, description="FMEA rating of how often it happens, from 1 to 10.")
+    detection: Rating | None = Field(None, description="FMEA rating of how hard it is to find, from 1 to 10.")
 
     @model_validator(mode="after")
     def _whole_rating(self) -> Self:
@@ -89,10 +89,14 @@ class MaintenanceStudy(StudySchema):
     )
     medium_rpn: PositiveCount = Field(150, title="Medium RPN", description="The RPN from which risk is medium.")
     high_rpn: PositiveCount = Field(250, title="High RPN", description="The RPN from which risk is high.")
-    pm_cost: Amount | None = Field(None, title="PM cost", description="For components that give none.")
-    failure_cost: Amount | None = Field(None, description="For components that give none.")
-    pm_time: Duration | None = Field(None, title="PM time", description="For components that give none.")
-    repair_time: Duration | None = Field(None, description="For components that give none.")
+    pm_cost: Amount | None = Field(
+        None, title="PM cost", description="The cost of a renewal, for components that give none."
+    )
+    failure_cost: Amount | None = Field(None, description="The cost of a failure, for components that give none.")
+    pm_time: Duration | None = Field(
+        None, title="PM time", description="The downtime of a renewal, for components that give none."
+    )
+    repair_time: Duration | None = Field(None, description="The downtime of a failure, for components that give none.")
 
     life_parts: list[LifePart] = Field(
         default_factory=list, title="Parts of lives", description="The parts of combined lives."
