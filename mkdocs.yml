@@ -12,7 +12,6 @@ validation:
   anchors: warn
 not_in_nav: |
   /source/
-  /*/index.md
 
 theme:
   name: material

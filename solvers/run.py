@@ -114,14 +114,17 @@ class Run:
 
     @property
     def seconds(self) -> float:
+        """The time since the run began."""
         return time.perf_counter() - self._start
 
     @property
     def seconds_left(self) -> float:
+        """The time until its limit."""
         return self._deadline - time.perf_counter()
 
     @property
     def gap(self) -> float | None:
+        """The relative distance from the best design to the bound, where there are both."""
         if self.best is None or self.bound is None:
             return None
         return gap_to_bound(self.problem, self.best.loss, self.bound)
@@ -145,6 +148,7 @@ class Run:
         return "time_limit" if now >= self._deadline else None
 
     def check(self) -> None:
+        """Call often. Raises, to end the run, once time is up or the user interrupts."""
         if reason := self.must_stop():
             raise Stopped(reason)
 
@@ -158,6 +162,7 @@ class Run:
             self._deadline = deadline
 
     def offer(self, solution: Solution) -> bool:
+        """Have a design assessed, and kept if it is the best so far. Returns whether it is feasible."""
         if self.best is not None and solution == self.best.solution:
             return True
         with checked_by(None):
@@ -180,20 +185,24 @@ class Run:
             self.history.append(Improvement(evaluations, self.seconds, self.problem.objective_of(loss), loss))
 
     def prove_bound(self, loss: float, method: str) -> None:
+        """State that no feasible design of the study as stated has a lower loss, and name the method."""
         if math.isfinite(loss) and not self._refuted and (self.bound is None or loss > self.bound):
             self.bound, self.proof = float(loss), method
             self._audit()
 
     def prove_infeasible(self, method: str) -> None:
+        """State that no design meets the limits, and name the method."""
         if not self._refuted:
             self.infeasible, self.proof = True, method
             self._audit()
 
     def warn(self, message: str) -> None:
+        """Add a warning to the result."""
         if message not in self.warnings:
             self.warnings.append(message)
 
     def solve_linear(self, model: LinearModel) -> Floats | None:
+        """The best values found for a side question's model in the time that is left, or None. Nothing is proven."""
         if self._linear_solver is None:
             raise UnsupportedError("this run has no linear solver")
         return self._linear_solver(model, self)

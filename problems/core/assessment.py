@@ -23,10 +23,12 @@ class Constraint:
 
     @classmethod
     def at_most(cls, name: str, value: float, limit: float) -> Self:
+        """A value that may not exceed its limit, within the usual tolerance."""
         return cls._of(name, value, "<=", limit, meets(value, "<=", limit), limit - value)
 
     @classmethod
     def at_least(cls, name: str, value: float, limit: float) -> Self:
+        """A value that must reach its limit, within the usual tolerance."""
         return cls._of(name, value, ">=", limit, meets(value, ">=", limit), value - limit)
 
     @classmethod

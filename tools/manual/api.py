@@ -11,6 +11,7 @@ import sys
 import textwrap
 from collections.abc import Iterator
 from functools import cache
+from itertools import zip_longest
 
 from pydantic import BaseModel
 
@@ -147,12 +148,12 @@ def _members(cls: type) -> Iterator[str]:
         lines, definitions = _source(base.__module__)
         definition = definitions[base.__name__]
         assert isinstance(definition, ast.ClassDef)
-        for node in definition.body:
+        for node, following in zip_longest(definition.body, definition.body[1:]):
             name = _name_of(node)
             if not name or (name.startswith("_") and name != "__init__"):
                 continue
             if isinstance(node, ast.AnnAssign):
-                about = _description(cls, name) or _comment_above(lines, node)
+                about = _description(cls, name) or _comment_above(lines, node) or _string_in(following)
                 # In a class that nobody subclasses, an unexplained class variable is its own bookkeeping.
                 is_class_variable = ast.unparse(node.annotation).startswith("ClassVar")
                 if about or not (is_class_variable and issubclass(cls, Document)):
@@ -205,6 +206,14 @@ def _comment_above(lines: list[str], node: ast.stmt) -> str:
             break
         comment.insert(0, line.strip().removeprefix("#:").strip())
     return " ".join(comment)
+
+
+def _string_in(node: ast.stmt | None) -> str:
+    """A string that stands by itself explains the attribute above it."""
+    match node:
+        case ast.Expr(value=ast.Constant(value=str(text))):
+            return text
+    return ""
 
 
 def _docstring(node: ast.FunctionDef | ast.ClassDef) -> str:
