@@ -392,7 +392,7 @@ def _poor_fit(p_value: float | None, meaning: str, below: float = POOR_BELOW) ->
     if p_value is None or p_value >= below:
         return []
     chance = f"p = {p_value:.2g}" if p_value > 1e-4 else "p < 0.0001"
-    return [Topic.POOR_FIT.warning(f"The best model is a poor fit ({chance}). {meaning}")]
+    return [Topic.POOR_FIT.warning(f"The highest-ranked model is a poor fit ({chance}). {meaning}")]
 
 
 def _findings(ranking: Ranking, model: str | None, fix: str) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from optimizer.fitting.fields import ComponentFit
+from optimizer.fitting.findings import ROUGH_BELOW
 from optimizer.fitting.lives import (
     PLAIN_MODELS,
     POOR_BELOW,
@@ -24,7 +25,6 @@ from problems.models.fitting.likelihood import Peak
 from problems.models.fitting.multiplicity import holm
 
 FEWEST_FAILURES = 3
-_ROUGH_BELOW = 10
 # The points of the probability plots are thinned to this many in all, so that a plant's fit stays a small file.
 _ALL_POINTS, _FEWEST_POINTS = 50_000, 25
 _NAMED_ALONE = 3
@@ -33,7 +33,7 @@ POOR_LIFE = (
     "Failures do not come at the ages that it expects, so doubt what rests on it. Look at the probability plot, and "
     "for mixed failure modes, batches or conditions."
 )
-ROUGH_GUIDE = f"Fewer than {_ROUGH_BELOW} failures make the fit only a rough guide"
+ROUGH_GUIDE = f"Fewer than {ROUGH_BELOW} failures make the fit only a rough guide"
 CANNOT_RANK = (
     "the ranking cannot tell the models apart: the failures are too few or too alike. "
     "The exponential comes first only as the simplest, which is no evidence against wear."
@@ -156,7 +156,7 @@ def component_warnings(parts: list[ComponentFit]) -> list[str]:
     unranked = [part.name for part in fitted if not part.modes and cannot_rank(part.candidates, part.not_fitted)]
     if unranked:
         warnings.append(Topic.FEW_FAILURES.warning(f"For {some_of(unranked)}, {CANNOT_RANK}", unranked))
-    rough = [part.name for part in fitted if (part.failed_lives or 0) < _ROUGH_BELOW]
+    rough = [part.name for part in fitted if (part.failed_lives or 0) < ROUGH_BELOW]
     if rough:
         warnings.append(Topic.FEW_FAILURES.warning(f"{ROUGH_GUIDE} for {some_of(rough)}.", rough))
     correlated = [part.name for part in fitted if part.trend and part.trend["correlated"] and not part.trend["trend"]]
@@ -177,4 +177,4 @@ def _poor_fits(parts: list[ComponentFit]) -> list[str]:
     poor = [name for name, p_value in zip(tested, adjusted, strict=True) if p_value < POOR_BELOW]
     if not poor:
         return []
-    return [Topic.POOR_FIT.warning(f"The best model is a poor fit for {some_of(poor)}. {POOR_LIFE}", poor)]
+    return [Topic.POOR_FIT.warning(f"The highest-ranked model is a poor fit for {some_of(poor)}. {POOR_LIFE}", poor)]

@@ -3,7 +3,8 @@
 from typing import Any, ClassVar, Self
 
 from optimizer.fitting.fields import ComponentFit, FitFields
-from optimizer.fitting.text import fit_tables, fit_text
+from optimizer.fitting.findings import first_screen
+from optimizer.fitting.text import details_text, fit_html, fit_text
 from optimizer.results.document import Document, Rows
 from problems.core.schema import validate
 from problems.models.fitting.candidate import Candidate
@@ -50,12 +51,15 @@ class Fit(FitFields, Document):
     def to_text(self) -> str:
         return fit_text(self)
 
+    def text_parts(self) -> tuple[str, str]:
+        return first_screen(self).opening(), details_text(self)
+
     @classmethod
     def _parse(cls, data: dict[str, Any]) -> Self:
         return validate(cls, data)
 
     def _repr_html_(self) -> str:
-        return "".join(table.to_html() for table in fit_tables(self))
+        return fit_html(self)
 
     def __str__(self) -> str:
         return self.to_text()

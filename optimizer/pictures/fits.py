@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from optimizer.fitting.fields import ComponentFit
+from optimizer.fitting.life_units import LifeUnits
 from optimizer.fitting.result import Fit
-from optimizer.fitting.text import unit_of_lives
+from optimizer.pictures.lives import lives_picture
 from optimizer.results.document import Rows
 from problems.core.arrays import Floats
+from problems.core.digits import figure as figure_text
 from problems.core.showing import Picture
 from problems.drawing.canvas import (
     PAGE_WIDTH,
@@ -37,7 +39,9 @@ _LEVELS = np.array([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999])
 
 
 def pictures(fit: Fit) -> Iterator[Picture]:
-    unit = f" ({unit_of_lives(fit)})" if unit_of_lives(fit) else ""
+    unit_name = LifeUnits.of(fit).name
+    unit = f" ({unit_name})" if unit_name else ""
+    yield from lives_picture(fit)
     if len(fit.pareto) > 1 and any(row["failures"] for row in fit.pareto):
         yield _pareto(fit.pareto)
     if fit.mean_cumulative_function:
@@ -56,7 +60,7 @@ def pictures(fit: Fit) -> Iterator[Picture]:
         figure, made = panels([plot.title for plot in plots], 2.3)
         for axes, plot in zip(made, plots, strict=True):
             _probability_plot(axes, plot)
-        name_axes(figure, ("time between failures" if fit.layout == "repairable" else "age") + unit, "share failed")
+        name_axes(figure, ("Time between failures" if fit.layout == "repairable" else "Age") + unit, "Share failed")
         caption = (
             "Dots are the records, estimated with no model, and the line is the fit. The band has the 95% limits at "
             "each point, if the model is right. Normal and lognormal lives are on their own probability paper, and "
@@ -127,7 +131,7 @@ def _probability_plot(axes: Axes, plot: _Plot) -> None:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if ages[-1] < 30 * ages[0] else (1,), numticks=6))
         axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.xaxis.set_major_formatter("{x:.5g}")
+    axes.xaxis.set_major_formatter(lambda age, _: figure_text(age, 5))
     axes.set_yticks(height(_LEVELS), [f"{100 * level:g}%" for level in _LEVELS])
     axes.set(xlim=(ages[0], ages[-1]), ylim=(heights.min() - 0.6, heights.max() + 0.6))
 
@@ -160,7 +164,7 @@ def _mean_cumulative(fit: Fit, unit: str) -> Picture:
         ages = np.linspace(0, times[-1], 100)
         axes.plot(ages, (ages / law["scale"]) ** law["shape"], color=colour(1), linewidth=1.2, label="Power law")
     axes.set(xlim=(0, None), ylim=(0, None))
-    name_axes(axes, f"age{unit}", "failures of one unit")
+    name_axes(axes, f"Age{unit}", "Failures of one unit so far")
     legend_below(figure)
     caption = "A curve that bends upwards shows wear, and a straight one a steady rate of failures."
     return Picture("mean_cumulative_function", "Mean cumulative function", figure, caption)

@@ -100,7 +100,7 @@ def _lines(grounds: Grounds) -> Iterator[str]:
 
 def _read(sources: Sequence[Source]) -> str:
     if not sources:
-        return "No file was read: the study was given directly."
+        return "The study was given as it stands, so no file is named."
     names = [
         _name(source) + ("" if source.rows is None else f" ({_counted(source.rows, 'row')})") for source in sources
     ]
@@ -119,7 +119,7 @@ def _input_lines(inputs: Sequence[InputOrigin]) -> Iterator[str]:
     if having("counted"):
         yield f"Taken from the records: {_listed(having('counted'))}."
     if not having(*_FITTED, "counted"):
-        yield "No figure was fitted from records."
+        yield "No figure was fitted from records in this run."
     if having("derived"):
         details = ", ".join(dict.fromkeys(each.detail for each in having("derived")))
         yield f"Worked out, and not stated: {_listed(having('derived'))} ({details})."

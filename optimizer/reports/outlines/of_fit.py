@@ -1,29 +1,29 @@
 """The outline of a fit's report."""
 
-from pathlib import Path
-
-from optimizer.fitting import text as fit_words
+from optimizer.fitting.findings import extent, first_screen
 from optimizer.fitting.result import Fit
+from optimizer.fitting.tables import life_tables, model_tables
+from optimizer.fitting.text import account_lines, method_lines, remarks
 from optimizer.reports.outline import Outline
-from optimizer.results import text as result_words
+from optimizer.results.grounds import rests_on
+from optimizer.results.text import columns_table
 
 
 def fit_outline(fit: Fit) -> Outline:
-    best = fit.best
-    if fit.modes:
-        lead = f"{len(fit.modes)} failure modes compete: {', '.join(fit.modes)}."
-    elif best:
-        subject = "The best model" if len(fit.candidates) > 1 else "The model"
-        lead = f"{subject} is {best.model}: {fit_words.parameters_text(best)}."
-    else:
-        lead = fit_words.headline(fit)
+    screen = first_screen(fit)
+    sources, source_tables = rests_on(fit)
+    coverage = account_lines(fit)[-1:]
     return Outline(
-        title=f"Fit of {Path(fit.source).name}",
-        subtitle=fit_words.extent(fit),
-        lead=lead,
-        lines=[*fit_words.life_lines(fit), *fit_words.account_lines(fit)],
+        title=screen.title,
+        subtitle=extent(fit),
+        lead=screen.lead,
+        lines=list(screen.lines),
         warnings=fit.warnings,
-        sections={"Models": fit_words.fit_tables(fit)},
-        assumptions=["Models are fitted by maximum likelihood and ranked by AICc.", *fit_words.remarks(fit)],
-        inputs=[result_words.columns_table(fit.columns)],
+        picture="mean_cumulative_function" if fit.mean_cumulative_function else "lives",
+        sections={"Lives": life_tables(fit), "Models": model_tables(fit)},
+        rests_on=[*sources, *coverage],
+        rests_on_tables=source_tables,
+        assumptions=remarks(fit),
+        method=list(method_lines(fit)),
+        inputs=[columns_table(fit.columns)],
     )

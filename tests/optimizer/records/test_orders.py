@@ -186,7 +186,7 @@ def test_orders_that_were_not_carried_out_renew_nothing(header, done, undone, re
     found = fit(clean(**{header: lambda at: done}) + extra)
     assert found.components[0]["scale"] == pytest.approx(RIGHT)
     assert found.account.files[0].left_out == {reason: 9}
-    assert f"9 left out ({reason}: 9)" in found.to_text().splitlines()[0]
+    assert f"9 left out ({reason}: 9)" in found.text_parts()[1].splitlines()[0]
 
 
 def test_an_unknown_state_is_asked_about():
