@@ -34,8 +34,8 @@ def test_lives_between_dates_read_as_weeks():
     assert first_screen(fit).lead == "It wears out, and it lasts about 15 weeks on average."
     (picture,) = lives_picture(fit)
     (axes,) = picture.figure.axes
-    assert axes.lines[0].get_xdata()[-1] == pytest.approx(max(WORN))
-    assert axes.get_xlabel() == "Age (days)"
+    assert axes.lines[0].get_xdata()[-1] == pytest.approx(max(WORN) / 7)
+    assert axes.get_xlabel() == "Age (weeks)"
 
 
 def test_a_given_shape_and_no_failure_are_not_findings():
