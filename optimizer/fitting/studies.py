@@ -88,6 +88,8 @@ def with_fitted_components(draft: Draft) -> Draft:
     places.origins += [InputOrigin(key=key, origin="counted") for key in fleet.keys]
     keys = {key: value for key, value in draft.keys.items() if key not in RecordKeys.model_fields}
     keys |= fleet.keys
+    if _is_running_time(found):
+        keys.setdefault("running_time", True)
     if found.layout == "work-orders":
         defaults = getattr(kind_of(draft.keys).schema, "work_order_defaults", {})
         defaults = {key: value for key, value in defaults.items() if key not in keys}
@@ -252,10 +254,14 @@ def _warnings(found: Fit, left_out: list[ComponentFit], on_posterior: bool) -> I
         warning for warning in found.warnings if not any(text.casefold() in warning.casefold() for text in outdated)
     )
     yield from left_out_warnings(left_out)
-    if any(note.startswith("Lives are running time") for note in found.notes):
+    if _is_running_time(found):
         yield Topic.DOUBTFUL_INPUT.warning(
             "Lives and intervals are running time, by the meter. For calendar time, give records_usage."
         )
+
+
+def _is_running_time(found: Fit) -> bool:
+    return any(note.startswith("Lives are running time") for note in found.notes)
 
 
 def _with_fit(draft: Draft) -> Draft:

@@ -31,13 +31,15 @@ from problems.core.showing import Rows, ShownResult
 from problems.core.text import cell, printable
 
 #: A `rate` is events or anything else in a unit of time. A `time rate` is time in a unit of time, such as downtime.
+#: A `share` is shown as a percentage. So is a `chance`, which is estimated, and so is never shown as 0% or 100%.
 Measure = Literal[
-    "text", "plain", "count", "money", "money rate", "duration", "rate", "time rate", "probability", "share"
+    "text", "plain", "count", "money", "money rate", "duration", "rate", "time rate", "probability", "share", "chance"
 ]
 
 _SHORT = {"second": "s", "minute": "min", "hour": "h"}
 # A duration is given in the first of these of which it has at least so many.
 _CALENDAR = (("year", 2), ("month", 6), ("week", 8), ("day", 3))
+_USUAL_MONTHS = (1, 3, 6, 9, 18)
 _CLOCK = (("hour", 1), ("minute", 1), ("second", 0))
 
 
@@ -105,8 +107,8 @@ def _count_of(unit: str, value: float, units: Units, rounding: Rounding, digits:
 def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") -> str:
     """The unit in which a time reads best.
 
-    Hours may be running hours though the study does not say so. They become calendar time only where they are a whole
-    number of months, as 17,520 is. A time that must not be rounded changes its unit only if it is whole in the other.
+    Hours may be running hours though the study does not say so. They become calendar time only where they are whole
+    years or a usual number of months. A time that must not be rounded changes its unit only if it is whole in the other.
     """
     stated = units.time_unit
     hours = abs(value) * HOURS_IN[stated]
@@ -115,8 +117,11 @@ def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") ->
     is_clock_time = stated in _SHORT
     for unit in ("year", "month") if is_clock_time else ("year", "month", "week"):
         count = hours / HOURS_IN[unit]
-        is_plainer = HOURS_IN[unit] >= HOURS_IN[stated] or abs(value) < 1 or not is_typed(value)
-        if is_plainer and _is_whole(count) and count < 100:
+        if count >= 100 or not _is_whole(count):
+            continue
+        if is_clock_time and unit == "month" and round(count) not in _USUAL_MONTHS:
+            continue
+        if HOURS_IN[unit] >= HOURS_IN[stated] or abs(value) < 1 or not is_typed(value):
             return unit
     if rounding in ("exact", "typed"):
         if is_typed(value):
@@ -127,7 +132,7 @@ def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") ->
             return as_typed[0] if as_typed else stated
     if is_clock_time and 1 <= abs(value) < (math.inf if stated == "hour" else 120):
         return stated
-    if stated == "year" and value >= 1:
+    if stated in ("week", "month", "year") and abs(value) >= 1 and (stated == "year" or hours < 2 * HOURS_IN["year"]):
         return stated
     choices = _CLOCK if is_clock_time else (*_CALENDAR, *_CLOCK)
     return next(unit for unit, least in choices if hours >= least * HOURS_IN[unit])
@@ -236,6 +241,8 @@ class Quantity:
             return duration_text(value, Units(self.unit) if self.unit else units, self.rounding, self.digits)
         if self.measure == "count" and abs(value) < 1e15 and value == round(value):
             return f"{round(value):,}"
+        if self.measure == "chance":
+            return "under 1%" if value < 0.01 else "over 99%" if value > 0.99 else f"{value:.0%}"
         write = {"probability": probability_text, "share": percent_text}.get(self.measure, figure)
         return write(value * self.scale(units), self.digits, self.rounding)
 
@@ -254,6 +261,8 @@ class Quantity:
 
     def as_read(self, value: float, units: Units) -> float:
         """The stored value that `text` stands for: what a person who typed it back would give."""
+        if self.measure == "chance":
+            return value
         if self.measure == "duration" and self.converted:
             stored = Units(self.unit) if self.unit else units
             unit = duration_unit(value, stored, self.rounding)
@@ -278,7 +287,7 @@ class Quantity:
         sizes = [abs(value) for value in values if type(value) in (int, float) and value and math.isfinite(value)]
         if self.measure == "text":
             return "General"
-        if self.measure == "share":
+        if self.measure in ("share", "chance"):
             return "0.0%"
         if all(size == round(size) for size in sizes):
             return "#,##0"

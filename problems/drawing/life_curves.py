@@ -1,71 +1,129 @@
 """Each component's reliability and cost over its interval, with the chosen interval marked."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from problems.core.arrays import Floats
+from problems.core.quantities import Units, duration_unit
 from problems.core.registry import kind_of
 from problems.core.schema import validate
 from problems.core.showing import Picture, ShownResult
 from problems.drawing.canvas import colour, name_axes, panels, top_of
 from problems.drawing.ranking import ranking
+from problems.drawing.task_bars import tick_text
+from problems.models.maintenance.display import COST_RATE, DOWNTIME_RATE
 from problems.models.maintenance.plant_lives import PlantLives
+from problems.models.maintenance.policies import Policy
 
 _MOST_PANELS, _POINTS, _BAND_DRAWS = 12, 200, 233
 _PRICES = {"cost": ("pm_cost", "failure_cost"), "downtime": ("pm_time", "repair_time")}
 
 
-def life_curves(result: ShownResult, policy_name: str, measure: str, discount: float = 0.0) -> Iterator[Picture]:
-    """`measure` is cost or downtime, whose curves are left out without prices. `discount` is a continuous rate."""
+def life_curves(
+    result: ShownResult,
+    policy_name: str,
+    measure: str,
+    action: Callable[[Mapping[str, Any]], str],
+    discount: float = 0.0,
+    cost_first: bool = False,
+) -> Iterator[Picture]:
+    """The curves of the components that fail most, and then the ranking of all.
+
+    Args:
+        result: A result with a row for each of its `components`.
+        policy_name: What a failure does.
+        measure: Cost or downtime. Its curves are left out without prices.
+        action: The words for the interval of a row.
+        discount: A continuous rate.
+        cost_first: Whether the curves of that measure come before those of reliability.
+    """
     rows = result.metrics["components"]
     chosen = sorted(sorted(range(len(rows)), key=lambda at: -(rows[at]["failure_share"] or 0))[:_MOST_PANELS])
     shown, components = [rows[at] for at in chosen], [result.study["components"][at] for at in chosen]
     study: Any = validate(kind_of(result.study).schema, {**result.study} | _tables_of(result, components))
     plant = PlantLives(study, study.components)
-    lives, left_out = plant.decided, top_of(len(shown), len(rows), "share of failures")
     intervals = np.array([row["interval"] or np.nan for row in shown])
-    ages = np.linspace(1e-3, 1, _POINTS)[:, None] * np.fmax(lives.reliable_life(0.05), 1.3 * intervals)
-    across = f"interval ({study.time_unit}s)"
+    ages = np.linspace(1e-3, 1, _POINTS)[:, None] * np.fmax(plant.decided.reliable_life(0.05), 1.3 * intervals)
+    drawn = _Drawn(shown, [action(row) for row in shown], ages, Units.of(result.study))
 
-    figure, made = panels([row["component"] for row in shown])
-    for axes, row, age, curve in zip(made, shown, ages.T, lives.reliability(ages).T, strict=True):
-        _curve(axes, age, curve, row["interval"], row["reliability"], row["target_reliability"], 1.05)
-    for uncertain, cases in plant.draws(np.array(list(plant.posteriors), dtype=np.int64), _BAND_DRAWS):
-        reliabilities = 1 - cases.unreliability(ages[:, uncertain]).reshape(_POINTS, len(uncertain), -1)
-        for at, low, high in zip(
-            uncertain, *np.quantile(reliabilities, [0.05, 0.95], axis=2).transpose(0, 2, 1), strict=True
-        ):
-            made[at].fill_between(ages[:, at], low, high, color=colour(0), alpha=0.15, linewidth=0)
-    name_axes(figure, across, "reliability")
-    caption = "The chance of lasting to each age. The dot is the chosen interval, and a dashed line the target."
-    if plant.is_uncertain:
-        caption += " A band holds the true reliability 9 times in 10."
-    yield Picture("reliability", "Reliability curves", figure, caption + left_out)
-
+    curves = [partial(_reliability_curves, drawn, plant)]
     planned, unplanned = (study.column(study.components, key) for key in _PRICES[measure])
     if np.isfinite([planned, unplanned]).all():
         policy = plant.policy(policy_name, planned, unplanned, ages[-1], discount)
-        figure, made = panels([row["component"] for row in shown])
-        for axes, row, age, curve in zip(made, shown, ages.T, policy.cost(ages).T, strict=True):
-            value, unmaintained = row[f"{measure}_rate"], row.get(f"run_to_failure_{measure}_rate")
-            top = max(3 * curve.min(), 1.25 * (value or 0), 1.25 * min(unmaintained or 0, curve[-1] * 2))
-            _curve(axes, age, curve, row["interval"], value, unmaintained, top)
-            if row.get("near_best_from"):
-                near_best = row["near_best_from"], row["near_best_to"] or age[-1]
-                axes.axvspan(*near_best, color=colour(2), alpha=0.12, linewidth=0)
-        name_axes(figure, across, f"{measure} per {study.time_unit}")
-        caption = f"The {measure} of renewals and failures at each interval. The dot is the chosen interval"
-        caption += ", and a dashed line running to failure." if _any(shown, f"run_to_failure_{measure}_rate") else "."
-        if _any(shown, "near_best_from"):
-            caption += f" Shaded intervals are within 5% of the least expected {measure}."
-        yield Picture(measure, f"{measure.capitalize()} curves", figure, caption + left_out)
+        curves.insert(0 if cost_first else 1, partial(_cost_curves, drawn, policy, measure))
+    for draw in curves:
+        picture = draw()
+        yield replace(picture, caption=picture.caption + top_of(len(shown), len(rows), "share of failures"))
 
     shares = {row["component"]: row["failure_share"] for row in rows}
     caption = "Where the failures that remain under this plan come from."
     yield from ranking("failures", "Components by their share of failures", shares, "share of failures", caption)
+
+
+def time_label(what: str, unit: str, units: Units) -> str:
+    """The label of an axis of time."""
+    return f"{what} ({'running ' if units.running else ''}{unit}s)"
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    """The components that get a panel, what is done with each, and a column of ages for each."""
+
+    rows: list[dict[str, Any]]
+    actions: list[str]
+    ages: Floats
+    units: Units
+
+    @cached_property
+    def unit(self) -> str:
+        """One unit of time serves all the panels."""
+        return duration_unit(float(np.median(self.ages[_POINTS // 2])), self.units)
+
+    def across(self, times: Any) -> Any:
+        """Times in the study's unit as places along the axis."""
+        return times / self.units.length_of(self.unit)
+
+
+def _reliability_curves(drawn: _Drawn, plant: PlantLives) -> Picture:
+    ages = drawn.ages
+    figure, made = panels([row["component"] for row in drawn.rows])
+    for at, (row, curve) in enumerate(zip(drawn.rows, plant.decided.reliability(ages).T, strict=True)):
+        _curve(made[at], drawn, at, curve, row["reliability"], row["target_reliability"], 1.05)
+    for uncertain, cases in plant.draws(np.array(list(plant.posteriors), dtype=np.int64), _BAND_DRAWS):
+        reliabilities = 1 - cases.unreliability(ages[:, uncertain]).reshape(_POINTS, len(uncertain), -1)
+        lows, highs = np.quantile(reliabilities, [0.05, 0.95], axis=2).transpose(0, 2, 1)
+        for at, low, high in zip(uncertain, lows, highs, strict=True):
+            made[at].fill_between(drawn.across(ages[:, at]), low, high, color=colour(0), alpha=0.15, linewidth=0)
+    name_axes(figure, time_label("age", drawn.unit, drawn.units), "reliability")
+    caption = "The chance of lasting to each age. The dot is the chosen interval"
+    caption += ", and a dashed line the target." if _any(drawn.rows, "target_reliability") else "."
+    if plant.is_uncertain:
+        caption += " A band holds the true reliability 9 times in 10."
+    return Picture("reliability", "Reliability against age", figure, caption)
+
+
+def _cost_curves(drawn: _Drawn, policy: Policy, measure: str) -> Picture:
+    quantity = DOWNTIME_RATE if measure == "downtime" else COST_RATE
+    scale, unplanned_key = quantity.scale(drawn.units), f"run_to_failure_{measure}_rate"
+    figure, made = panels([row["component"] for row in drawn.rows])
+    for at, (row, curve) in enumerate(zip(drawn.rows, scale * policy.cost(drawn.ages).T, strict=True)):
+        value, unplanned = (row.get(key) and scale * row[key] for key in (f"{measure}_rate", unplanned_key))
+        top = max(3 * curve.min(), 1.25 * (value or 0), 1.25 * min(unplanned or 0, curve[-1] * 2))
+        _curve(made[at], drawn, at, curve, value, unplanned, top)
+        if row.get("near_best_from"):
+            near_best = np.array([row["near_best_from"], row["near_best_to"] or drawn.ages[-1, at]])
+            made[at].axvspan(*drawn.across(near_best), color=colour(2), alpha=0.12, linewidth=0)
+    name_axes(figure, time_label("interval", drawn.unit, drawn.units), quantity.heading(drawn.units))
+    caption = f"The {measure} of renewals and failures at each interval. The dot is the chosen interval"
+    caption += ", and a dashed line running to failure." if _any(drawn.rows, unplanned_key) else "."
+    if _any(drawn.rows, "near_best_from"):
+        caption += f" Shaded intervals are within 5% of the least expected {measure}."
+    return Picture(measure, f"{measure.capitalize()} against the interval", figure, caption)
 
 
 def _tables_of(result: ShownResult, components: list[dict[str, Any]]) -> dict[str, Any]:
@@ -83,23 +141,18 @@ def _any(rows: Sequence[Mapping[str, Any]], key: str) -> bool:
 
 
 def _curve(
-    axes: Axes,
-    ages: Floats,
-    curve: Floats,
-    interval: float | None,
-    value: float | None,
-    level: float | None,
-    top: float,
+    axes: Axes, drawn: _Drawn, at: int, curve: Floats, value: float | None, level: float | None, top: float
 ) -> None:
+    ages, interval = drawn.across(drawn.ages[:, at]), drawn.rows[at]["interval"]
     axes.plot(ages, curve, color=colour(0), linewidth=1.5, label="curve")
     if level:
         axes.axhline(level, color=colour(7), linestyle="dashed", linewidth=1)
     if interval is not None and value is not None:
+        interval = drawn.across(interval)
         axes.plot([interval] * 2, [0, value], color=colour(1), linewidth=0.8)
         axes.plot([interval], [value], "o", color=colour(1), markersize=5, label="chosen")
-    words = "run to failure" if interval is None else f"every {interval:.4g}"
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
-    axes.text(0.03, 0.05, words, transform=axes.transAxes, fontsize=7.5, color=colour(1), bbox=backing)
+    axes.text(0.03, 0.05, drawn.actions[at], transform=axes.transAxes, fontsize=8.5, color=colour(1), bbox=backing)
     axes.set(xlim=(0, ages[-1]), ylim=(0, top or 1))
-    axes.xaxis.set_major_formatter("{x:.4g}")
-    axes.yaxis.set_major_formatter("{x:.3g}")
+    axes.xaxis.set_major_formatter(tick_text)
+    axes.yaxis.set_major_formatter(tick_text)

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from problems.core.assessment import Assessment, Constraint, Summary, View
+from problems.core.digits import figure
 from problems.core.errors import Fault
+from problems.core.quantities import Units, money_rate_text, money_text
+from problems.kinds.maintenance_strategy.display import task_text
 from problems.kinds.maintenance_strategy.labour import LabourCurve
 from problems.kinds.maintenance_strategy.modes import Modes, Programme
 from problems.kinds.maintenance_strategy.options import Options
@@ -15,10 +18,13 @@ from problems.kinds.maintenance_strategy.reasons import reasons, runners_up
 from problems.kinds.maintenance_strategy.result_types import HiddenRow
 from problems.kinds.maintenance_strategy.tasks import INSPECT, RENEW, RUN, TASKS, TEST, Events, Figures
 from problems.models.maintenance.components import cells, names_where, table_rows
+from problems.models.maintenance.display import COST_RATE, against_running_to_failure
 from problems.models.posterior.table import NO_FAILURE_YET
 
 LABOUR_LIMIT = "max_labour"
 STANDARD_LIMIT = "tasks off the standard intervals"
+# The decision names each task of so few modes.
+_MOST_NAMED = 3
 _CARRIED = ("asset", "component", "function", "cause", "effect", "severity", "occurrence", "detection")
 
 
@@ -31,7 +37,7 @@ class Assessor:
 
     def __init__(self, modes: Modes, options: Options, today: Programme | None) -> None:
         self._modes, self._options, self._today = modes, options, today
-        self._study = modes.study
+        self._study, self._units = modes.study, Units.of(vars(modes.study))
 
     @cached_property
     def _curve(self) -> LabourCurve:
@@ -133,11 +139,19 @@ class Assessor:
                 "needs_redesign": bool(self._options.needs_redesign[row]),
             }
 
-    def _summary(self, programme: Programme, metrics: dict[str, Any]) -> Summary:
+    def _tasks_words(self, programme: Programme, rows: list[dict[str, Any]]) -> str:
+        if len(rows) <= _MOST_NAMED:
+            return " ".join(f"{row['mode']}: {task_text(row, self._units)}." for row in rows)
         counts = np.bincount(programme.tasks, minlength=len(TASKS))
         phrases = {RENEW: "renew {:,}", INSPECT: "inspect {:,}", TEST: "test {:,}", RUN: "run {:,} to failure"}
         actions = ", ".join(phrase.format(counts[task]) for task, phrase in phrases.items() if counts[task])
-        decision = f"Of {len(self._modes):,} failure mode{'s' if len(self._modes) > 1 else ''}: {actions}."
+        return f"Of {len(rows):,} failure modes: {actions}."
+
+    def _summary(self, programme: Programme, metrics: dict[str, Any]) -> Summary:
+        decision = self._tasks_words(programme, metrics["modes"])
+        if not self._today:
+            costs = metrics["cost_rate"], metrics["run_to_failure_cost_rate"]
+            decision = f"{decision} {against_running_to_failure(*costs, COST_RATE, self._units)}".strip()
         figures: tuple[str, ...] = ("labour", "run_to_failure_cost_rate")
         if self._study.max_labour is not None:
             decision += f" {self._labour_words(metrics)}"
@@ -158,20 +172,19 @@ class Assessor:
             return "The labour does not cover the tests that the tolerable rates call for."
         if not metrics["man_hour_worth"]:
             return "More labour would save nothing."
-        return f"Labour is short: one more man-hour is worth about {metrics['man_hour_worth']:.4g}."
+        worth = money_text(metrics["man_hour_worth"], self._units, digits=2)
+        return f"Labour is short: one more man-hour is worth about {worth}."
 
     def _notes(self, metrics: dict[str, Any]) -> Iterator[str]:
         study, curve, plant = self._study, self._curve, self._modes.lives.plant
-        yield (
-            f"Intervals are in {study.time_unit}s. Costs and man-hours are per {study.time_unit}, for all of a mode's "
-            "units. Labour is planned work only, without the repair of failures."
-        )
+        yield "Costs and man-hours are for all of a mode's units. Labour is planned work only, without repairs."
         if metrics["man_hour_worth"]:
-            following = curve.corner_within(study.max_labour) + 1
+            following, units = curve.corner_within(study.max_labour) + 1, self._units
+            labour = figure(curve.labour[following] * units.period_length, rounding="up")
             yield (
                 "Tasks come whole, so savings come in steps, and a little more labour may save nothing. The worth of a "
-                f"man-hour is the average over the step that ends at {curve.labour[following]:.6g} man-hours per "
-                f"{study.time_unit}, where the cost is {curve.cost[following]:.6g}."
+                f"man-hour is the average over the step that ends at {labour} man-hours {units.period}, where the "
+                f"cost is {money_rate_text(curve.cost[following], units)}."
             )
         if plant.decides_on_expected:
             yield "Where a life is uncertain, its figures are means over all that it may be."

@@ -3,6 +3,8 @@
 import numpy as np
 
 from problems.core.arrays import Ints
+from problems.core.digits import figure
+from problems.core.quantities import Units, money_rate_text
 from problems.core.tolerance import ceiling
 from problems.kinds.maintenance_strategy.modes import Modes, Programme
 from problems.kinds.maintenance_strategy.options import TIE, Options
@@ -37,9 +39,12 @@ def reasons(modes: Modes, options: Options, programme: Programme, figures: Figur
     cheapest = options.cost.argmin(axis=1)
     has_cheaper, has_better, has_at_hand = (np.asarray(t.any(axis=1)) for t in (is_cheaper, is_better, is_at_hand))
 
+    units = Units.of(vars(modes.study))
+
     def rival(row: int, column: int) -> str:
         saving = figures.cost[row] - options.cost[row, column]
-        return f"{task_words(options.tasks[column], options.intervals[column])} would save {saving:.3g}"
+        task = task_words(options.tasks[column], options.intervals[column], units)
+        return f"{task} would save {money_rate_text(saving, units)}"
 
     def reason(row: int) -> str:
         if options.needs_redesign[row]:
@@ -50,7 +55,8 @@ def reasons(modes: Modes, options: Options, programme: Programme, figures: Figur
             return f"Not the cheapest: {rival(row, best_at_hand[row])}"
         if has_better[row]:
             extra = options.labour[row, next_in_labour[row]] - figures.labour[row]
-            return f"Labour: {rival(row, next_in_labour[row])}, but takes {extra:.3g} more man-hours"
+            man_hours = figure(extra * units.period_length)
+            return f"Labour: {rival(row, next_in_labour[row])}, but takes {man_hours} more man-hours"
         if has_cheaper[row]:
             return f"Tolerable rate: {rival(row, cheapest[row])}, but breaks it"
         if programme.tasks[row] == INSPECT and programme.intervals[row] > modes.inputs.pf_interval[row]:

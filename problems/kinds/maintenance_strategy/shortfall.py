@@ -11,6 +11,8 @@ from problems.core.advice import advised_limit
 from problems.core.assessment import Conflict, NearMiss
 from problems.core.errors import some_of
 from problems.core.tolerance import ceiling
+from problems.core.digits import figure
+from problems.core.quantities import Units, every_text
 from problems.kinds.maintenance_strategy.assessment import LABOUR_LIMIT, rate_limit_name
 from problems.kinds.maintenance_strategy.designs import solution_of
 from problems.kinds.maintenance_strategy.modes import Modes
@@ -77,15 +79,17 @@ def _redesign_lines(modes: Modes, options: Options) -> Iterator[str]:
     for row in np.flatnonzero(options.needs_redesign)[:_MOST_EXPLAINED].tolist():
         line = f"{modes.names[row]}: {_gap_words(modes, options, row)}."
         if is_enough[:, row].any():
-            line += f" A test every {shorter[is_enough[:, row].argmax()]:g}, which is no standard interval, would do."
+            every = every_text(shorter[is_enough[:, row].argmax()], Units.of(vars(modes.study)), "exact")
+            line += f" A test {every}, which is no standard interval, would do."
         yield line
 
 
 def _gap_words(modes: Modes, options: Options, row: int) -> str:
-    least = options.unmet_demands[row].min()
+    least, units = options.unmet_demands[row].min(), Units.of(vars(modes.study))
+    every = every_text(float(modes.intervals[0]), units, "exact")
     return (
-        f"tested every {modes.intervals[0]:g}, it fails {least:.3g} demands per {modes.study.time_unit}, which is "
-        f"{least / options.tolerable_rates[row]:.4g} times its tolerable rate"
+        f"tested {every}, it fails {figure(least * units.period_length)} demands {units.period}, which is "
+        f"{figure(least / options.tolerable_rates[row], rounding='up')} times its tolerable rate"
     )
 
 

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.core.arrays import Floats
+from problems.core.quantities import Units, every_text
 from problems.kinds.maintenance_strategy.result_types import TaskName
 
 RUN, RENEW, INSPECT, TEST = range(4)
@@ -90,8 +91,8 @@ def task_figures(task: int, interval: Floats, inputs: Inputs, events: Events) ->
     return Figures(inputs.quantity * cost, inputs.quantity * labour, unmet_demands)
 
 
-def task_words(task: int, interval: float | None) -> str:
-    """As a noun, such as "inspection every 30"."""
+def task_words(task: int, interval: float, units: Units) -> str:
+    """As a noun, such as "inspection every 30 days"."""
     if task == RUN:
         return "running to failure"
-    return f"{('renewal at', 'inspection every', 'a test every')[task - 1]} {interval:g}"
+    return f"{('renewal', 'inspection', 'a test')[task - 1]} {every_text(float(interval), units, 'exact')}"

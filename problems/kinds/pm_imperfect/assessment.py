@@ -8,6 +8,8 @@ import numpy as np
 
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Constraint, Summary, View
+from problems.core.digits import figure, percent_text, probability_text
+from problems.core.quantities import Quantity, Units, duration_text, every_text, money_text
 from problems.core.tolerance import allowed_complement
 from problems.core.topics import Topic
 from problems.kinds.pm_imperfect.ageing import Ageing, PlanPeriods
@@ -57,7 +59,7 @@ def assess_overhauls(ageing: Ageing, actions: list[int], next_action: int) -> As
         objective=_cost(study, actions, failures),
         constraints=constraints,
         metrics=dict(metrics),
-        summary=_summary(ageing, actions, metrics["horizon_reliability"]),
+        summary=_summary(ageing, actions, metrics),
         warnings=Topic.BETTER_CHOICE.warnings(_warnings(ageing, actions, next_action, failures)),
     )
 
@@ -95,17 +97,30 @@ def _period_rows(ageing: Ageing, plan: PlanPeriods, actions: list[int]) -> list[
 def _decision(study: PmImperfectStudy, actions: list[int]) -> str:
     if not actions:
         return "Do no preventive maintenance within the horizon."
-    periods = len(actions) + 1
+    periods, units = len(actions) + 1, Units.of(vars(study))
     interval = study.horizon / periods
-    every = f"every {interval:.4g} {study.time_unit}{'' if interval == 1 else 's'}"
+    # The design is the number of periods, so the interval need only be near enough to tell that number.
+    is_round = math.isclose(Quantity("", "duration").as_read(interval, units), interval, rel_tol=1e-9)
+    every = f"{'' if is_round else 'about '}{every_text(interval, units)}"
+    division = f"{periods:,} equal periods in {duration_text(study.horizon, units, 'typed')}"
     times_done = Counter(study.actions[action].name for action in actions)
     if len(times_done) == 1:
-        return f"Do {study.actions[actions[0]].name!r} {every}: {periods} periods, with an action between each two."
+        return f"Do {study.actions[actions[0]].name!r} {every}: {division}, with an action between each two."
     mix = ", ".join(f"{count} of {name!r}" for name, count in times_done.most_common())
-    return f"Overhaul {every}, in the order of the table of periods: {mix}."
+    return f"Overhaul {every} ({division}), in the order of the table of periods: {mix}."
 
 
-def _summary(ageing: Ageing, actions: list[int], horizon_reliability: float) -> Summary:
+def _saving(study: PmImperfectStudy, metrics: PmImperfectMetrics) -> str:
+    """A plan that does not pay gets a warning. Where the study gives today's plan, the report compares with that."""
+    unplanned = metrics["run_to_failure_cost"]
+    saving = unplanned - metrics["pm_cost"] - metrics["expected_failure_cost"]
+    if study.baseline is not None or not ROUNDING * unplanned < saving < math.inf:
+        return ""
+    amount = money_text(saving, Units.of(vars(study)))
+    return f"Over that time it saves {amount} ({percent_text(saving / unplanned, 2)}) against running to failure."
+
+
+def _summary(ageing: Ageing, actions: list[int], metrics: PmImperfectMetrics) -> Summary:
     study = ageing.study
     # The order of a mix is the decision, so its table is printed however long it is.
     is_printed = len(actions) < _PERIODS_PRINTED or len(set(actions)) > 1
@@ -116,7 +131,7 @@ def _summary(ageing: Ageing, actions: list[int], horizon_reliability: float) -> 
     )
     meaning = "of getting through a period" if study.criterion == "interval" else "that a new unit reaches that age"
     return Summary(
-        decision=_decision(study, actions),
+        decision=f"{_decision(study, actions)} {_saving(study, metrics)}".strip(),
         objective="expected cost over the horizon",
         figures=(
             "pm_cost",
@@ -128,7 +143,7 @@ def _summary(ageing: Ageing, actions: list[int], horizon_reliability: float) -> 
         tables=(View("periods", title),) if is_printed else (),
         notes=(
             f"Reliability is the chance {meaning} with no failure. Over the whole horizon that chance is "
-            f"{horizon_reliability:.3g}.",
+            f"{probability_text(metrics['horizon_reliability'])}.",
             "The unit starts new, and a repair leaves it as old as it was.",
         ),
     )
@@ -139,9 +154,11 @@ def _warnings(ageing: Ageing, actions: list[int], next_action: int, failures: fl
     cost = _cost(study, actions, failures)
     cost_without_pm = study.failure_cost * failures_without_pm
     if cost > cost_without_pm * (1 + ROUNDING):
+        # The two costs get as many digits as show which is the greater.
+        costs = Quantity("", "money").against(cost, cost_without_pm, Units.of(vars(study)))
         text = (
-            f"This PM does not pay: the plan costs {cost:,.6g} with {failures:.4g} failures expected, against "
-            f"{cost_without_pm:,.6g} and {failures_without_pm:.4g} with no PM."
+            f"This PM does not pay: the plan costs {costs[0]} with {figure(failures)} failures expected, against "
+            f"{costs[1]} and {figure(failures_without_pm)} with no PM."
         )
         if study.intensity.shape <= 1:
             text += " With a shape of 1 or less the unit does not wear, so no action prevents a failure."

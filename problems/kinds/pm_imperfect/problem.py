@@ -37,8 +37,8 @@ from problems.kinds.pm_imperfect.study import MAX_PERIODS, MAX_VARIED_PERIODS, O
 from problems.kinds.pm_imperfect.tradeoff import OBJECTIVES, MixedTradeoff, OneActionTradeoff
 
 _METHOD = "enumeration of every action and number of periods"
-# An interval typed back at four digits still names its plan.
-_TYPED = 1e-3
+# An interval typed back at three digits still names its plan.
+_TYPED = 5.1e-3
 
 
 class PmImperfect(Problem):

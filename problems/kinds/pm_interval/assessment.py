@@ -10,10 +10,14 @@ from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Summary, View
 from problems.core.errors import some_of
 from problems.core.topics import Topic
+from problems.core.quantities import Units
+from problems.kinds.pm_interval.display import action_text
+from problems.kinds.pm_interval.rounding import are_typed, rounded_intervals
 from problems.kinds.pm_interval.standard import off_standard
 from problems.kinds.pm_interval.study import PmIntervalStudy
 from problems.models.lives.lives import Lives
 from problems.models.maintenance.components import cells, names_where, table_rows, target_constraints, weak_when_new
+from problems.models.maintenance.display import COST_RATE, DOWNTIME_RATE, against_running_to_failure
 from problems.models.maintenance.grounds import DecisionGrounds, grounds_notes, grounds_views, grounds_warnings
 from problems.models.maintenance.plant_lives import PlantLives
 from problems.models.maintenance.policies import Policy
@@ -31,9 +35,15 @@ NO_PM = "run to failure"
 
 # Wear counts as shown at this chance, and a saving under this share as a close call.
 _SHOWN, _CLOSE = 0.95, 0.01
+# The decision names each interval of so few components.
+_MOST_NAMED = 4
 _LEVELS = (99, 95, 90, 75, 50)
 # A shorter interval still meets its target, so the printed one is rounded down.
 _PRINTED = Context(prec=6, rounding=ROUND_FLOOR)
+_ROUNDING_NOTE = (
+    "Intervals are rounded. Each still meets its target, and is within 1% as good as the exact one, which the figures "
+    "are for."
+)
 _POLICY_NOTES = {
     "age": "Age policy: a failure renews the component and restarts its interval.",
     "minimal-repair": "Minimal repair: a failure is patched to as bad as old, and the interval runs on.",
@@ -103,22 +113,26 @@ def assess_intervals(
     if study.policy == "minimal-repair":
         constraints += overlong_intervals(names, lives, intervals)
     constraints += off_standard(names, study.intervals, intervals)
+    rounded = _rounded(study, best, targets, intervals, objectives[study.objective])
+    columns["rounded_interval"] = cells(rounded)
+    rows = table_rows(columns)
     return Assessment(
         objective=math.fsum(objectives[study.objective]),
         constraints=constraints,
         metrics={
             **system,
             "system_reliability_leaves_out": names_where(names, never) or None,
-            "components": table_rows(columns),
+            "components": rows,
             "ranking": [{"component": names[row], "failure_share": columns["failure_share"][row]} for row in ranked],
         },
         summary=Summary(
-            decision=_decision(study, never),
+            decision=f"{_decision(study, rows)} {_saving(study, figures)}".strip(),
             objective=_objective_name(study, plant),
             figures=tuple(key for key, value in system.items() if value is not None and math.isfinite(value)),
-            tables=(_printed_table(study, columns), *(grounds_views(columns, study.time_unit) if grounds else ())),
+            tables=(_printed_table(study, columns), *(grounds_views(columns) if grounds else ())),
             notes=(
                 *_notes(study, [names[row] for row in worst], figures["failure_share"][worst]),
+                *([_ROUNDING_NOTE] if np.any(rounded != intervals) else []),
                 *(_standard_note(best) if study.intervals else ()),
                 *_coverage_note(names, never),
                 *grounds_notes(plant, study.confidence, targets),
@@ -132,6 +146,21 @@ def assess_intervals(
             *Topic.ASSUMPTION.warnings(_wide_lives_warning(study, names, lives)),
         ],
     )
+
+
+def _rounded(study: PmIntervalStudy, best: Best, targets: Floats, intervals: Floats, costs: Floats) -> Floats:
+    """Standard intervals, those that a person chose and those that break a limit are left as they are."""
+    if study.intervals:
+        return intervals
+    policy, is_finite = best.policy, np.isfinite(intervals)
+    is_chosen = are_typed(np.where(is_finite, intervals, 1.0)) & (intervals != best.allowed)
+    wanted = is_finite & ~is_chosen & (intervals <= policy.longest * (1 + 1e-12))
+
+    def cost_of(others: Floats) -> Floats:
+        return 1 / others if study.objective == "frequency" else policy.priced(*policy.plain_events(others))
+
+    longest = np.where(targets > 0, intervals, last_age(policy.lives))
+    return rounded_intervals(intervals, wanted, longest, costs, cost_of, Units.of(vars(study)))
 
 
 def _risk_columns(study: PmIntervalStudy) -> dict[str, list[Any]]:
@@ -192,18 +221,45 @@ def _system_rates(figures: dict[str, Floats]) -> dict[str, float]:
 
 def _objective_name(study: PmIntervalStudy, plant: PlantLives) -> str:
     if study.objective == "frequency":
-        return f"sum of frequencies per {study.time_unit}"
+        return f"scheduled renewals per {study.time_unit}"
     words = ["expected"] if plant.decides_on_expected else []
     words += ["discounted"] if study.discount else []
     return " ".join([*words, study.objective, "per", study.time_unit])
 
 
-def _decision(study: PmIntervalStudy, never: Bools) -> str:
-    renewed, run_to_failure = int((~never).sum()), int(never.sum())
-    in_plant = len(study.components) + len(study.left_out)
-    noun = "components" if in_plant > 1 else "component"
-    ending = f", and run {run_to_failure} to failure." if run_to_failure else "."
-    return f"Renew {renewed} of {in_plant} {noun} at set intervals{ending}"
+def _decision(study: PmIntervalStudy, rows: list[dict[str, Any]]) -> str:
+    units = Units.of(vars(study))
+    renewed = [row for row in rows if row["interval"] is not None]
+    unplanned = [row["component"] for row in rows if row["interval"] is None]
+    sentences = []
+    if len(renewed) > _MOST_NAMED:
+        in_plant = len(study.components) + len(study.left_out)
+        first = min(renewed, key=lambda row: row["interval"])
+        sentences.append(
+            f"Renew {len(renewed):,} of {in_plant:,} components at set intervals. "
+            f"The most frequent is {first['component']}, {action_text(first, units)}."
+        )
+    elif renewed:
+        renewals = [f"{row['component']} {action_text(row, units)}" for row in renewed]
+        sentences.append(f"Renew {_listed(renewals)}.")
+    if len(unplanned) > _MOST_NAMED:
+        sentences.append(f"Run {'the other' if renewed else 'all'} {len(unplanned):,} to failure.")
+    elif unplanned:
+        sentences.append(f"Run {_listed(unplanned)} to failure.")
+    return " ".join(sentences)
+
+
+def _listed(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+
+
+def _saving(study: PmIntervalStudy, figures: dict[str, Floats]) -> str:
+    """Where the study gives today's intervals, the report compares with those instead."""
+    if study.baseline is not None:
+        return ""
+    key, quantity = ("downtime_rate", DOWNTIME_RATE) if study.objective == "downtime" else ("cost_rate", COST_RATE)
+    planned, unplanned = float(figures[key].sum()), float(figures[f"run_to_failure_{key}"].sum())
+    return against_running_to_failure(planned, unplanned, quantity, Units.of(vars(study)))
 
 
 def _printed_table(study: PmIntervalStudy, columns: dict[str, list[Any]]) -> View:
@@ -211,8 +267,7 @@ def _printed_table(study: PmIntervalStudy, columns: dict[str, list[Any]]) -> Vie
     wanted = ["component", "action", "free_interval", "reliability", rate, f"run_to_failure_{rate}"]
     wanted += ["mttf", "failure_share", "mttr", "availability", "rpn", "risk_class"]
     filled = [key for key in wanted if not _is_blank(columns.get(key, []))]
-    title = f"Intervals (times in {study.time_unit}s, rates per {study.time_unit})"
-    return View("components", title, (*filled, "reason"))
+    return View("components", "Intervals", (*filled, "reason"))
 
 
 def _is_blank(column: list[Any]) -> bool:

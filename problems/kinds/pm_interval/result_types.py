@@ -45,6 +45,8 @@ class IntervalRow(Grounds):
     life_50: float | None
     rpn: int | None
     risk_class: RiskClass | None
+    #: The interval as reports give it. It meets every limit that `interval` does. Release 0.1 did not store it.
+    rounded_interval: NotRequired[float | None]
     #: With standard `intervals`: the best interval if any could be used.
     free_interval: NotRequired[float | None]
 

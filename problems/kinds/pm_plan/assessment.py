@@ -10,10 +10,11 @@ import numpy as np
 from problems.core.arrays import Floats, Ints
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.errors import some_of
-from problems.core.text import number
+from problems.core.quantities import Units, every_text, money_rate_text
 from problems.core.tolerance import meets
 from problems.core.topics import Topic
 from problems.kinds.pm_plan.calendar import calendar
+from problems.kinds.pm_plan.display import multiple_text
 from problems.kinds.pm_plan.options import NEVER, Renewals, intervals_of
 from problems.kinds.pm_plan.parts import Parts
 from problems.kinds.pm_plan.schedule import Schedule
@@ -21,8 +22,12 @@ from problems.kinds.pm_plan.study import PlanStudy
 from problems.kinds.pm_plan.years import year_rows
 from problems.models.lives.lives import Lives
 from problems.models.maintenance.components import cells, names_where, table_rows, target_constraints, weak_when_new
+from problems.models.maintenance.display import COST_RATE, against_running_to_failure
 from problems.models.maintenance.grounds import DecisionGrounds, grounds_notes, grounds_views, grounds_warnings
 from problems.models.maintenance.tails import FALLING_HAZARD_NOTE, last_age, overlong_intervals
+
+# The decision names each interval of so few components.
+_MOST_NAMED = 3
 
 
 def assess_plan(
@@ -85,7 +90,7 @@ def assess_plan(
     constraints += overlong_intervals(names, renewals.lives, intervals)
     summary = _summary(study, parts, metrics)
     if grounds:
-        views = list(grounds_views(columns, study.time_unit))
+        views = list(grounds_views(columns))
         if parts.is_fleet:
             views = [replace(view, title=f"{view.title}, for one part") for view in views]
         summary = replace(
@@ -108,10 +113,11 @@ def assess_plan(
 
 
 def _better_without_shutdowns(study: PlanStudy, metrics: dict[str, Any]) -> str:
+    units = Units.of(vars(study))
+    unplanned, planned = (money_rate_text(metrics[key], units) for key in ("run_to_failure_cost_rate", "cost_rate"))
     return (
-        f"With no shutdowns at all, running everything to failure costs {number(metrics['run_to_failure_cost_rate'])} "
-        f"per {study.time_unit} for {metrics['costs_for']}, which is less than this plan's "
-        f"{number(metrics['cost_rate'])}. The plan is worth following only if the shutdowns are held anyway."
+        f"With no shutdowns at all, running everything to failure costs {unplanned} for {metrics['costs_for']}, which "
+        f"is less than this plan's {planned}. The plan is worth following only if the shutdowns are held anyway."
     )
 
 
@@ -156,7 +162,7 @@ def _summary(study: PlanStudy, parts: Parts, metrics: dict[str, Any]) -> Summary
         shown.append("first_date")
     if metrics["overdue"]:
         shown.append("overdue")
-    title = "Renewals (cost rate each is for one part, and cost rate for the fleet)" if parts.is_fleet else "Renewals"
+    title = "Renewals, for the fleet" if parts.is_fleet else "Renewals"
     tables = [View("components", title, tuple(shown), ("multiple",))]
     if metrics["next_shutdowns"]:
         tables.append(View("next_shutdowns", "Next shutdowns with work"))
@@ -177,18 +183,26 @@ def _summary(study: PlanStudy, parts: Parts, metrics: dict[str, Any]) -> Summary
 
 
 def _decision(study: PlanStudy, metrics: dict[str, Any]) -> str:
-    base = metrics["base_period"]
-    period = f"{base:.12g} {study.time_unit}{'' if base == 1 else 's'}"
+    base, units = metrics["base_period"], Units.of(vars(study))
+    every = every_text(base, units, "exact")
     unplanned = [row["component"] for row in metrics["components"] if row["multiple"] is None]
     if len(unplanned) == len(study.components):
-        return f"Run every component to failure. The cost still counts a shutdown every {period}."
+        return f"Run every component to failure. The cost still counts a shutdown {every}."
     start = f" from {metrics['calendar'][0]['date']}" if study.start_date else ""
-    sentences = [f"Shut down every {period}{start}, and renew at the intervals below."]
+    renewed = [row for row in metrics["components"] if row["multiple"]]
+    if len(renewed) > _MOST_NAMED:
+        work = f"{len(renewed):,} components at the intervals of the table"
+    else:
+        work = ", ".join(f"{row['component']} every {multiple_text(row['interval'], base, units)}" for row in renewed)
+    sentences = [f"Shut down {every}{start}, and renew {work}."]
     if unplanned:
         sentences.append(f"Run to failure: {some_of(unplanned, 3)}.")
     if metrics.get("late_jobs"):
         sentences.append(f"The avoided days make jobs late for their reliability targets ({metrics['late_jobs']:,}).")
-    return " ".join(sentences)
+    if study.baseline is None:
+        unplanned_cost = metrics.get("run_to_failure_cost_rate", math.inf)
+        sentences.append(against_running_to_failure(metrics["cost_rate"], unplanned_cost, COST_RATE, units))
+    return " ".join(sentences).strip()
 
 
 def _notes(study: PlanStudy, parts: Parts, metrics: dict[str, Any]) -> Iterator[str]:

@@ -1,13 +1,16 @@
 """Pictures of a `pm-plan` result: the shutdown calendar, its load and the spend of each year."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from problems.core.digits import figure as figure_text
+from problems.core.quantities import Quantity, Units, duration_unit
 from problems.core.showing import Picture, Rows, ShownResult
 from problems.drawing.canvas import (
     INK,
@@ -20,7 +23,9 @@ from problems.drawing.canvas import (
     safe_label,
     top_of,
 )
-from problems.drawing.life_curves import life_curves
+from problems.drawing.life_curves import life_curves, time_label
+from problems.drawing.task_bars import tick_text
+from problems.kinds.pm_plan.display import multiple_text
 
 _MOST_COMPONENTS, _MOST_SHUTDOWNS, _MOST_BARS, _MOST_TICKS = 45, 40, 120, 20
 
@@ -28,14 +33,18 @@ _MOST_COMPONENTS, _MOST_SHUTDOWNS, _MOST_BARS, _MOST_TICKS = 45, 40, 120, 20
 def pictures(result: ShownResult) -> Iterator[Picture]:
     if not result.solution:
         return
-    shutdowns, unit = result.metrics["calendar"], result.study.get("time_unit", "hour")
+    shutdowns, units, base = result.metrics["calendar"], Units.of(result.study), result.solution["base_period"]
     renewed = [row for row in result.metrics["components"] if row["multiple"]]
     if renewed:
-        yield _calendar(renewed, shutdowns, unit)
-        yield _load(shutdowns, unit)
+        yield _calendar(renewed, shutdowns, base, units)
+        yield _load(shutdowns, base, units)
     if "years" in result.metrics:
-        yield _spend(result.metrics["years"], result.metrics["costs_for"])
-    for picture in life_curves(_of_one_part(result), result.study.get("policy", "minimal-repair"), "cost"):
+        yield _spend(result.metrics["years"], result.metrics["costs_for"], units)
+
+    def action(row: Mapping[str, Any]) -> str:
+        return f"every {multiple_text(row['interval'], base, units)}" if row["interval"] else "run to failure"
+
+    for picture in life_curves(_of_one_part(result), result.study.get("policy", "minimal-repair"), "cost", action):
         is_of_one = picture.name == "cost" and result.metrics.get("costs_for") == "the fleet"
         yield replace(picture, title=f"{picture.title}, for one part") if is_of_one else picture
 
@@ -50,7 +59,7 @@ def _of_one_part(result: ShownResult) -> ShownResult:
     return SimpleNamespace(study=result.study, solution=result.solution, metrics=metrics, baseline=None, closest=None)
 
 
-def _spend(years: Rows, whose: str) -> Picture:
+def _spend(years: Rows, whose: str, units: Units) -> Picture:
     figure = new_figure(PAGE_WIDTH, 3.2)
     axes, places = new_axes(figure), range(len(years))
     below = np.zeros(len(years))
@@ -62,13 +71,14 @@ def _spend(years: Rows, whose: str) -> Picture:
     labels = [f"{row['year']}{'*' if row['share_of_year'] < 1 else ''}" for row in years]
     axes.set_xticks(places, labels, rotation=90 if len(years) > 12 else 0, fontsize=7.5)
     axes.grid(False, axis="x")
-    name_axes(axes, "year", f"spend for {whose}")
+    axes.yaxis.set_major_formatter(tick_text)
+    name_axes(axes, "year", Quantity(f"spend for {whose}", "money").heading(units))
     legend_below(figure)
     caption = "From the parts' present ages. The calendar covers only a part of a year marked *."
     return Picture("spend", "Spend in each year", figure, caption)
 
 
-def _calendar(components: Rows, shutdowns: Rows, unit: str) -> Picture:
+def _calendar(components: Rows, shutdowns: Rows, base: float, units: Units) -> Picture:
     shown = shutdowns[:_MOST_SHUTDOWNS]
     ranked = sorted(components, key=lambda row: (not row["overdue"], row["multiple"], row["first_shutdown"] or 0))
     lines = {row["component"]: line for line, row in enumerate(ranked[:_MOST_COMPONENTS])}
@@ -84,7 +94,12 @@ def _calendar(components: Rows, shutdowns: Rows, unit: str) -> Picture:
             axes.scatter(across, down, size, marker=marker, color=colour(shade), label=label, zorder=3)
     axes.set_yticks(range(len(lines)), [safe_label(name, 42, 1) for name in lines], fontsize=7.5)
     axes.set_ylim(len(lines) - 0.4, -0.6)
-    _time_axis(axes, shown, unit)
+    right = axes.secondary_yaxis("right")
+    intervals = [f"every {multiple_text(row['interval'], base, units)}" for row in ranked[:_MOST_COMPONENTS]]
+    right.set_yticks(range(len(lines)), intervals)
+    right.tick_params(labelsize=7.5, length=0, colors=INK)
+    right.spines["right"].set_visible(False)
+    _time_axis(axes, shown, base, units)
     if shutdowns[0]["overdue"]:
         legend_below(figure)
     caption = "What is renewed at each shutdown, the most frequent work first."
@@ -92,7 +107,7 @@ def _calendar(components: Rows, shutdowns: Rows, unit: str) -> Picture:
     return Picture("calendar", "Shutdown calendar", figure, caption)
 
 
-def _load(shutdowns: Rows, unit: str) -> Picture:
+def _load(shutdowns: Rows, base: float, units: Units) -> Picture:
     shown = shutdowns[:_MOST_BARS]
     key = "man_hours" if "man_hours" in shutdowns[0] else "jobs"
     figure = new_figure(PAGE_WIDTH, 3.2)
@@ -103,19 +118,20 @@ def _load(shutdowns: Rows, unit: str) -> Picture:
         axes.plot(places, before, "_", color=INK, markersize=min(14, 330 / len(shown)), label="Before levelling")
         legend_below(figure)
     axes.grid(False, axis="x")
-    _time_axis(axes, shown, unit)
+    _time_axis(axes, shown, base, units)
     name_axes(axes, "", key.replace("_", "-"))
     caption = "Every component is counted." + _cut_short_note(shown, shutdowns)
     return Picture("load", "Work at each shutdown", figure, caption)
 
 
-def _time_axis(axes: Axes, shutdowns: Rows, unit: str) -> None:
+def _time_axis(axes: Axes, shutdowns: Rows, base: float, units: Units) -> None:
     ticks = shutdowns[:: math.ceil(len(shutdowns) / _MOST_TICKS)]
     dated = "date" in shutdowns[0]
-    labels = [(row["date"] or "") if dated else f"{row['time']:.6g}" for row in ticks]
+    unit = duration_unit(base, units, "exact")
+    labels = [(row["date"] or "") if dated else figure_text(row["time"] / units.length_of(unit), 6) for row in ticks]
     axes.set_xticks([row["shutdown"] for row in ticks], labels, rotation=90, fontsize=7.5)
     axes.set_xlim(-0.6, len(shutdowns) - 0.4)
-    name_axes(axes, "" if dated else f"time ({unit}s)")
+    name_axes(axes, "" if dated else time_label("time from the start", unit, units))
 
 
 def _cut_short_note(shown: Rows, shutdowns: Rows) -> str:

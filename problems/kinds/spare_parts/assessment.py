@@ -9,8 +9,8 @@ import numpy as np
 from problems.core.arrays import Ints
 from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
 from problems.core.errors import Fault, refuse, unknown
+from problems.core.quantities import Units, money_text
 from problems.core.schema import validate
-from problems.core.text import number
 from problems.kinds.spare_parts.result_types import CurveRow
 from problems.kinds.spare_parts.store import MANY, Store, Terms
 from problems.kinds.spare_parts.study import StockDesign
@@ -76,7 +76,7 @@ def assess_stock(store: Store, stock: Ints, curve: list[CurveRow]) -> Assessment
     shown = ("part", "description", "stock", "on_hand", "change", "investment", "pipeline", "backorders", "fill_rate")
     names = {"backorders": "expected backorders", "cost": f"holding and downtime cost per {study.time_unit}"}
     summary = Summary(
-        decision=_decision(stock, metrics),
+        decision=_decision(stock, metrics, Units.of(vars(study))),
         objective=names.get(study.minimised, "investment"),
         figures=figures,
         tables=(View("parts", "Stock", tuple(key for key in shown if key in metrics["parts"][0])),),
@@ -107,15 +107,15 @@ def _part_rows(store: Store, stock: Ints, terms: Terms) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _decision(stock: Ints, metrics: dict[str, Any]) -> str:
+def _decision(stock: Ints, metrics: dict[str, Any], units: Units) -> str:
     decision = (
         f"Stock {np.count_nonzero(stock):,} of the {len(stock):,} parts: "
-        f"{int(stock.sum()):,} in all, worth {number(metrics['investment'])}."
+        f"{int(stock.sum()):,} in all, worth {money_text(metrics['investment'], units)}."
     )
     if metrics.get("to_buy"):
-        decision += f" Buy spares for {number(metrics['to_buy'])}."
+        decision += f" Buy spares for {money_text(metrics['to_buy'], units)}."
     if metrics.get("surplus"):
-        decision += f" Spares on hand worth {number(metrics['surplus'])} need not be replaced when used."
+        decision += f" Spares on hand worth {money_text(metrics['surplus'], units)} need not be replaced when used."
     return decision
 
 

@@ -1,6 +1,7 @@
 """The keys of a `spare-parts` study, and the shape of its solution."""
 
-from typing import Annotated, ClassVar, Literal
+from collections.abc import Mapping
+from typing import Any, Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -102,11 +103,17 @@ class SparePartsStudy(StudySchema):
 
     @property
     def minimised(self) -> Objective:
-        if self.objective:
-            return self.objective
-        if self.holding_rate is not None:
-            return "cost"
-        return "investment" if self.target_availability or self.target_fill_rate else "backorders"
+        return minimised(vars(self))
+
+
+def minimised(study: Mapping[str, Any]) -> Objective:
+    """What a study with these keys minimises."""
+    stated: Objective | None = study.get("objective")
+    if stated:
+        return stated
+    if study.get("holding_rate") is not None:
+        return "cost"
+    return "investment" if study.get("target_availability") or study.get("target_fill_rate") else "backorders"
 
     def default_meanings(self) -> dict[str, str | None]:
         return {"objective": f"the least {self.minimised}"}

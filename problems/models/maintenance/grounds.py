@@ -269,11 +269,11 @@ def _rounded(values: Floats) -> list[float | None]:
     return [None if value is None else float(f"{value:.4g}") for value in cells(values)]
 
 
-def grounds_views(columns: dict[str, list[Any]], time_unit: str) -> Iterator[View]:
+def grounds_views(columns: dict[str, list[Any]]) -> Iterator[View]:
     ranges = [f"{figure}_{end}" for figure in ("reliability", "cost_rate", "downtime_rate") for end in ("low", "high")]
     tables = {
         "What each decision rests on": ["failures", "survivors", "wear_chance", "pm_pays_chance", "basis"],
-        f"What is left open (in {time_unit}s; a true figure is between low and high 9 times in 10)": [
+        "What is left open (a true figure is between low and high 9 times in 10)": [
             *ranges,
             *("near_best_from", "near_best_to", "value_of_data"),
         ],

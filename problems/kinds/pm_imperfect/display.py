@@ -1,0 +1,39 @@
+"""What the figures of a `pm-imperfect` result are."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from problems.core.quantities import Display, Quantity
+
+_LOWEST_RELIABILITY = Quantity("Lowest reliability of a period", "probability")
+_QUANTITIES = {
+    "expected_failures": Quantity("Expected failures"),
+    "lowest_reliability": _LOWEST_RELIABILITY,
+    "horizon_reliability": Quantity("Chance of no failure over the horizon", "probability"),
+    "pm_cost": Quantity("Cost of the actions", "money"),
+    "expected_failure_cost": Quantity("Expected cost of failures", "money"),
+    "run_to_failure_expected_failures": Quantity("Expected failures with no actions"),
+    "run_to_failure_cost": Quantity("Expected cost with no actions", "money"),
+    "failures_prevented": Quantity("Failures prevented"),
+    "acceleration": Quantity("Factor for conditions"),
+    "period": Quantity("Period", "count"),
+    "start": Quantity("Start", "duration"),
+    "end": Quantity("End", "duration"),
+    "age_at_start": Quantity("Age at the start", "duration"),
+    "age_at_end": Quantity("Age at the end", "duration"),
+    "reliability": Quantity("Reliability", "probability"),
+    "action": Quantity("Action", "text"),
+    "time": Quantity("Time", "duration"),
+    "virtual_age": Quantity("Virtual age", "duration"),
+    "intensity": Quantity("Failures", "rate"),
+    "run_to_failure_intensity": Quantity("Run-to-failure failures", "rate"),
+    "run_to_failure_reliability": Quantity("Reliability with no actions", "probability"),
+}
+
+
+def display(study: Mapping[str, Any]) -> Display:
+    return Display(
+        objective=Quantity("Expected cost over the horizon", "money"),
+        quantities=_QUANTITIES,
+        limits={"max_periods": Quantity("Periods", "count"), "target_reliability": _LOWEST_RELIABILITY},
+    )
