@@ -8,12 +8,14 @@ from optimizer.results.fields import Baseline, LimitCheck, ResultFields, rows_of
 from optimizer.results.tables import Table, Worded
 from problems.core.assessment import View
 from problems.core.quantities import Display, Quantity, Units
+from problems.core.ranges.deciding import CONFIDENCE_LIMIT
 from problems.core.registry import display_of
 from problems.core.text import cell
 
 # Of more limits than the first, only the broken ones and the few tightest of each sort are printed.
 _MOST_LIMITS, _MOST_OF_A_SORT = 12, 3
 _SENSES = {"<=": "at most", ">=": "at least"}
+_CONFIDENCE = Quantity("Chance that every limit holds", "share")
 _PLAIN_LIMIT = Quantity("", digits=6)
 
 
@@ -112,7 +114,7 @@ def _broken_and_tightest(checks: list[LimitCheck], display: Display) -> list[Lim
 
 
 def _limit_row(check: LimitCheck, display: Display, units: Units) -> dict[str, Any]:
-    quantity = display.limit(check.name) or _PLAIN_LIMIT
+    quantity = display.limit(check.name) or (_CONFIDENCE if check.name == CONFIDENCE_LIMIT else _PLAIN_LIMIT)
     value_text, limit_text = _beside_limit(check, quantity, units)
     margin = replace(quantity, rounding="nearest", digits=2 if quantity.measure == "probability" else 3)
     return {

@@ -29,9 +29,6 @@ class Worded(float):
         return number
 
 
-_NUMBER_TYPES = (int, float, Worded)
-
-
 @dataclass(frozen=True)
 class Table:
     """Rows of stored values. A column is headed and written as its entry in `quantities` says, in these `units`.
@@ -74,7 +71,7 @@ class Table:
         if not rows:
             return ""
         texts = [self._cell_texts(row) for row in rows]
-        styles = {key: _class_attribute(rows, texts, key) for key in column_names(rows)}
+        styles = {key: _class_attribute(texts, key, self.is_numeric(key, rows)) for key in column_names(rows)}
         head = "".join(f"<th{style}>{html_text(self.heading(key))}</th>" for key, style in styles.items())
         body = "".join(_html_row(row, styles) for row in texts)
         wide = ' class="wide"' if len(styles) > _WIDE else ""
@@ -82,6 +79,13 @@ class Table:
         html = f"<table{wide}>{caption}<thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
         footer = self._footer(most_rows)
         return f"{html}<p>{html_text(footer)}</p>" if footer else html
+
+    def is_numeric(self, key: str, rows: Sequence[Mapping[str, Any]]) -> bool:
+        """Whether a column is set to the right. A kind may have written out its durations itself."""
+        quantity = self.quantities.get(key)
+        if quantity and quantity.measure == "duration":
+            return True
+        return any(type(row.get(key)) in (int, float, Worded) for row in rows)
 
     def _cell_texts(self, row: Mapping[str, Any]) -> dict[str, str]:
         return {key: self.text(key, value) for key, value in row.items()}
@@ -97,10 +101,9 @@ def column_names(rows: Sequence[Mapping[str, Any]]) -> list[str]:
     return list(dict.fromkeys(key for row in rows for key in row))
 
 
-def _class_attribute(rows: Sequence[Mapping[str, Any]], texts: Sequence[Mapping[str, str]], column: str) -> str:
+def _class_attribute(texts: Sequence[Mapping[str, str]], column: str, has_numbers: bool) -> str:
     if any(len(row.get(column, "")) > _LONG for row in texts):
         return ' class="long"'
-    has_numbers = any(type(row.get(column)) in _NUMBER_TYPES for row in rows)
     if has_numbers or all(_NUMBER.fullmatch(row.get(column, "-")) for row in texts):
         return ' class="number"'
     return ""
@@ -122,11 +125,10 @@ def _aligned(shown: Table, rows: Sequence[Mapping[str, Any]]) -> str:
 
     columns = []
     for key in column_names(rows):
-        values = [row.get(key) for row in rows]
         heading = printable(shown.heading(key))
         cells = [shown.text(key, row[key]) if key in row else "-" for row in rows]
         width = max(map(cell_len, [heading, *cells]))
-        is_numeric = any(type(value) in _NUMBER_TYPES for value in values)
+        is_numeric = shown.is_numeric(key, rows)
         column = []
         for text in (heading, "-" * width, *cells):
             padding = " " * (width - cell_len(text))

@@ -38,7 +38,9 @@ Measure = Literal[
 
 _SHORT = {"second": "s", "minute": "min", "hour": "h"}
 # A duration is given in the first of these of which it has at least so many.
-_CALENDAR = (("year", 2), ("month", 6), ("week", 8), ("day", 3))
+_CALENDAR = (("year", 2), ("month", 12), ("week", 8), ("day", 3))
+# A whole number of one of these is given as that, up to so many.
+_MOST_WHOLE = {"year": 99, "month": 23, "week": 78}
 _USUAL_MONTHS = (1, 3, 6, 9, 18)
 _CLOCK = (("hour", 1), ("minute", 1), ("second", 0))
 
@@ -86,7 +88,11 @@ def duration_text(value: float | None, units: Units, rounding: Rounding = "neare
 
 def every_text(value: float, units: Units, rounding: Rounding = "nearest", digits: int = DIGITS) -> str:
     """An interval as an instruction: "every 15 weeks" or "every year"."""
-    time = duration_text(value, units, rounding, digits)
+    return every(duration_text(value, units, rounding, digits))
+
+
+def every(time: str) -> str:
+    """The same, of a time that is already written."""
     is_one = time.startswith("1 ") and time[2:] not in _SHORT.values()
     return f"every {time[2:] if is_one else time}"
 
@@ -115,9 +121,9 @@ def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") ->
     if units.running or not hours:
         return stated
     is_clock_time = stated in _SHORT
-    for unit in ("year", "month") if is_clock_time else ("year", "month", "week"):
+    for unit in ("year", "month") if is_clock_time else _MOST_WHOLE:
         count = hours / HOURS_IN[unit]
-        if count >= 100 or not _is_whole(count):
+        if count > _MOST_WHOLE[unit] or not _is_whole(count):
             continue
         if is_clock_time and unit == "month" and round(count) not in _USUAL_MONTHS:
             continue

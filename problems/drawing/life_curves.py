@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from problems.core.arrays import Floats
 from problems.core.quantities import Units, duration_unit
@@ -80,13 +81,22 @@ class _Drawn:
     units: Units
 
     @cached_property
-    def unit(self) -> str:
-        """One unit of time serves all the panels."""
-        return duration_unit(float(np.median(self.ages[_POINTS // 2])), self.units)
+    def time_units(self) -> list[str]:
+        """Each panel is in the unit in which its interval reads best."""
+        times = (row["interval"] or middle for row, middle in zip(self.rows, self.ages[_POINTS // 2], strict=True))
+        return [duration_unit(float(time), self.units) for time in times]
 
-    def across(self, times: Any) -> Any:
-        """Times in the study's unit as places along the axis."""
-        return times / self.units.length_of(self.unit)
+    def across(self, at: int, times: Any) -> Any:
+        """Times in the study's unit as places along the axis of a panel."""
+        return times / self.units.length_of(self.time_units[at])
+
+    def name_axes(self, figure: Figure, across: str, up: str) -> None:
+        if len(set(self.time_units)) == 1:
+            name_axes(figure, time_label(across, self.time_units[0], self.units), up)
+            return
+        name_axes(figure, "", up)
+        for axes, unit in zip(figure.axes, self.time_units, strict=True):
+            name_axes(axes, time_label(across, unit, self.units))
 
 
 def _reliability_curves(drawn: _Drawn, plant: PlantLives) -> Picture:
@@ -98,8 +108,8 @@ def _reliability_curves(drawn: _Drawn, plant: PlantLives) -> Picture:
         reliabilities = 1 - cases.unreliability(ages[:, uncertain]).reshape(_POINTS, len(uncertain), -1)
         lows, highs = np.quantile(reliabilities, [0.05, 0.95], axis=2).transpose(0, 2, 1)
         for at, low, high in zip(uncertain, lows, highs, strict=True):
-            made[at].fill_between(drawn.across(ages[:, at]), low, high, color=colour(0), alpha=0.15, linewidth=0)
-    name_axes(figure, time_label("age", drawn.unit, drawn.units), "reliability")
+            made[at].fill_between(drawn.across(at, ages[:, at]), low, high, color=colour(0), alpha=0.15, linewidth=0)
+    drawn.name_axes(figure, "age", "reliability")
     caption = "The chance of lasting to each age. The dot is the chosen interval"
     caption += ", and a dashed line the target." if _any(drawn.rows, "target_reliability") else "."
     if plant.is_uncertain:
@@ -117,8 +127,8 @@ def _cost_curves(drawn: _Drawn, policy: Policy, measure: str) -> Picture:
         _curve(made[at], drawn, at, curve, value, unplanned, top)
         if row.get("near_best_from"):
             near_best = np.array([row["near_best_from"], row["near_best_to"] or drawn.ages[-1, at]])
-            made[at].axvspan(*drawn.across(near_best), color=colour(2), alpha=0.12, linewidth=0)
-    name_axes(figure, time_label("interval", drawn.unit, drawn.units), quantity.heading(drawn.units))
+            made[at].axvspan(*drawn.across(at, near_best), color=colour(2), alpha=0.12, linewidth=0)
+    drawn.name_axes(figure, "interval", quantity.heading(drawn.units))
     caption = f"The {measure} of renewals and failures at each interval. The dot is the chosen interval"
     caption += ", and a dashed line running to failure." if _any(drawn.rows, unplanned_key) else "."
     if _any(drawn.rows, "near_best_from"):
@@ -143,12 +153,12 @@ def _any(rows: Sequence[Mapping[str, Any]], key: str) -> bool:
 def _curve(
     axes: Axes, drawn: _Drawn, at: int, curve: Floats, value: float | None, level: float | None, top: float
 ) -> None:
-    ages, interval = drawn.across(drawn.ages[:, at]), drawn.rows[at]["interval"]
+    ages, interval = drawn.across(at, drawn.ages[:, at]), drawn.rows[at]["interval"]
     axes.plot(ages, curve, color=colour(0), linewidth=1.5, label="curve")
     if level:
         axes.axhline(level, color=colour(7), linestyle="dashed", linewidth=1)
     if interval is not None and value is not None:
-        interval = drawn.across(interval)
+        interval = drawn.across(at, interval)
         axes.plot([interval] * 2, [0, value], color=colour(1), linewidth=0.8)
         axes.plot([interval], [value], "o", color=colour(1), markersize=5, label="chosen")
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}

@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from problems.core.quantities import Display, Quantity
+from problems.core.digits import figure
+from problems.core.quantities import Display, Quantity, Units, counted, duration_unit
+from problems.core.showing import Rows, ShownResult
 
+_TIMES = ("start", "end", "age_at_start", "age_at_end")
 _LOWEST_RELIABILITY = Quantity("Lowest reliability of a period", "probability")
 _QUANTITIES = {
     "expected_failures": Quantity("Expected failures"),
@@ -26,7 +29,7 @@ _QUANTITIES = {
     "time": Quantity("Time", "duration"),
     "virtual_age": Quantity("Virtual age", "duration"),
     "intensity": Quantity("Failures", "rate"),
-    "run_to_failure_intensity": Quantity("Run-to-failure failures", "rate"),
+    "run_to_failure_intensity": Quantity("With no actions: failures", "rate"),
     "run_to_failure_reliability": Quantity("Reliability with no actions", "probability"),
 }
 
@@ -36,4 +39,19 @@ def display(study: Mapping[str, Any]) -> Display:
         objective=Quantity("Expected cost over the horizon", "money"),
         quantities=_QUANTITIES,
         limits={"max_periods": Quantity("Periods", "count"), "target_reliability": _LOWEST_RELIABILITY},
+        reword=_in_one_unit,
     )
+
+
+def _in_one_unit(result: ShownResult, metric: str, rows: Rows) -> Rows:
+    """All times are given in the unit of the interval, with the digits that tell one period from the next."""
+    if metric != "periods" or not rows:
+        return rows
+    units = Units.of(result.study)
+    unit = duration_unit(rows[0]["end"], units)
+    digits = max(3, len(str(len(rows))) + 1)
+
+    def written(time: float) -> str:
+        return counted(figure(time / units.length_of(unit), digits), unit, units)
+
+    return [row | {key: written(row[key]) for key in _TIMES} for row in rows]

@@ -14,7 +14,7 @@ from problems.core.quantities import Units, every_text, money_rate_text
 from problems.core.tolerance import meets
 from problems.core.topics import Topic
 from problems.kinds.pm_plan.calendar import calendar
-from problems.kinds.pm_plan.display import multiple_text
+from problems.kinds.pm_plan.display import action_text
 from problems.kinds.pm_plan.options import NEVER, Renewals, intervals_of
 from problems.kinds.pm_plan.parts import Parts
 from problems.kinds.pm_plan.schedule import Schedule
@@ -193,7 +193,7 @@ def _decision(study: PlanStudy, metrics: dict[str, Any]) -> str:
     if len(renewed) > _MOST_NAMED:
         work = f"{len(renewed):,} components at the intervals of the table"
     else:
-        work = ", ".join(f"{row['component']} every {multiple_text(row['interval'], base, units)}" for row in renewed)
+        work = ", ".join(f"{row['component']} {action_text(row, base, units)}" for row in renewed)
     sentences = [f"Shut down {every}{start}, and renew {work}."]
     if unplanned:
         sentences.append(f"Run to failure: {some_of(unplanned, 3)}.")

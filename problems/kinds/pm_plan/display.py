@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from problems.core.digits import figure
-from problems.core.quantities import Display, Quantity, Units, counted, duration_unit
+from problems.core.quantities import Display, Quantity, Units, counted, duration_unit, every
 from problems.core.showing import Rows, ShownResult
 from problems.models.maintenance.display import COMPONENT_COLUMNS, COMPONENT_LIMITS, COST_RATE, FAILURE_RATE
 
@@ -78,6 +78,11 @@ def multiple_text(time: float, base_period: float, units: Units) -> str:
     """A whole multiple of the base period, unrounded and in the same unit, so that it is seen to be one."""
     unit = duration_unit(base_period, units, "exact")
     return counted(figure(time / units.length_of(unit), 12), unit, units)
+
+
+def action_text(row: Mapping[str, Any], base_period: float, units: Units) -> str:
+    """What to do with the component of a row."""
+    return every(multiple_text(row["interval"], base_period, units)) if row["interval"] else "run to failure"
 
 
 def _in_the_base_periods_unit(result: ShownResult, metric: str, rows: Rows) -> Rows:

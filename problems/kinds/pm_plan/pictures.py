@@ -1,10 +1,10 @@
 """Pictures of a `pm-plan` result: the shutdown calendar, its load and the spend of each year."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,8 +25,9 @@ from problems.drawing.canvas import (
 )
 from problems.drawing.life_curves import life_curves, time_label
 from problems.drawing.task_bars import tick_text
-from problems.kinds.pm_plan.display import multiple_text
+from problems.kinds.pm_plan.display import action_text
 
+_FEW_COMPONENTS = 10
 _MOST_COMPONENTS, _MOST_SHUTDOWNS, _MOST_BARS, _MOST_TICKS = 45, 40, 120, 20
 
 
@@ -35,15 +36,16 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
         return
     shutdowns, units, base = result.metrics["calendar"], Units.of(result.study), result.solution["base_period"]
     renewed = [row for row in result.metrics["components"] if row["multiple"]]
+    if len(renewed) > 2 * _FEW_COMPONENTS:
+        # The first picture must fit on a report's first screen.
+        brief = _calendar(renewed, shutdowns, base, units, _FEW_COMPONENTS)
+        yield replace(brief, name="frequent_work", title="The most frequent work of the shutdown calendar")
     if renewed:
-        yield _calendar(renewed, shutdowns, base, units)
+        yield _calendar(renewed, shutdowns, base, units, _MOST_COMPONENTS)
         yield _load(shutdowns, base, units)
     if "years" in result.metrics:
         yield _spend(result.metrics["years"], result.metrics["costs_for"], units)
-
-    def action(row: Mapping[str, Any]) -> str:
-        return f"every {multiple_text(row['interval'], base, units)}" if row["interval"] else "run to failure"
-
+    action = partial(action_text, base_period=base, units=units)
     for picture in life_curves(_of_one_part(result), result.study.get("policy", "minimal-repair"), "cost", action):
         is_of_one = picture.name == "cost" and result.metrics.get("costs_for") == "the fleet"
         yield replace(picture, title=f"{picture.title}, for one part") if is_of_one else picture
@@ -78,10 +80,10 @@ def _spend(years: Rows, whose: str, units: Units) -> Picture:
     return Picture("spend", "Spend in each year", figure, caption)
 
 
-def _calendar(components: Rows, shutdowns: Rows, base: float, units: Units) -> Picture:
+def _calendar(components: Rows, shutdowns: Rows, base: float, units: Units, most: int) -> Picture:
     shown = shutdowns[:_MOST_SHUTDOWNS]
     ranked = sorted(components, key=lambda row: (not row["overdue"], row["multiple"], row["first_shutdown"] or 0))
-    lines = {row["component"]: line for line, row in enumerate(ranked[:_MOST_COMPONENTS])}
+    lines = {row["component"]: line for line, row in enumerate(ranked[:most])}
     figure = new_figure(PAGE_WIDTH, 1.5 + min(0.26, 7 / len(lines)) * len(lines))
     axes = new_axes(figure)
     for label, key, marker, shade, size in (
@@ -95,7 +97,7 @@ def _calendar(components: Rows, shutdowns: Rows, base: float, units: Units) -> P
     axes.set_yticks(range(len(lines)), [safe_label(name, 42, 1) for name in lines], fontsize=7.5)
     axes.set_ylim(len(lines) - 0.4, -0.6)
     right = axes.secondary_yaxis("right")
-    intervals = [f"every {multiple_text(row['interval'], base, units)}" for row in ranked[:_MOST_COMPONENTS]]
+    intervals = [action_text(row, base, units) for row in ranked[:most]]
     right.set_yticks(range(len(lines)), intervals)
     right.tick_params(labelsize=7.5, length=0, colors=INK)
     right.spines["right"].set_visible(False)
