@@ -24,8 +24,8 @@ NAMES = ["=1+1", "<script>alert(1)</script>", "پمپ آب تغذیه", "$\\frac
 PICTURES = {
     "layer-order": {"Event tree"},
     "layer-selection": {"Scenarios against their tolerable frequencies"},
-    "pm-interval": {"Reliability curves"},
-    "pm-plan": {"Shutdown calendar", "Reliability curves", "Cost curves"},
+    "pm-interval": {"Reliability against age"},
+    "pm-plan": {"Shutdown calendar", "Reliability against age", "Cost against the interval"},
     "pm-imperfect": {"Age, failure intensity and reliability"},
     "maintenance-strategy": {"Each mode's task and cost", "Cost against labour"},
     "availability": {"Availability over time"},
@@ -33,7 +33,7 @@ PICTURES = {
     "reliability-redundancy": {"Block diagram"},
     "capacity-redundancy": {"Block diagram"},
     "design-choice": {"Importance ranking"},
-    "spare-parts": {"Availability against investment"},
+    "spare-parts": {"Unavailability against investment"},
 }
 
 

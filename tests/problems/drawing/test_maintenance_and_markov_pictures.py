@@ -20,9 +20,9 @@ def test_curves_are_the_closed_forms_with_the_optimum_marked():
     reliability, cost = (lines(drawn[name].axes[0]) for name in ("reliability", "cost"))
     age, chance = reliability["curve"].T
     assert chance == pytest.approx(np.exp(-((age / 100) ** 2)))
-    assert cost["curve"][:, 1] == pytest.approx(1 / age + 4 * age / 100**2)
+    assert cost["curve"][:, 1] == pytest.approx(8760 * (1 / age + 4 * age / 100**2))
     assert reliability["chosen"][0] == pytest.approx([50, math.exp(-0.25)])
-    assert cost["chosen"][0] == pytest.approx([50, 0.04])
+    assert cost["chosen"][0] == pytest.approx([50, 8760 * 0.04])
 
 
 @pytest.mark.parametrize("policy", ["age", "block"])
