@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from problems.core.ranges.draws import Draws
     from problems.core.ranges.outcomes import LimitOutcomes, Outcomes
     from problems.core.schema import Amount, Count, Duration, Name, Probability, Rate, Row, StudySchema
+    from problems.core.quantities import Display, Quantity, Reference
     from problems.core.showing import Attachment, Picture
     from problems.core.space import Choice, Integer, Permutation, Real, SearchSpace
     from problems.core.tolerance import excess
@@ -86,6 +87,7 @@ _EXPORTS = {
     "problems.core.linear": ("LinearModel",),
     "problems.core.schema": ("Amount", "Count", "Duration", "Name", "Probability", "Rate", "Row", "StudySchema"),
     "problems.core.columns": ("Headers",),
+    "problems.core.quantities": ("Display", "Quantity", "Reference"),
     "problems.core.showing": ("Attachment", "Picture"),
     "problems.core.clock": ("checkpoint",),
     "problems.core.space": ("Choice", "Integer", "Permutation", "Real", "SearchSpace"),
@@ -136,6 +138,9 @@ __all__ = [
     "Outcomes",
     "Permutation",
     "Picture",
+    "Display",
+    "Quantity",
+    "Reference",
     "Probability",
     "Problem",
     "Progress",

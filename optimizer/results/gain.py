@@ -69,7 +69,9 @@ def gain_lines(result: ResultFields) -> list[str]:
         return [change, *_downtime_lines(result, today, display), *_broken_today(result, today, display)]
     lines = ["This is today's design."] if is_today else []
     reference = result.metrics.get(display.reference.metric) if display.reference else None
-    if display.reference and isinstance(reference, int | float):
+    # The metrics are at the stated values, so none can be set against a mean over ranges.
+    is_comparable = result.uncertainty is None or result.uncertainty.decide_on == "values"
+    if display.reference and is_comparable and isinstance(reference, int | float):
         change = _change(result, objective, reference, None, display.reference.name)
         lines.append(f"{change} That alternative is not held to the study's limits." if result.constraints else change)
     return lines or [_NO_REFERENCE]

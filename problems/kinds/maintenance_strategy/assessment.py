@@ -18,7 +18,6 @@ from problems.kinds.maintenance_strategy.reasons import reasons, runners_up
 from problems.kinds.maintenance_strategy.result_types import HiddenRow
 from problems.kinds.maintenance_strategy.tasks import INSPECT, RENEW, RUN, TASKS, TEST, Events, Figures
 from problems.models.maintenance.components import cells, names_where, table_rows
-from problems.models.maintenance.display import COST_RATE, against_running_to_failure
 from problems.models.posterior.table import NO_FAILURE_YET
 
 LABOUR_LIMIT = "max_labour"
@@ -149,9 +148,6 @@ class Assessor:
 
     def _summary(self, programme: Programme, metrics: dict[str, Any]) -> Summary:
         decision = self._tasks_words(programme, metrics["modes"])
-        if not self._today:
-            costs = metrics["cost_rate"], metrics["run_to_failure_cost_rate"]
-            decision = f"{decision} {against_running_to_failure(*costs, COST_RATE, self._units)}".strip()
         figures: tuple[str, ...] = ("labour", "run_to_failure_cost_rate")
         if self._study.max_labour is not None:
             decision += f" {self._labour_words(metrics)}"

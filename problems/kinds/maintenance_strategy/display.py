@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from problems.core.quantities import Display, Quantity, Units, every_text
-from problems.models.maintenance.display import COST_RATE
+from problems.models.maintenance.display import COST_RATE, RUNNING_TO_FAILURE
 
 LABOUR = Quantity("Planned man-hours", "rate")
 _FMEA_WORDS = {
@@ -44,7 +44,7 @@ _LIMITS = {
 
 
 def display(study: Mapping[str, Any]) -> Display:
-    return Display(COST_RATE, _FMEA_WORDS | _FMEA_SCORES | _QUANTITIES, limits=_LIMITS)
+    return Display(COST_RATE, _FMEA_WORDS | _FMEA_SCORES | _QUANTITIES, limits=_LIMITS, reference=RUNNING_TO_FAILURE)
 
 
 def task_text(row: Mapping[str, Any], units: Units) -> str:

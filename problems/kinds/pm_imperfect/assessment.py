@@ -8,8 +8,8 @@ import numpy as np
 
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Constraint, Summary, View
-from problems.core.digits import figure, percent_text, probability_text
-from problems.core.quantities import Quantity, Units, duration_text, every_text, money_text
+from problems.core.digits import figure, probability_text
+from problems.core.quantities import Quantity, Units, duration_text, every_text
 from problems.core.tolerance import allowed_complement
 from problems.core.topics import Topic
 from problems.kinds.pm_imperfect.ageing import Ageing, PlanPeriods
@@ -110,16 +110,6 @@ def _decision(study: PmImperfectStudy, actions: list[int]) -> str:
     return f"Overhaul {every} ({division}), in the order of the table of periods: {mix}."
 
 
-def _saving(study: PmImperfectStudy, metrics: PmImperfectMetrics) -> str:
-    """A plan that does not pay gets a warning. Where the study gives today's plan, the report compares with that."""
-    unplanned = metrics["run_to_failure_cost"]
-    saving = unplanned - metrics["pm_cost"] - metrics["expected_failure_cost"]
-    if study.baseline is not None or not ROUNDING * unplanned < saving < math.inf:
-        return ""
-    amount = money_text(saving, Units.of(vars(study)))
-    return f"Over that time it saves {amount} ({percent_text(saving / unplanned, 2)}) against running to failure."
-
-
 def _summary(ageing: Ageing, actions: list[int], metrics: PmImperfectMetrics) -> Summary:
     study = ageing.study
     # The order of a mix is the decision, so its table is printed however long it is.
@@ -131,7 +121,7 @@ def _summary(ageing: Ageing, actions: list[int], metrics: PmImperfectMetrics) ->
     )
     meaning = "of getting through a period" if study.criterion == "interval" else "that a new unit reaches that age"
     return Summary(
-        decision=f"{_decision(study, actions)} {_saving(study, metrics)}".strip(),
+        decision=_decision(study, actions),
         objective="expected cost over the horizon",
         figures=(
             "pm_cost",

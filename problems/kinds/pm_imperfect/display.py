@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from problems.core.digits import figure
-from problems.core.quantities import Display, Quantity, Units, counted, duration_unit
+from problems.core.quantities import Display, Quantity, Reference, Units, counted, duration_unit
 from problems.core.showing import Rows, ShownResult
 
 _TIMES = ("start", "end", "age_at_start", "age_at_end")
@@ -39,6 +39,7 @@ def display(study: Mapping[str, Any]) -> Display:
         objective=Quantity("Expected cost over the horizon", "money"),
         quantities=_QUANTITIES,
         limits={"max_periods": Quantity("Periods", "count"), "target_reliability": _LOWEST_RELIABILITY},
+        reference=Reference("run_to_failure_cost", "running to failure"),
         reword=_in_one_unit,
     )
 

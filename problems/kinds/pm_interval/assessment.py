@@ -17,7 +17,6 @@ from problems.kinds.pm_interval.standard import off_standard
 from problems.kinds.pm_interval.study import PmIntervalStudy
 from problems.models.lives.lives import Lives
 from problems.models.maintenance.components import cells, names_where, table_rows, target_constraints, weak_when_new
-from problems.models.maintenance.display import COST_RATE, DOWNTIME_RATE, against_running_to_failure
 from problems.models.maintenance.grounds import DecisionGrounds, grounds_notes, grounds_views, grounds_warnings
 from problems.models.maintenance.plant_lives import PlantLives
 from problems.models.maintenance.policies import Policy
@@ -41,7 +40,7 @@ _LEVELS = (99, 95, 90, 75, 50)
 # A shorter interval still meets its target, so the printed one is rounded down.
 _PRINTED = Context(prec=6, rounding=ROUND_FLOOR)
 _ROUNDING_NOTE = (
-    "Intervals are rounded. Each still meets its target, and is within 1% as good as the exact one, which the figures "
+    "Intervals are rounded, but never past a target, and are within 1% as good as the exact ones, which the figures "
     "are for."
 )
 _POLICY_NOTES = {
@@ -101,6 +100,7 @@ def assess_intervals(
         **_system_rates(figures),
         **({"present_value": float(figures["cost_rate"].sum()) / study.discount} if study.discount else {}),
     }
+    unplanned_downtime = float(figures["run_to_failure_downtime_rate"].sum())
     ranked = np.argsort(-failures, kind="stable").tolist()
     worst = ranked[:3]
 
@@ -121,12 +121,13 @@ def assess_intervals(
         constraints=constraints,
         metrics={
             **system,
+            **({"run_to_failure_downtime_rate": unplanned_downtime} if study.objective == "downtime" else {}),
             "system_reliability_leaves_out": names_where(names, never) or None,
             "components": rows,
             "ranking": [{"component": names[row], "failure_share": columns["failure_share"][row]} for row in ranked],
         },
         summary=Summary(
-            decision=f"{_decision(study, rows)} {_saving(study, figures)}".strip(),
+            decision=_decision(study, rows),
             objective=_objective_name(study, plant),
             figures=tuple(key for key, value in system.items() if value is not None and math.isfinite(value)),
             tables=(_printed_table(study, columns), *(grounds_views(columns) if grounds else ())),
@@ -149,18 +150,19 @@ def assess_intervals(
 
 
 def _rounded(study: PmIntervalStudy, best: Best, targets: Floats, intervals: Floats, costs: Floats) -> Floats:
-    """Standard intervals, those that a person chose and those that break a limit are left as they are."""
+    """Standard intervals, and those that a person chose, are left as they are."""
     if study.intervals:
         return intervals
     policy, is_finite = best.policy, np.isfinite(intervals)
     is_chosen = are_typed(np.where(is_finite, intervals, 1.0)) & (intervals != best.allowed)
-    wanted = is_finite & ~is_chosen & (intervals <= policy.longest * (1 + 1e-12))
 
     def cost_of(others: Floats) -> Floats:
         return 1 / others if study.objective == "frequency" else policy.priced(*policy.plain_events(others))
 
-    longest = np.where(targets > 0, intervals, last_age(policy.lives))
-    return rounded_intervals(intervals, wanted, longest, costs, cost_of, Units.of(vars(study)))
+    # Under minimal repair, the last age at which a life is believed is a limit too.
+    is_limited = (targets > 0) | (study.policy == "minimal-repair")
+    longest = np.where(is_limited, intervals, last_age(policy.lives))
+    return rounded_intervals(intervals, is_finite & ~is_chosen, longest, costs, cost_of, Units.of(vars(study)))
 
 
 def _risk_columns(study: PmIntervalStudy) -> dict[str, list[Any]]:
@@ -251,15 +253,6 @@ def _decision(study: PmIntervalStudy, rows: list[dict[str, Any]]) -> str:
 
 def _listed(parts: list[str]) -> str:
     return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
-
-
-def _saving(study: PmIntervalStudy, figures: dict[str, Floats]) -> str:
-    """Where the study gives today's intervals, the report compares with those instead."""
-    if study.baseline is not None:
-        return ""
-    key, quantity = ("downtime_rate", DOWNTIME_RATE) if study.objective == "downtime" else ("cost_rate", COST_RATE)
-    planned, unplanned = float(figures[key].sum()), float(figures[f"run_to_failure_{key}"].sum())
-    return against_running_to_failure(planned, unplanned, quantity, Units.of(vars(study)))
 
 
 def _printed_table(study: PmIntervalStudy, columns: dict[str, list[Any]]) -> View:

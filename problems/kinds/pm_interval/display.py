@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from problems.core.quantities import Display, Quantity, Units, every_text
+from problems.core.quantities import Display, Quantity, Reference, Units, every_text
 from problems.core.showing import Rows, ShownResult
-from problems.models.maintenance.display import COMPONENT_COLUMNS, COMPONENT_LIMITS, COST_RATE, DOWNTIME_RATE
+from problems.models.maintenance.display import COMPONENT_COLUMNS, COMPONENT_LIMITS, COST_RATE, DOWNTIME_RATE, RUNNING_TO_FAILURE
 
 _OBJECTIVES = {"frequency": Quantity("Scheduled renewals", "rate"), "cost": COST_RATE, "downtime": DOWNTIME_RATE}
+_REFERENCES = {"cost": RUNNING_TO_FAILURE, "downtime": Reference("run_to_failure_downtime_rate", "running to failure")}
 _LIVES = {f"life_{level}": Quantity(f"Age that {level}% reach", "duration", "down") for level in (99, 95, 90, 75, 50)}
 _QUANTITIES = {
     "action": Quantity("Renew", "text"),
@@ -41,6 +42,7 @@ def display(study: Mapping[str, Any]) -> Display:
         objective=_OBJECTIVES.get(measure),
         quantities=quantities,
         limits=COMPONENT_LIMITS | {"distance of * from a standard interval": off_standard},
+        reference=_REFERENCES.get(measure),
         reword=_with_rounded_actions,
     )
 

@@ -71,6 +71,8 @@ class PmIntervalMetrics(TypedDict):
     #: With a `discount_rate`: what all future costs are worth now, if every component is new.
     present_value: NotRequired[float | None]
     downtime_rate: float | None
+    #: Where downtime is minimised.
+    run_to_failure_downtime_rate: NotRequired[float | None]
     availability: float | None
     inherent_availability: float | None
     #: The components that run to failure, if any do.

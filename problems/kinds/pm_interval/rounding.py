@@ -1,7 +1,7 @@
 """Intervals that a planner would write down: "every 15 weeks" for 104.592 days.
 
 A shorter interval meets every limit that a longer one does, since reliability never rises with age. So an interval
-with a target is only ever rounded down. One without may be rounded up, but not past the last age at which its life is
+with a limit is only ever rounded down. One without may be rounded up, but not past the last age at which its life is
 believed. Each rounded interval is priced, and is given more digits if it changes the component's objective too much.
 """
 

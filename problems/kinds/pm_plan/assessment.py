@@ -22,7 +22,6 @@ from problems.kinds.pm_plan.study import PlanStudy
 from problems.kinds.pm_plan.years import year_rows
 from problems.models.lives.lives import Lives
 from problems.models.maintenance.components import cells, names_where, table_rows, target_constraints, weak_when_new
-from problems.models.maintenance.display import COST_RATE, against_running_to_failure
 from problems.models.maintenance.grounds import DecisionGrounds, grounds_notes, grounds_views, grounds_warnings
 from problems.models.maintenance.tails import FALLING_HAZARD_NOTE, last_age, overlong_intervals
 
@@ -199,10 +198,7 @@ def _decision(study: PlanStudy, metrics: dict[str, Any]) -> str:
         sentences.append(f"Run to failure: {some_of(unplanned, 3)}.")
     if metrics.get("late_jobs"):
         sentences.append(f"The avoided days make jobs late for their reliability targets ({metrics['late_jobs']:,}).")
-    if study.baseline is None:
-        unplanned_cost = metrics.get("run_to_failure_cost_rate", math.inf)
-        sentences.append(against_running_to_failure(metrics["cost_rate"], unplanned_cost, COST_RATE, units))
-    return " ".join(sentences).strip()
+    return " ".join(sentences)
 
 
 def _notes(study: PlanStudy, parts: Parts, metrics: dict[str, Any]) -> Iterator[str]:

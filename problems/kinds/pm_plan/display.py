@@ -7,7 +7,7 @@ from typing import Any
 from problems.core.digits import figure
 from problems.core.quantities import Display, Quantity, Units, counted, duration_unit, every
 from problems.core.showing import Rows, ShownResult
-from problems.models.maintenance.display import COMPONENT_COLUMNS, COMPONENT_LIMITS, COST_RATE, FAILURE_RATE
+from problems.models.maintenance.display import COMPONENT_COLUMNS, COMPONENT_LIMITS, COST_RATE, FAILURE_RATE, RUNNING_TO_FAILURE
 
 _BASE_PERIOD = Quantity("Time between shutdowns", "duration", "exact")
 _QUANTITIES = {
@@ -68,6 +68,7 @@ _LIMITS = {
 def display(study: Mapping[str, Any]) -> Display:
     return Display(
         objective=COST_RATE,
+        reference=RUNNING_TO_FAILURE,
         quantities=COMPONENT_COLUMNS | _QUANTITIES,
         limits=COMPONENT_LIMITS | _LIMITS,
         reword=_in_the_base_periods_unit,

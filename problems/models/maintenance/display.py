@@ -1,15 +1,13 @@
-"""What the figures that the maintenance kinds share are, and how a saving is put into words."""
+"""What the figures that the maintenance kinds share are."""
 
-import math
-
-from problems.core.digits import percent_text
-from problems.core.quantities import Quantity, Units, money_rate_text
+from problems.core.quantities import Quantity, Reference
 from problems.models.maintenance.components import target_name
 from problems.models.maintenance.tails import last_age_name
 
 COST_RATE = Quantity("Cost", "money rate")
 DOWNTIME_RATE = Quantity("Downtime", "time rate")
 FAILURE_RATE = Quantity("Failures", "rate")
+RUNNING_TO_FAILURE = Reference("run_to_failure_cost_rate", "running to failure")
 
 #: A component's row. Shares and chances rest on estimates or on draws, which do not bear three digits.
 COMPONENT_COLUMNS = {
@@ -44,15 +42,3 @@ COMPONENT_LIMITS = {
     target_name("*"): Quantity("Reliability of *", "probability"),
     last_age_name("*"): Quantity("Interval of * (one unit in a million lasts longer)", "duration"),
 }
-
-
-def against_running_to_failure(planned: float, unplanned: float, quantity: Quantity, units: Units) -> str:
-    """A sentence on what a plan saves or adds, or "" if the two cannot be compared or are alike."""
-    if not (math.isfinite(planned) and 0 < unplanned < math.inf) or math.isclose(planned, unplanned, rel_tol=1e-4):
-        return ""
-    change = abs(unplanned - planned)
-    is_money = quantity.measure == "money rate"
-    amount = money_rate_text(change, units) if is_money else f"{quantity.phrase(change, units)} of downtime"
-    if planned > unplanned:
-        return f"That adds {amount} to what running to failure would cost."
-    return f"That saves {amount} ({percent_text(change / unplanned, 2)}) against running to failure."

@@ -361,7 +361,7 @@ def test_a_headline_counts_what_was_left_out(tmp_path):
     keys = {"records": rows, "time_unit": "day", "pm_cost": 1, "failure_cost": 9}
     result = optimizer.solve(Study(keys, kind="pm-interval", objective="cost"))
     plan = optimizer.solve(Study(keys, kind="pm-plan", base_periods=[30, 60], setup_cost=1))
-    assert result.summary.decision.startswith("Renew 1 of 2 components")
+    assert result.summary.decision.startswith("Renew Seal every")
     for answer in (result, plan):
         assert "1 is left out for want of a fitted life (Casing)" in answer.summary.decision
         assert answer.metrics["left_out"][0]["component"] == "Casing"
