@@ -38,10 +38,10 @@ if TYPE_CHECKING:
     from problems.core.contract import Across, Monitor, Problem, Scores
     from problems.core.errors import Fault, InputError, UnsupportedError
     from problems.core.linear import LinearModel
+    from problems.core.quantities import Display, Quantity, Reference
     from problems.core.ranges.draws import Draws
     from problems.core.ranges.outcomes import LimitOutcomes, Outcomes
     from problems.core.schema import Amount, Count, Duration, Name, Probability, Rate, Row, StudySchema
-    from problems.core.quantities import Display, Quantity, Reference
     from problems.core.showing import Attachment, Picture
     from problems.core.space import Choice, Integer, Permutation, Real, SearchSpace
     from problems.core.tolerance import excess
@@ -114,6 +114,7 @@ __all__ = [
     "Conflict",
     "Constraint",
     "Count",
+    "Display",
     "Draws",
     "Duration",
     "Example",
@@ -138,15 +139,14 @@ __all__ = [
     "Outcomes",
     "Permutation",
     "Picture",
-    "Display",
-    "Quantity",
-    "Reference",
     "Probability",
     "Problem",
     "Progress",
     "ProvenFront",
+    "Quantity",
     "Rate",
     "Real",
+    "Reference",
     "Result",
     "Row",
     "Run",

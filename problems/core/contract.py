@@ -20,8 +20,8 @@ from problems.core.arrays import Floats
 from problems.core.assessment import Assessment, Conflict, NearMiss, Solution
 from problems.core.errors import Fault, UnsupportedError, some_of
 from problems.core.linear import LinearModel
-from problems.core.question import Question
 from problems.core.quantities import Display
+from problems.core.question import Question
 from problems.core.ranges.draws import Draws
 from problems.core.ranges.outcomes import Outcomes
 from problems.core.ranges.stated import Ranges

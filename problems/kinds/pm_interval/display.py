@@ -6,7 +6,13 @@ from typing import Any
 
 from problems.core.quantities import Display, Quantity, Reference, Units, every_text
 from problems.core.showing import Rows, ShownResult
-from problems.models.maintenance.display import COMPONENT_COLUMNS, COMPONENT_LIMITS, COST_RATE, DOWNTIME_RATE, RUNNING_TO_FAILURE
+from problems.models.maintenance.display import (
+    COMPONENT_COLUMNS,
+    COMPONENT_LIMITS,
+    COST_RATE,
+    DOWNTIME_RATE,
+    RUNNING_TO_FAILURE,
+)
 
 _OBJECTIVES = {"frequency": Quantity("Scheduled renewals", "rate"), "cost": COST_RATE, "downtime": DOWNTIME_RATE}
 _REFERENCES = {"cost": RUNNING_TO_FAILURE, "downtime": Reference("run_to_failure_downtime_rate", "running to failure")}

@@ -7,7 +7,13 @@ from typing import Any
 from problems.core.digits import figure
 from problems.core.quantities import Display, Quantity, Units, counted, duration_unit, every
 from problems.core.showing import Rows, ShownResult
-from problems.models.maintenance.display import COMPONENT_COLUMNS, COMPONENT_LIMITS, COST_RATE, FAILURE_RATE, RUNNING_TO_FAILURE
+from problems.models.maintenance.display import (
+    COMPONENT_COLUMNS,
+    COMPONENT_LIMITS,
+    COST_RATE,
+    FAILURE_RATE,
+    RUNNING_TO_FAILURE,
+)
 
 _BASE_PERIOD = Quantity("Time between shutdowns", "duration", "exact")
 _QUANTITIES = {

@@ -1,7 +1,7 @@
 """The keys of a `spare-parts` study, and the shape of its solution."""
 
 from collections.abc import Mapping
-from typing import Any, Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 

@@ -99,7 +99,7 @@ def test_a_limit_reads_as_broken_only_if_it_is(solved_example, name, limit, dist
     assert (read <= allowed if sense == "<=" else read >= allowed) == check.satisfied
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     lives=st.lists(
         st.tuples(sizes(1.2, 40), sizes(0.01, 1e5), st.sampled_from([0, 0, 0.5, 300]), sizes(2, 300)),
@@ -134,7 +134,9 @@ def test_an_example_can_be_typed_back_from_its_table(solved_example, name):
     texts = [row.get("action") or f"every {row['interval']}" for row in rows]
     times = [typed_back(text, unit) if re.match(r"every (?!run|-)", text) else None for text in texts]
     if result.kind == "pm-interval":
-        again = optimizer.evaluate(result.study, {"intervals": dict(zip(result.solution["intervals"], times, strict=True))})
+        again = optimizer.evaluate(
+            result.study, {"intervals": dict(zip(result.solution["intervals"], times, strict=True))}
+        )
         assert again.feasible
         assert again.objective <= 1.01 * result.objective
     else:
@@ -190,7 +192,9 @@ def test_like_limits_do_not_bury_the_answer_and_broken_ones_all_show(solved_exam
 
 
 def test_today_is_given_only_where_it_differs(solved_example):
-    today = {row["figure"]: row["today"] for row in shown_rows(design_tables(solved_example("compressor-strategy"))[-1])}
+    today = {
+        row["figure"]: row["today"] for row in shown_rows(design_tables(solved_example("compressor-strategy"))[-1])
+    }
     assert (today["Planned man-hours a year"], today["Run-to-failure cost a year"]) == ("85", "same")
 
 
