@@ -41,7 +41,7 @@ class Table:
     rows: Sequence[Mapping[str, Any]]
     verbatim: Collection[str] = ()
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
-    units: Units = Units()
+    units: Units = field(default_factory=Units)
     #: A sentence under the table.
     note: str = ""
 

@@ -114,7 +114,7 @@ def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") ->
     """The unit in which a time reads best.
 
     Hours may be running hours though the study does not say so. They become calendar time only where they are whole
-    years or a usual number of months. A time that must not be rounded changes its unit only if it is whole in the other.
+    years or a usual number of months. An exact time changes its unit only if it is whole in the other.
     """
     stated = units.time_unit
     hours = abs(value) * HOURS_IN[stated]
@@ -312,7 +312,7 @@ Reword = Callable[[ShownResult, str, Rows], Rows]
 
 @dataclass(frozen=True)
 class Reference:
-    """An alternative that every study of a kind has: the metric that holds its objective, and its name in a sentence."""
+    """An alternative that every study of a kind has: the metric with its objective, and its name in a sentence."""
 
     metric: str
     name: str

@@ -28,6 +28,6 @@ def task_bars(names: Sequence[str], tasks: Sequence[str]) -> tuple["Figure", "Ax
     return figure, axes
 
 
-def tick_text(value: float, _place: int | None = None) -> str:
+def tick_text(value: float, _place: float) -> str:
     """A tick's number, with separators for thousands."""
     return figure_text(value, 5)

@@ -6,6 +6,7 @@ from optimizer.reports.outline import SCOPE, Outline
 from optimizer.reports.outlines.inputs import input_tables
 from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results import text as result_words
+from optimizer.results.design_tables import design_tables, limits_table
 from optimizer.results.grounds import rests_on
 from optimizer.results.result import Result
 from optimizer.results.status import method_lines
@@ -33,7 +34,7 @@ def result_outline(result: Result) -> Outline:
         uncertainty=range_words.uncertainty_lines(result),
         uncertainty_tables=range_words.uncertainty_tables(result),
         warnings=result.warnings,
-        sections={design: result_words.design_tables(result), "Limits": [_limits(result)]},
+        sections={design: design_tables(result), "Limits": [_limits(result)]},
         assumptions=[*result_words.notes(result), SCOPE],
         rests_on=sources,
         rests_on_tables=source_tables,
@@ -55,7 +56,7 @@ def _subtitle(result: Result) -> str:
 
 def _limits(result: Result) -> Table:
     """A limit for each of 500 components would bury the pictures, so a long table keeps the broken and the tightest."""
-    limits = result_words.limits_table(result, in_full=True)
+    limits = limits_table(result, in_full=True)
     rows = limits.rows
     if len(rows) <= _MOST_LIMITS:
         return replace(limits, title="")

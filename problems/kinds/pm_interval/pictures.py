@@ -1,6 +1,7 @@
 """Pictures of a `pm-interval` result. The first shows the decision."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def _savings(components: Rows, key: str, quantity: Quantity, units: Units) -> Pi
     # A failure far dearer than anything in the plan would squeeze the bars against the axis.
     is_near = unplanned <= 6 * np.nanmax([*planned, 0])
     if is_near.any():
-        outline = {"fill": False, "edgecolor": INK, "linewidth": 0.8}
+        outline: dict[str, Any] = {"fill": False, "edgecolor": INK, "linewidth": 0.8}
         axes.barh(places[is_near], unplanned[is_near], height=0.6, label="Run to failure", **outline)
         legend_below(figure)
     name_axes(axes, quantity.heading(units))

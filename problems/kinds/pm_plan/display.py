@@ -73,12 +73,20 @@ _LIMITS = {
 
 def display(study: Mapping[str, Any]) -> Display:
     return Display(
-        objective=COST_RATE,
+        objective=replace(COST_RATE, label="Cost for the fleet") if _is_fleet(study) else COST_RATE,
         reference=RUNNING_TO_FAILURE,
         quantities=COMPONENT_COLUMNS | _QUANTITIES,
         limits=COMPONENT_LIMITS | _LIMITS,
         reword=_in_the_base_periods_unit,
     )
+
+
+def _is_fleet(study: Mapping[str, Any]) -> bool:
+    """Whether the study counts several machines, or several of a component."""
+    if study.get("fleet") is False:
+        return False
+    machines = {part["machine"] for part in study.get("machine_parts", ())}
+    return len(machines) > 1 or any((row.get("quantity") or 1) > 1 for row in study.get("components", ()))
 
 
 def multiple_text(time: float, base_period: float, units: Units) -> str:

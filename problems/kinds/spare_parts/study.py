@@ -105,6 +105,9 @@ class SparePartsStudy(StudySchema):
     def minimised(self) -> Objective:
         return minimised(vars(self))
 
+    def default_meanings(self) -> dict[str, str | None]:
+        return {"objective": f"the least {self.minimised}"}
+
 
 def minimised(study: Mapping[str, Any]) -> Objective:
     """What a study with these keys minimises."""
@@ -114,9 +117,6 @@ def minimised(study: Mapping[str, Any]) -> Objective:
     if study.get("holding_rate") is not None:
         return "cost"
     return "investment" if study.get("target_availability") or study.get("target_fill_rate") else "backorders"
-
-    def default_meanings(self) -> dict[str, str | None]:
-        return {"objective": f"the least {self.minimised}"}
 
 
 class StockDesign(Keys):
