@@ -6,24 +6,24 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from optimizer.fronts.checking import Assessed, assess, checked, placed, values_of, with_today
+from optimizer.fronts.checking import assess, checked, placed, values_of, with_today
 from optimizer.fronts.fields import FrontPoint
 from optimizer.fronts.finding import PROVING_SOLVERS, Clock, FrontSolver, find
 from optimizer.fronts.geometry import knee_of
+from optimizer.fronts.point_warnings import point_warnings
 from optimizer.fronts.result import Front
 from optimizer.origins import grounds_of
 from optimizer.plugins import front_solver_named
 from optimizer.reading.documents import native
 from optimizer.reading.memory import collector_paused
 from optimizer.results.building import study_fields
-from optimizer.results.cautions import Locate, caution_lines
 from optimizer.results.fields import plain
 from optimizer.study import Study, StudyLike, as_study, draft_of
 from problems.core.errors import Fault, InputError, UnsupportedError, path_text
 from problems.core.plain_tradeoff import tradeoff_of
 from problems.core.ranges.building import at_stated_values
 from problems.core.schema import validate
-from problems.core.topics import Topic, prefixed
+from problems.core.topics import Topic
 from solvers.contract import Settings
 from solvers.driver import catching_interrupt
 from solvers.fronts.contract import FrontHeuristic
@@ -31,7 +31,6 @@ from solvers.registry import SOLVERS
 from solvers.run import Progress
 
 DEFAULT_POINTS, MOST_POINTS = 50, 10_000
-_MOST_WARNINGS_OF_POINTS = 5
 _RANGES = (
     "The study has ranges, and this front uses only its stated values: no figure is a mean, and no limit is held with "
     "a confidence. Assess a point to see its spread."
@@ -113,18 +112,18 @@ def front(
                     zip(found.losses.tolist(), found.solutions, assessed, strict=True)
                 )
             ]
+        about_study = study_fields(problem, () if isinstance(solver, str) else solver.packages)
+        del about_study["sense"]
         warnings = [
             *study.warnings,
             *Topic.UNFINISHED.warnings(found.warnings),
-            *_warnings_of_points(assessed, draft_of(study).places.locate),
+            *point_warnings(assessed, about_study["study"], draft_of(study).places.locate),
         ]
         if problem.uncertain_inputs and problem.uncertain_inputs.inputs:
             warnings.append(Topic.ASSUMPTION.warning(_RANGES))
         standing = placed(today, tradeoff.objectives, found.losses)
         if today is not None and standing is None:
             warnings.append(Topic.NOTE.warning("Today's design is not marked, since one of its figures is not finite."))
-        about_study = study_fields(problem, () if isinstance(solver, str) else solver.packages)
-        del about_study["sense"]
         knee = knee_of(found.losses)
         return Front(
             **about_study,
@@ -140,7 +139,7 @@ def front(
             solver=settings if isinstance(solver, str) else settings.model_copy(update={"options": found.options}),
             evaluations=found.evaluations,
             seconds=clock.seconds,
-            warnings=warnings,
+            warnings=list(dict.fromkeys(warnings)),
             points=listed,
             columns=study.columns,
             grounds=grounds_of(problem, about_study["study"], draft_of(study).places),
@@ -162,24 +161,6 @@ def _settings(study: Study, solver: FrontSolver, options: Mapping[str, Any] | No
         return validate(Settings, keys)
     except InputError as error:
         raise error.under("solver") from None
-
-
-def _warnings_of_points(assessed: Sequence[Assessed | None], locate: Locate) -> list[str]:
-    """What the assessments warn of, each once, with the points that it came at unless it came at all."""
-    done = {row + 1: check for row, check in enumerate(assessed) if check}
-    found: dict[str, list[int]] = {}
-    for number, check in done.items():
-        cautions = caution_lines(check.assessment.cautions, locate)
-        for warning in dict.fromkeys([*check.assessment.warnings, *cautions]):
-            found.setdefault(warning, []).append(number)
-    lines = []
-    for warning, numbers in sorted(found.items(), key=lambda item: -len(item[1])):
-        others = f" and {len(numbers) - 1:,} more of those assessed" if len(numbers) > 1 else ""
-        lines.append(warning if len(numbers) == len(done) else prefixed(f"At point {numbers[0]}{others}: ", warning))
-    if len(lines) > _MOST_WARNINGS_OF_POINTS:
-        hidden = len(lines) - _MOST_WARNINGS_OF_POINTS
-        lines[_MOST_WARNINGS_OF_POINTS:] = [f"There are {hidden:,} more warnings on points. Assess one to see its own."]
-    return lines
 
 
 @contextmanager

@@ -4,22 +4,32 @@ from collections.abc import Sequence
 from textwrap import fill
 from typing import Any
 
+from optimizer.fronts.designs import designs_in_words, has_rounded_figures
 from optimizer.fronts.fields import Design, FrontFields
 from optimizer.fronts.geometry import KNEE, bests_of, evenly
 from optimizer.results.first_screen import FirstScreen, tone_of
+from optimizer.results.series import as_heading, complement_name, in_sentence, told_apart
 from optimizer.results.status import PROOF_SCOPE
 from optimizer.results.tables import Table
 from optimizer.results.title_block import title_block_of
-from problems.core.assessment import Solution
 from problems.core.errors import some_of
-from problems.core.text import cell, number, printable
+from problems.core.quantities import Quantity, Units
+from problems.core.registry import display_of
+from problems.core.text import listed, printable
+from problems.core.tradeoffs import Objective
 
 _POINTS_SHOWN = 20
 _DECISION_PRINTED = 80
 _LIMITS = "The study's limits stay in force, so a design that breaks one is not on the front."
+_ROUNDED = "The designs are rounded here to tell them apart. Build from the chosen point's own result."
 _ENDINGS = {"interrupted": " The run was interrupted.", "time_limit": " The run reached its time limit."}
 # The other columns of a table of points.
 _TAKEN = ("point", "mark", "solution", "design", "breaks", "points_that_dominate")
+_OTHER_COLUMNS = {
+    "point": Quantity("Point", "text"),
+    "mark": Quantity("Note", "text"),
+    "design": Quantity("Design", "text"),
+}
 
 
 def first_screen(front: FrontFields) -> FirstScreen:
@@ -41,7 +51,7 @@ def details_text(front: FrontFields) -> str:
 
 
 def lead(front: FrontFields) -> str:
-    names = _listed([objective.name for objective in front.objectives])
+    names = listed([in_sentence(quantity.label) for quantity in objective_quantities(front)])
     if not front.points:
         return "No design meets the limits." if front.complete else "No design that meets the limits was found."
     if front.size == 1:
@@ -111,16 +121,16 @@ def notes(front: FrontFields) -> list[str]:
     labels = [
         f"{objective.name}: {objective.label.removesuffix('.')}."
         for objective in front.objectives
-        if objective.label not in ("", objective.name)
+        if objective.label not in ("", objective.name) and objective.name not in display_of(front.study).objectives
     ]
-    return [*labels, _LIMITS, *([KNEE] if front.knee else []), checked]
+    rounded = [_ROUNDED] if has_rounded_figures([point.solution for point in front.points[:_POINTS_SHOWN]]) else []
+    return [*labels, *rounded, _LIMITS, *([KNEE] if front.knee else []), checked]
 
 
-def marks_of(front: FrontFields) -> dict[int, str]:
-    """What is special about a point, by its number."""
-    marks = [
-        (row + 1, f"best {each.name}") for each, row in zip(front.objectives, bests_of(front.losses), strict=False)
-    ]
+def marks_of(front: FrontFields, ends: Sequence[str] = ()) -> dict[int, str]:
+    """What is special about a point, by its number. `ends` are the words for the best point in each objective."""
+    ends = ends or [f"best {each.name}" for each in front.objectives]
+    marks = [(row + 1, end) for end, row in zip(ends, bests_of(front.losses), strict=False)]
     if front.knee:
         marks.append((front.knee, "knee"))
     if front.today and front.today.same_as and not front.today.broken:
@@ -146,55 +156,58 @@ def design_row(front: FrontFields, design: Design) -> dict[str, Any]:
 
 def points_table(front: FrontFields, longest: int = 200) -> Table:
     """All the points of a short front. Of a long one, the special points and others at even steps."""
-    marks = marks_of(front)
+    # The end of a front is the least or the most of one objective. "Best" would read as the design to choose.
+    marks = marks_of(
+        front, [_extreme(*pair) for pair in zip(front.objectives, objective_quantities(front), strict=True)]
+    )
     described = [point.point for point in front.points if point.decision is not None]
     numbers = {described[row] for row in evenly(len(described), _POINTS_SHOWN)}
     numbers |= {point for point, mark in marks.items() if mark != "beats today"}
     numbers |= set(front.today.dominated_by[:1] if front.today else ())
     shown = [front.points[each - 1] for each in sorted(numbers)]
     rows = []
-    for point, design in zip(shown, _designs_in_words(shown, longest), strict=True):
+    for point, design in zip(shown, designs_in_words(shown, longest), strict=True):
         words = {"mark": marks.get(point.point, ""), "design": design}
         rows.append({"point": point.point, **design_row(front, point), **words})
     title = f"{len(rows)} of the {front.size:,} points. The saved front has all." if len(rows) < front.size else ""
-    return Table(title, rows)
+    return Table(title, rows, quantities=_column_quantities(front, shown), units=Units.of(front.study))
 
 
-def _designs_in_words(designs: Sequence[Design], longest: int) -> list[str]:
-    """The designs themselves if all are short enough, and else their kind's sentences about them."""
-    solutions = [design.solution for design in designs]
-    if len(solutions) > 1:
-        # What all share would only hide how they differ.
-        shared = [key for key, part in solutions[0].items() if all(each.get(key) == part for each in solutions)]
-        solutions = [{key: part for key, part in each.items() if key not in shared} for each in solutions]
-    texts = [_spelt_out(solution) for solution in solutions]
-    if any(len(text) > longest for text in texts):
-        texts = [design.decision or text for design, text in zip(designs, texts, strict=True)]
-    return [text if len(text) <= longest else text[: longest - 3] + "..." for text in texts]
+def objective_quantities(front: FrontFields) -> list[Quantity]:
+    """What each objective is. One that its kind does not declare goes by its name, and a note says more."""
+    declared = display_of(front.study).objectives
+    return [
+        declared.get(each.name)
+        or Quantity(as_heading(each.name.replace("_", " ")), "probability" if each.is_probability else "plain")
+        for each in front.objectives
+    ]
 
 
-def _spelt_out(solution: Solution) -> str:
-    """{"units": {"pump": {"small": 2}}} as `pump (small: 2)`: a lone key above a group says nothing."""
-    parts = list(solution.values())
-    if len(parts) == 1 and isinstance(parts[0], dict):
-        return _group(parts[0]) or "none"
-    return _group(solution)
+def _column_quantities(front: FrontFields, shown: Sequence[Design]) -> dict[str, Quantity]:
+    """Each column has the digits that tell these designs apart."""
+    figures = []
+    for objective, quantity in zip(front.objectives, objective_quantities(front), strict=True):
+        figures.append(quantity)
+        if objective.is_probability:
+            figures.append(Quantity(complement_name(quantity.label), "probability"))
+    rows, units = [design_row(front, design) for design in shown], Units.of(front.study)
+    columns = {
+        key: told_apart(quantity, [row[key] for row in rows], units)
+        for key, quantity in zip(rows[0] if rows else (), figures, strict=False)
+    }
+    return columns | _OTHER_COLUMNS
 
 
-def _group(keys: dict[str, Any]) -> str:
-    words = []
-    for key, value in keys.items():
-        if isinstance(value, dict | list):
-            inner = _group(value) if isinstance(value, dict) else cell(value)
-            words.append(f"{key} ({inner or 'none'})")
-        else:
-            words.append(f"{key}: {cell(value)}")
-    return ", ".join(words)
+def _extreme(objective: Objective, quantity: Quantity) -> str:
+    return f"{'lowest' if objective.sense == 'min' else 'highest'} {in_sentence(quantity.label)}"
 
 
 def _figures(front: FrontFields, design: Design) -> str:
-    return ", ".join(f"{each.name} {number(design.objectives[each.name])}" for each in front.objectives)
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}"
+    """A design's objectives, in digits that tell today's from the points that it is set beside."""
+    named = [front.knee, *(front.today.dominated_by[:1] if front.today else ())]
+    beside = [design, *filter(None, [front.today]), *(front.points[each - 1] for each in named if each)]
+    units, words = Units.of(front.study), []
+    for objective, quantity in zip(front.objectives, objective_quantities(front), strict=True):
+        shown = told_apart(quantity, [each.objectives[objective.name] for each in beside], units)
+        words.append(f"{in_sentence(quantity.label)} {shown.phrase(design.objectives[objective.name], units)}")
+    return ", ".join(words)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from optimizer.results.result import Result
+from optimizer.results.series import complement_name
+from optimizer.uncertainty.gauges import objective_gauge
 from problems.core.showing import Picture
 from problems.drawing.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure
 
@@ -12,7 +14,8 @@ def convergence(result: Result) -> Iterator[Picture]:
     if not result.evaluations or not steps:
         return
     complement = result.complement is not None
-    values = [step.loss if complement else step.objective for step in steps]
+    objective = objective_gauge(result)
+    values = [step.loss if complement else objective.scale * step.objective for step in steps]
     figure = new_figure(PAGE_WIDTH, 3.2)
     axes = new_axes(figure)
     counts = [*(step.evaluations for step in steps), result.evaluations]
@@ -23,12 +26,11 @@ def convergence(result: Result) -> Iterator[Picture]:
         bound = 1 - bound
     if bound is not None and bound > 0:
         label = "Estimated bound" if result.estimate else "No design beats this"
-        axes.axhline(bound, color=colour(1), linestyle="dashed", linewidth=1, label=label)
+        axes.axhline(objective.scale * bound, color=colour(1), linestyle="dashed", linewidth=1, label=label)
         legend_below(figure)
     axes.set(xscale="log", yscale="log" if 0 < 20 * min(values) < max(values) else "linear")
-    axes.yaxis.set_major_formatter("{x:.6g}")
+    axes.yaxis.set_major_formatter("{x:,.6g}")
     axes.yaxis.set_minor_formatter("")
-    objective = result.summary.objective
-    name_axes(axes, "evaluations", f"1 − {objective}" if complement else objective)
+    name_axes(axes, "evaluations", complement_name(objective.axis) if complement else objective.axis)
     caption = "The best feasible design after each number of evaluations. A flat end is no proof of optimality."
     yield Picture("convergence", "Convergence", figure, caption)

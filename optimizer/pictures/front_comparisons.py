@@ -13,6 +13,7 @@ from optimizer.comparison.fronts.analysis import FrontAnalysis, values_of
 from optimizer.comparison.fronts.records import Axis
 from optimizer.comparison.fronts.result import FrontComparison
 from optimizer.comparison.statistics import quantile
+from optimizer.results.series import complement_name
 from problems.core.arrays import Floats
 from problems.core.showing import Picture
 from problems.drawing.canvas import INK, add_legend, colour, line_style, new_axes, new_figure, safe_label
@@ -124,7 +125,7 @@ def _sign(axis: Axis) -> int:
 
 
 def _label(axis: Axis) -> str:
-    return safe_label(f"1 − {axis.name}" if axis.is_probability else axis.name, 30)
+    return safe_label(complement_name(axis.name) if axis.is_probability else axis.name, 30)
 
 
 def _indicators(analysis: FrontAnalysis, studies: list[str]) -> "Figure":

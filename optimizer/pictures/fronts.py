@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optimizer.fronts.result import Front
+from optimizer.fronts.text import objective_quantities
+from optimizer.results.series import axis_of, complement_name
 from problems.core.arrays import Floats
+from problems.core.quantities import Units
 from problems.core.showing import Picture
 from problems.drawing.canvas import INK, PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
 from problems.methods.fronts import nondominated
@@ -34,7 +37,7 @@ class _Scale:
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({'more' if self.more_is_better else 'less'} is better)"
+        return f"{self.name}: {'more' if self.more_is_better else 'less'} is better"
 
 
 def pictures(front: Front) -> Iterator[Picture]:
@@ -57,13 +60,14 @@ def pictures(front: Front) -> Iterator[Picture]:
 
 def _plain_scale(front: Front, column: int) -> _Scale:
     objective = front.objectives[column]
-    values = np.array([point.objectives[objective.name] for point in front.points])
-    today = front.today.objectives[objective.name] if front.today else None
+    name, factor = _unit_of(front, column)
+    values = factor * np.array([point.objectives[objective.name] for point in front.points])
+    today = factor * front.today.objectives[objective.name] if front.today else None
     if objective.is_probability and values.min() > 0.9999:
         # An axis has no room for so many nines.
         complement = front.today.losses[column] if front.today else None
-        return _Scale(f"1 − {objective.name}", front.losses[:, column], complement, more_is_better=False)
-    return _Scale(objective.name, values, today, objective.sense == "max")
+        return _Scale(complement_name(name), front.losses[:, column], complement, more_is_better=False)
+    return _Scale(name, values, today, objective.sense == "max")
 
 
 def _log_scale(front: Front, column: int) -> _Scale | None:
@@ -71,8 +75,14 @@ def _log_scale(front: Front, column: int) -> _Scale | None:
     today = front.today.losses[column] if front.today else None
     if losses.min() <= 0 or losses.max() < _DECADES * losses.min() or (today is not None and today <= 0):
         return None
-    name = f"1 − {objective.name}" if objective.is_probability else objective.name
-    return _Scale(name, losses, today, more_is_better=False, is_log=True)
+    name, factor = _unit_of(front, column)
+    name = complement_name(name) if objective.is_probability else name
+    return _Scale(name, factor * losses, today and factor * today, more_is_better=False, is_log=True)
+
+
+def _unit_of(front: Front, column: int) -> tuple[str, float]:
+    """An objective's name with its unit, and what its stored figures are multiplied by to be in that."""
+    return axis_of(objective_quantities(front)[column], Units.of(front.study))
 
 
 def _chart(front: Front, scales: list[_Scale]) -> "Figure":
@@ -140,4 +150,4 @@ def _finish(front: Front, axes: "Axes", across: _Scale, up: _Scale) -> None:
         if scale.is_log:
             set_scale("log")
         else:
-            axis.set_major_formatter("{x:.8g}")
+            axis.set_major_formatter("{x:,.8g}")

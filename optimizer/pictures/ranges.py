@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, PercentFormatter
 
 from optimizer.results.result import Result
-from optimizer.uncertainty.digits import chance
+from optimizer.results.series import complement_name
+from optimizer.uncertainty.digits import Gauge, chance
 from optimizer.uncertainty.fields import Cut, DesignUncertainty, InputShare, Uncertainty
-from optimizer.uncertainty.text import fuzzy_limits, objective_name, rankings, uncertain_limits
+from optimizer.uncertainty.gauges import limit_gauge, objective_gauge
+from optimizer.uncertainty.text import fuzzy_limits, rankings, uncertain_limits
 from problems.core.arrays import Floats
 from problems.core.showing import Picture
 from problems.drawing.canvas import (
@@ -32,17 +34,17 @@ def range_pictures(result: Result) -> Iterator[Picture]:
     found = result.uncertainty
     if found is None:
         return
-    name = objective_name(result)
+    objective = objective_gauge(result)
     if found.ranges == "fuzzy":
-        yield from _memberships(found, name)
-        yield from _limit_memberships(found)
+        yield from _memberships(found, objective)
+        yield from _limit_memberships(result, found)
     else:
-        yield from _distribution(found, name)
-        yield from _limit_chances(found)
-    for subject, inputs in rankings(result):
+        yield from _distribution(found, objective)
+        yield from _limit_chances(result, found)
+    for subject, gauge, inputs in rankings(result):
         is_first = inputs is found.inputs
         limit = found.limit_at_risk if not is_first else None if found.ranked_by == "objective" else found.ranked_by
-        yield _tornado(found, "tornado" if is_first else "limit_tornado", subject, inputs, _marks(result, limit))
+        yield _tornado(found, "tornado" if is_first else "limit_tornado", subject, gauge, inputs, _marks(result, limit))
 
 
 def _marks(result: Result, limit_name: str | None) -> tuple[float | None, float | None]:
@@ -60,11 +62,17 @@ def _marks(result: Result, limit_name: str | None) -> tuple[float | None, float 
 
 
 def _tornado(
-    found: Uncertainty, key: str, subject: str, inputs: list[InputShare], marks: tuple[float | None, float | None]
+    found: Uncertainty,
+    key: str,
+    subject: str,
+    gauge: Gauge,
+    inputs: list[InputShare],
+    marks: tuple[float | None, float | None],
 ) -> Picture:
     shown = inputs[:_MOST_BARS]
-    stated, limit = marks
-    at_low, at_high = _floats([row.at_low for row in shown]), _floats([row.at_high for row in shown])
+    stated, limit = (mark and gauge.scale * mark for mark in marks)
+    at_low = gauge.scale * _floats([row.at_low for row in shown])
+    at_high = gauge.scale * _floats([row.at_high for row in shown])
     figure = new_figure(PAGE_WIDTH, 1.3 + 0.34 * len(shown))
     axes = new_axes(figure)
     places = np.arange(len(shown))
@@ -87,7 +95,7 @@ def _tornado(
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
     _plain_ticks(axes)
-    name_axes(axes, subject.removeprefix("the ").removeprefix("limit "))
+    name_axes(axes, gauge.axis)
     legend_below(figure)
     if found.ranges == "fuzzy":
         caption = "Each input alone at the feet of its triangle, with its share of all the swings."
@@ -103,21 +111,23 @@ def _designs(found: Uncertainty) -> list[tuple[str, DesignUncertainty, str]]:
     return [("This design", found, colour(0)), *today]
 
 
-def _distribution(found: Uncertainty, name: str) -> Iterator[Picture]:
+def _distribution(found: Uncertainty, objective: Gauge) -> Iterator[Picture]:
     if not any(design.quantiles for _, design, _ in _designs(found)):
         return
-    curves = [_floats(design.quantiles or [design.stated] * 100) for _, design, _ in _designs(found)]
+    curves = [objective.scale * _floats(design.quantiles or [design.stated] * 100) for _, design, _ in _designs(found)]
     shares = (np.arange(100) + 0.5) / 100
     # Probabilities near 1 that differ by decades are told apart only by their complements.
-    if found.complement and _spans_decades(1 - np.concatenate(curves)):
-        curves, name = [1 - curve[::-1] for curve in curves], f"1 − {name}"
+    by_complement = bool(found.complement) and _spans_decades(1 - np.concatenate(curves))
+    name = objective.axis
+    if by_complement:
+        curves, name = [1 - curve[::-1] for curve in curves], complement_name(name)
     figure = new_figure(PAGE_WIDTH, 3.4)
     axes = new_axes(figure)
     axes.axhspan(0.05, 0.95, color=colour(0), alpha=0.06, linewidth=0, label="Nine cases of ten")
     for (label, design, shade), curve in zip(_designs(found), curves, strict=True):
         axes.plot(curve, shares, color=shade, linewidth=1.8, label=label)
         if design.stated is not None:
-            stated = 1 - design.stated if name.startswith("1 − ") else design.stated
+            stated = 1 - design.stated if by_complement else objective.scale * design.stated
             axes.axvline(stated, color=shade, linestyle="dotted", linewidth=1.2)
     _scale(axes, np.concatenate(curves))
     axes.set_ylim(0, 1)
@@ -125,15 +135,15 @@ def _distribution(found: Uncertainty, name: str) -> Iterator[Picture]:
     name_axes(axes, name, "cases at or below")
     legend_below(figure)
     caption = f"Over {found.draws:,} draws from the ranges. A dotted line marks the figure at the stated values."
-    yield Picture("distribution", "The objective's distribution", figure, caption)
+    yield Picture("distribution", f"{name} over the ranges", figure, caption)
 
 
-def _limit_chances(found: Uncertainty) -> Iterator[Picture]:
+def _limit_chances(result: Result, found: Uncertainty) -> Iterator[Picture]:
     limits = uncertain_limits(found)
     if len(limits) < 2:
         return
     shown = limits[:_MOST_BARS]
-    names = ["All limits together", *(safe_label(limit.name, 36) for limit in shown)]
+    names = ["All limits together", *(safe_label(limit_gauge(result, limit.name).name, 36) for limit in shown)]
     chances = [found.all_limits_hold or 0.0, *(limit.chance for limit in shown)]
     figure = new_figure(PAGE_WIDTH, 1.3 + 0.32 * len(names))
     axes = new_axes(figure)
@@ -157,43 +167,44 @@ def _limit_chances(found: Uncertainty) -> Iterator[Picture]:
     yield Picture("limit_chances", "The chance that each limit holds", figure, caption)
 
 
-def _memberships(found: Uncertainty, name: str) -> Iterator[Picture]:
+def _memberships(found: Uncertainty, objective: Gauge) -> Iterator[Picture]:
     if all(design.cuts[0].low == design.cuts[0].high for _, design, _ in _designs(found)):
         return
-    figure, made = panels([name[:1].upper() + name[1:], *(["Gain over today's design"] if found.gain_cuts else [])])
-    ends = [_draw_cuts(made[0], design.cuts, shade, label) for label, design, shade in _designs(found)]
+    figure, made = panels([objective.axis, *(["Gain over today's design"] if found.gain_cuts else [])])
+    ends = [_draw_cuts(made[0], design.cuts, objective.scale, shade, label) for label, design, shade in _designs(found)]
     _scale(made[0], np.concatenate(ends))
     if found.gain_cuts:
-        _draw_cuts(made[1], found.gain_cuts, colour(2), "Gain")
+        _draw_cuts(made[1], found.gain_cuts, objective.scale, colour(2), "Gain")
         made[1].axvline(0, color=INK, linewidth=1)
         _plain_ticks(made[1])
     name_axes(figure, "", "level")
     legend_below(figure)
     caption = "The least and the most found at each level: 0 takes the whole of every range, and 1 the stated values."
-    yield Picture("membership", "The objective as a fuzzy number", figure, caption)
+    yield Picture("membership", f"{objective.quantity.label} as a fuzzy number", figure, caption)
 
 
-def _limit_memberships(found: Uncertainty) -> Iterator[Picture]:
+def _limit_memberships(result: Result, found: Uncertainty) -> Iterator[Picture]:
     limits = fuzzy_limits(found)
     shown = limits[:_MOST_PANELS]
     if not shown:
         return
-    figure, made = panels([limit.name for limit in shown])
-    for axes, limit in zip(made, shown, strict=True):
-        ends = _draw_cuts(axes, limit.cuts, colour(0), "This design")
+    gauges = [limit_gauge(result, limit.name) for limit in shown]
+    figure, made = panels([gauge.axis for gauge in gauges])
+    for axes, limit, gauge in zip(made, shown, gauges, strict=True):
+        ends = _draw_cuts(axes, limit.cuts, gauge.scale, colour(0), "This design")
         if limit.limit is not None:
-            axes.axvline(limit.limit, color=colour(1), linestyle="dashed", linewidth=1.2, label="Limit")
-        _scale(axes, np.append(ends, _floats([limit.limit])))
+            axes.axvline(gauge.scale * limit.limit, color=colour(1), linestyle="dashed", linewidth=1.2, label="Limit")
+        _scale(axes, np.append(ends, gauge.scale * _floats([limit.limit])))
     name_axes(figure, "", "level")
     legend_below(figure)
     caption = "Each figure against its stated limit, the least sure first." + top_of(len(shown), len(limits))
     yield Picture("limit_membership", "The limits as fuzzy numbers", figure, caption)
 
 
-def _draw_cuts(axes: Axes, cuts: list[Cut], shade: str, label: str) -> Floats:
+def _draw_cuts(axes: Axes, cuts: list[Cut], scale: float, shade: str, label: str) -> Floats:
     """Up the low ends and down the high ones. It returns all the ends."""
     levels = [cut.level for cut in cuts]
-    lows, highs = _floats([cut.low for cut in cuts]), _floats([cut.high for cut in cuts])
+    lows, highs = scale * _floats([cut.low for cut in cuts]), scale * _floats([cut.high for cut in cuts])
     ends = np.concatenate([lows, highs[::-1]])
     axes.fill_betweenx(levels, lows, highs, color=shade, alpha=0.12, linewidth=0)
     axes.plot(ends, levels + levels[::-1], color=shade, linewidth=1.6, label=label)

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from optimizer.pictures.grids import grid_picture
-from optimizer.sweeps.result import Sweep, objective_name
+from optimizer.results.series import axis_of, complement_name
+from optimizer.sweeps.result import Sweep, objective_quantity
 from problems.core.showing import Picture
 from problems.core.text import cell
 from problems.drawing.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
@@ -24,14 +25,17 @@ def pictures(sweep: Sweep) -> Iterator[Picture]:
     if len(sweep.keys) == 2:
         yield from grid_picture(sweep, decades)
         return
+    name, factor = axis_of(*objective_quantity(sweep))
+    name = complement_name(name) if decades else name
     points = [
-        (place, result.complement if decades else result.objective, result.status)
+        (place, result.complement if decades else result.objective and factor * result.objective, result.status)
         for place, result in sorted(zip(places, sweep.results, strict=True), key=lambda pair: pair[0])
     ]
     figure = new_figure(PAGE_WIDTH, 3.8)
     axes = new_axes(figure)
     size = 5 if len(points) < 80 else 2
     if numeric:
+        axes.xaxis.set_major_formatter("{x:,.7g}")
         heights = [height if status in ("optimal", "feasible") else None for _, height, status in points]
         axes.plot(sorted(places), [float("nan") if y is None else y for y in heights], color=colour(0), linewidth=0.8)
     else:
@@ -48,9 +52,8 @@ def pictures(sweep: Sweep) -> Iterator[Picture]:
     if decades:
         axes.set_yscale("log")
     else:
-        axes.yaxis.set_major_formatter("{x:.7g}")
-    objective = objective_name(sweep)
-    name_axes(axes, "", f"1 − {objective}" if decades else objective)
+        axes.yaxis.set_major_formatter("{x:,.7g}")
+    name_axes(axes, "", name)
     axes.set_xlabel(safe_label(sweep.key, 80), fontsize=9)
     legend_below(figure)
-    yield Picture("trade_off", "Trade-off curve", figure, "The best design found at each value.")
+    yield Picture("trade_off", f"{name} against {sweep.key}", figure, "The best design found at each value.")

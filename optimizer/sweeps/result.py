@@ -9,9 +9,12 @@ from optimizer.results.document import DOCUMENT_FORMAT, Document, Rows
 from optimizer.results.fields import plain
 from optimizer.results.first_screen import FirstScreen
 from optimizer.results.result import Result
+from optimizer.results.series import as_heading, complement_name, told_apart
 from optimizer.results.tables import Table
 from optimizer.sweeps.opening import sweep_screen
 from problems.core.errors import Fault, InputError
+from problems.core.quantities import Quantity, Units
+from problems.core.registry import display_of
 from problems.core.schema import Keys, validate
 from problems.core.topics import prefixed
 
@@ -136,6 +139,25 @@ def objective_name(sweep: Sweep) -> str:
     return next((result.summary.objective for result in sweep.results if result.feasible), "objective")
 
 
+def objective_quantity(sweep: Sweep) -> tuple[Quantity, Units]:
+    """What the objective is, with the digits that tell its values apart, and the units that it is shown in."""
+    solved = [result for result in sweep.results if result.feasible]
+    shown = [(display_of(result.study).objective, Units.of(result.study)) for result in solved]
+    # A sweep over the objective itself, or over a unit, has no one quantity.
+    quantity, units = shown[0] if len(set(shown)) == 1 else (None, Units())
+    if quantity is None:
+        names = {result.summary.objective for result in solved}
+        is_probability = all(result.complement is not None for result in solved)
+        label = as_heading(names.pop()) if len(names) == 1 else "Objective"
+        quantity = Quantity(label, "probability" if is_probability else "plain")
+    return told_apart(quantity, [result.objective for result in solved], units), units
+
+
+def key_quantities(sweep: Sweep) -> dict[str, Quantity]:
+    """The swept keys, headed as they were typed, with their values in full."""
+    return {key: Quantity(key, rounding="exact") for key in sweep.keys}
+
+
 def curve_table(sweep: Sweep) -> Table:
     label, rows = objective_name(sweep), []
     complements = any(result.complement is not None for result in sweep.results)
@@ -148,4 +170,13 @@ def curve_table(sweep: Sweep) -> Table:
         if gaps:
             row["gap"] = result.gap
         rows.append(row)
-    return Table("", rows, sweep.keys)
+    objective, units = objective_quantity(sweep)
+    complement = Quantity(complement_name(objective.label), "probability")
+    quantities = {
+        **key_quantities(sweep),
+        "status": Quantity("Status", "text"),
+        label: objective,
+        f"1 - {label}": told_apart(complement, [result.complement for result in sweep.results], units),
+        "gap": Quantity("Gap to the bound", "share"),
+    }
+    return Table("", rows, sweep.keys, quantities, units)

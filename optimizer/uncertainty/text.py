@@ -1,24 +1,41 @@
 """What a study's ranges mean for a design, in sentences and in tables for a person. A "case" is one draw."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from optimizer.results.fields import ResultFields
 from optimizer.results.tables import Table
-from optimizer.uncertainty.digits import chance, rough, span
+from optimizer.uncertainty.digits import Gauge, chance, rough
 from optimizer.uncertainty.fields import DesignUncertainty, InputShare, LimitChance, LimitCuts, Regret, Uncertainty
+from optimizer.uncertainty.gauges import limit_gauge, objective_gauge
 from problems.core.assessment import Solution
-from problems.core.text import cell, number
+from problems.core.digits import rounded
+from problems.core.quantities import Quantity
+from problems.core.text import cell
 
 _MOST_INPUTS, _MOST_LIMITS, _MOST_CHANGES = 10, 50, 6
 # A standard error of this share of a mean marks a long tail.
 _LOOSE_MEAN = 0.1
-
-
-def objective_name(result: ResultFields) -> str:
-    """The name of the objective in one case, which is no mean over the ranges."""
-    on_average = result.uncertainty is not None and result.uncertainty.decide_on == "expected"
-    return result.summary.objective.removeprefix("expected ") if on_average else result.summary.objective
+_HEADINGS = {
+    "input": "Input",
+    "share": "Share of the spread",
+    "low": "Input low",
+    "high": "Input high",
+    "at_low": "Result at low",
+    "at_high": "Result at high",
+    "name": "Limit",
+    "holds_in": "Holds in",
+    "holds": "Holds",
+    "this design": "This design",
+    "today": "Today",
+    "gain": "Gain",
+    "level": "Level",
+    "5% to 95%": "In nine cases of ten",
+    "at_level_0": "Over the whole ranges",
+    "limit": "Must be",
+}
+_COLUMNS = {key: Quantity(heading, "text") for key, heading in _HEADINGS.items()}
 
 
 def basis(found: Uncertainty | None) -> str:
@@ -35,18 +52,18 @@ def headline(result: ResultFields) -> str:
     found = result.uncertainty
     if found is None:
         return ""
-    name = objective_name(result)
+    objective = objective_gauge(result)
     limits = _limits_clause(found)
     if limits and found.safer:
-        limits += f"; the design with {result.summary.objective} {_in_thousands(found.safer.objective)}"
+        limits += f"; the design with {objective.name} {objective.phrase(found.safer.objective, result.objective)}"
         limits += f" does in {_cases(found.safer.all_limits_hold)}".removesuffix(" of cases")
     sentences = [
         f"This design {limits}." if limits else "",
-        _objective_sentence(found, name, "This design's" if found.safer else "Its" if limits else "The"),
+        _objective_sentence(found, objective, "This design's" if found.safer else "Its" if limits else "The"),
     ]
     if found.regret and found.regret.proven and not limits and found.decide_on == "values":
         sentences.append(_staying_best(found.regret))
-    return " ".join(filter(None, sentences)) or f"The ranges do not change this design's {name}."
+    return " ".join(filter(None, sentences)) or f"The ranges do not change this design's {objective.name}."
 
 
 def _staying_best(regret: Regret) -> str:
@@ -65,21 +82,24 @@ def uncertainty_lines(result: ResultFields) -> list[str]:
     found = result.uncertainty
     if found is None:
         return []
-    name = objective_name(result)
+    objective = objective_gauge(result)
     lines = [_safer_sentence(result.solution or {}, found.safer.solution)] if found.safer else []
     lines.append(_tail_sentence(found))
     if found.regret:
-        lines.append(_regret_sentences(found.regret, "This design", name))
+        lines.append(_regret_sentences(found.regret, "This design", objective))
         if found.decide_on == "expected" and found.regret.stays_best < 0.5 and not _is_seldom_exact(found.regret):
             lines.append("A design that is good on average need not be the best in any one case.")
-        lines.append(_value_of_data(found, found.regret, name))
+        lines.append(_value_of_data(found, found.regret, objective))
     if found.today:
         limits = _limits_clause(found.today)
-        sentences = [f"Today's design {limits}." if limits else "", _objective_sentence(found.today, name, "Today's")]
+        sentences = [
+            f"Today's design {limits}." if limits else "",
+            _objective_sentence(found.today, objective, "Today's"),
+        ]
         if found.today.regret and found.today.all_limits_hold:
-            sentences.append(_regret_sentences(found.today.regret, "Today's design", name))
-        lines += [" ".join(filter(None, sentences)), _gain_sentence(found, name)]
-    for subject, inputs in rankings(result):
+            sentences.append(_regret_sentences(found.today.regret, "Today's design", objective))
+        lines += [" ".join(filter(None, sentences)), _gain_sentence(found, objective)]
+    for subject, _, inputs in rankings(result):
         lines.append(f"Most of all, {subject} depends on {inputs[0].input} ({_share_words(found, inputs[0])}).")
     return [line for line in lines if line]
 
@@ -98,19 +118,25 @@ def method_note(result: ResultFields) -> str:
     if found.all_limits_hold_error and 0 < (found.all_limits_hold or 0) < 1:
         errors.append(f"{100 * found.all_limits_hold_error:.1g} percentage points on the chance that all limits hold")
     if found.objective and found.objective.error:
-        errors.append(f"{float(f'{found.objective.error:.1g}'):,g} on the mean {objective_name(result)}")
+        objective = objective_gauge(result)
+        error = rounded(found.objective.error * objective.scale, 1) / objective.scale
+        errors.append(f"{objective.phrase(error)} on the mean {objective.name}")
     note = f"The cases are {found.draws:,} draws from the ranges (seed {found.draw_seed}), with independent inputs."
     return f"{note} The standard error is {', and '.join(errors)}." if errors else note
 
 
-def rankings(result: ResultFields) -> Iterator[tuple[str, list[InputShare]]]:
-    """Each figure whose inputs are ranked, in words, with those inputs."""
+def rankings(result: ResultFields) -> Iterator[tuple[str, Gauge, list[InputShare]]]:
+    """Each figure whose inputs are ranked: in words, as a gauge, and with those inputs."""
     found = result.uncertainty
-    if found and found.inputs:
-        is_objective = found.ranked_by == "objective"
-        yield f"the {objective_name(result)}" if is_objective else f"the limit {found.ranked_by}", found.inputs
-    if found and found.limit_inputs:
-        yield f"the limit {found.limit_at_risk}", found.limit_inputs
+    if found is None:
+        return
+    for limit, inputs in ((found.ranked_by, found.inputs), (found.limit_at_risk, found.limit_inputs)):
+        if inputs and limit == "objective" and inputs is found.inputs:
+            objective = objective_gauge(result)
+            yield f"the {objective.name}", objective, inputs
+        elif inputs:
+            gauge = limit_gauge(result, str(limit))
+            yield f"the limit {gauge.name}", gauge, inputs
 
 
 def uncertain_limits(design: DesignUncertainty) -> list[LimitChance]:
@@ -127,10 +153,6 @@ def fuzzy_limits(design: DesignUncertainty) -> list[LimitCuts]:
 
 def _cases(share: float) -> str:
     return {0.0: "none of the cases drawn", 1.0: "all the cases drawn"}.get(share, f"{chance(share)} of cases")
-
-
-def _in_thousands(value: float | None) -> str:
-    return f"{value:,.0f}" if value is not None and 1e3 <= abs(value) < 1e15 else number(value)
 
 
 def _safer_sentence(design: Solution, safer: Solution) -> str:
@@ -178,20 +200,20 @@ def _limits_clause(design: DesignUncertainty) -> str:
     return f"meets every limit in {_cases(design.all_limits_hold)}"
 
 
-def _objective_sentence(design: DesignUncertainty, name: str, whose: str) -> str:
+def _objective_sentence(design: DesignUncertainty, objective: Gauge, whose: str) -> str:
     if design.cuts and design.cuts[0].low != design.cuts[0].high:
-        return f"{whose} {name} can be from {span(design.cuts[0].low, design.cuts[0].high)}."
+        return f"{whose} {objective.name} can be from {objective.span(design.cuts[0].low, design.cuts[0].high)}."
     spread = design.objective
     if spread is None or spread.sd == 0:
         return ""
-    mean = rough(spread.mean, spread.low, spread.high)
-    return f"{whose} {name} is {span(spread.low, spread.high)} in nine cases of ten, and {mean} on average."
+    mean = objective.phrase(spread.mean, spread.low, spread.high)
+    return f"{whose} {objective.name} is {objective.span(spread.low, spread.high)} in nine cases of ten, and {mean} on average."
 
 
-def _regret_sentences(regret: Regret, subject: str, name: str) -> str:
+def _regret_sentences(regret: Regret, subject: str, objective: Gauge) -> str:
     best = "the best choice" if regret.proven else "the best found"
     solved = f"{regret.draws:,} cases solved"
-    loss = f"{rough(regret.loss_when_beaten)} in {name} on average"
+    loss = f"{_amount(regret.loss_when_beaten, objective)} on average"
     also_breaks = regret.stays_best + regret.beaten < 1 - 1e-9
     if _is_seldom_exact(regret) or not regret.stays_best:
         if not regret.beaten:
@@ -214,6 +236,15 @@ def _regret_sentences(regret: Regret, subject: str, name: str) -> str:
     return f"{text}."
 
 
+def _amount(difference: float | None, objective: Gauge) -> str:
+    """A difference in the objective. With its unit or currency it needs no name."""
+    text = objective.phrase(difference)
+    is_money = objective.quantity.measure in ("money", "money rate")
+    return (
+        text if is_money and (objective.units.currency or objective.quantity.is_rate) else f"{text} in {objective.name}"
+    )
+
+
 def _tail_sentence(found: Uncertainty) -> str:
     """An even net errs this much only where a few draws carry the mean, and then the tail beyond them counts too."""
     spread = found.complement or found.objective
@@ -227,26 +258,26 @@ def _tail_sentence(found: Uncertainty) -> str:
     )
 
 
-def _value_of_data(found: Uncertainty, regret: Regret, name: str) -> str:
+def _value_of_data(found: Uncertainty, regret: Regret, objective: Gauge) -> str:
     """The figure counts only the cases in which the design meets its limits, so any others are mentioned."""
     is_safe = found.all_limits_hold == 1
     if not regret.value_of_data:
         return "" if is_safe else "Better data would show whether it meets its limits."
-    worth = f"{'at most' if regret.proven else 'about'} {rough(regret.value_of_data)} in {name}, on average"
+    worth = f"{'at most' if regret.proven else 'about'} {_amount(regret.value_of_data, objective)}, on average"
     besides = "" if is_safe else ", besides showing whether this design meets its limits"
     caveat = "" if regret.proven else " The best design of each case is not proven, so it may be more."
     return f"Better data could be worth {worth}{besides}.{caveat}"
 
 
-def _gain_sentence(found: Uncertainty, name: str) -> str:
+def _gain_sentence(found: Uncertainty, objective: Gauge) -> str:
     if found.gain_cuts:
         low, high = found.gain_cuts[0].low, found.gain_cuts[0].high
-        text = f"The gain in {name} over today's design can be from {span(low, high)}."
+        text = f"The gain in {objective.name} over today's design can be from {objective.span(low, high)}."
     elif found.gain and found.beats_today is not None:
         low, high = found.gain.low, found.gain.high
         text = (
-            f"This design's {name} is better than today's in {_cases(found.beats_today)}. "
-            f"The gain is {span(low, high)} in nine cases of ten."
+            f"This design's {objective.name} is better than today's in {_cases(found.beats_today)}. "
+            f"The gain is {objective.span(low, high)} in nine cases of ten."
         )
     else:
         return ""
@@ -268,62 +299,69 @@ def uncertainty_tables(result: ResultFields) -> list[Table]:
     if found is None:
         return []
     if found.ranges == "fuzzy":
-        tables = [_cuts_table(found, objective_name(result)), _fuzzy_limits_table(found)]
+        tables = [_cuts_table(found, objective_gauge(result)), _fuzzy_limits_table(result, found)]
     else:
-        tables = [_chances_table(found)]
-    for subject, inputs in rankings(result):
-        rows = [_input_row(row) for row in inputs]
+        tables = [_chances_table(result, found)]
+    for subject, gauge, inputs in rankings(result):
+        rows = [_input_row(row, gauge) for row in inputs]
         ends = "feet" if found.ranges == "fuzzy" else "5% and 95% points"
         tables.append(_first(f"Inputs that move {subject}, each alone at its {ends}", rows, _MOST_INPUTS))
     return [table for table in tables if table.rows]
 
 
 def _first(title: str, rows: list[dict[str, Any]], most: int) -> Table:
-    return Table(f"{title} (the first {most})" if len(rows) > most else title, rows[:most])
+    return Table(f"{title} (the first {most})" if len(rows) > most else title, rows[:most], quantities=_COLUMNS)
 
 
-def _input_row(row: InputShare) -> dict[str, Any]:
+def _input_row(row: InputShare, gauge: Gauge) -> dict[str, Any]:
     return {
         "input": row.input,
         "share": _share(row),
         "low": rough(row.low, row.high),
         "high": rough(row.high, row.low),
-        "at_low": rough(row.at_low, row.at_high),
-        "at_high": rough(row.at_high, row.at_low),
+        "at_low": gauge.phrase(row.at_low, row.at_high),
+        "at_high": gauge.phrase(row.at_high, row.at_low),
     }
 
 
-def _chances_table(found: Uncertainty) -> Table:
+def _chances_table(result: ResultFields, found: Uncertainty) -> Table:
     todays = {limit.name: chance(limit.chance) for limit in found.today.limits} if found.today else {}
     rows = []
     for limit in uncertain_limits(found):
-        row = {"name": limit.name, "holds_in": chance(limit.chance)}
+        gauge = limit_gauge(result, limit.name)
+        row = {"name": gauge.name, "holds_in": chance(limit.chance)}
         if todays:
             row["today"] = todays.get(limit.name, "-")
-        rows.append(row | {"5% to 95%": span(limit.low, limit.high), "": limit.sense, "limit": number(limit.limit)})
+        rows.append(row | {"5% to 95%": gauge.span(limit.low, limit.high), "limit": _must_be(limit, gauge)})
     return _first("The chance that each uncertain limit holds", rows, _MOST_LIMITS)
 
 
-def _cuts_table(found: Uncertainty, name: str) -> Table:
+def _must_be(limit: LimitChance | LimitCuts, gauge: Gauge) -> str:
+    stated = replace(gauge.quantity, rounding="typed").phrase(limit.limit, gauge.units)
+    return f"{'at most' if limit.sense == '<=' else 'at least'} {stated}"
+
+
+def _cuts_table(found: Uncertainty, objective: Gauge) -> Table:
     columns = {"this design": found.cuts, "today": found.today.cuts if found.today else [], "gain": found.gain_cuts}
     if all(cuts[0].low == cuts[0].high for cuts in columns.values() if cuts):
         return Table("", [])
     rows: list[dict[str, Any]] = [{"level": f"{cut.level:.1f}"} for cut in found.cuts]
     for heading, cuts in columns.items():
         for row, cut in zip(rows, cuts, strict=False):
-            row[heading] = span(cut.low, cut.high)
-    return Table(f"Cuts of the {name}", rows)
+            row[heading] = objective.span(cut.low, cut.high)
+    return Table(f"Cuts of the {objective.name}", rows, quantities=_COLUMNS)
 
 
-def _fuzzy_limits_table(found: Uncertainty) -> Table:
+def _fuzzy_limits_table(result: ResultFields, found: Uncertainty) -> Table:
     todays = {limit.name: _holds_from(limit) for limit in found.today.limit_cuts} if found.today else {}
     rows = []
     for limit in fuzzy_limits(found):
-        row = {"name": limit.name, "holds": _holds_from(limit)}
+        gauge = limit_gauge(result, limit.name)
+        row = {"name": gauge.name, "holds": _holds_from(limit)}
         if todays:
             row["today"] = todays.get(limit.name, "-")
-        widest = span(limit.cuts[0].low, limit.cuts[0].high)
-        rows.append(row | {"at_level_0": widest, "": limit.sense, "limit": number(limit.limit)})
+        widest = gauge.span(limit.cuts[0].low, limit.cuts[0].high)
+        rows.append(row | {"at_level_0": widest, "limit": _must_be(limit, gauge)})
     return _first("Where each uncertain limit holds", rows, _MOST_LIMITS)
 
 

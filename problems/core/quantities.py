@@ -329,6 +329,7 @@ class Display:
         limits: Each limit by its name. One `*` stands for any text, and is put for the `*` of the label.
         reword: Changes a table's rows for display, as where the safe rounding of a cell depends on its row.
         reference: What a design's gain is stated against where the study has no design of today.
+        objectives: Each objective that a front may trade, by its name.
     """
 
     objective: Quantity | None = None
@@ -337,6 +338,7 @@ class Display:
     limits: Mapping[str, Quantity] = field(default_factory=dict)
     reword: Reword | None = None
     reference: Reference | None = None
+    objectives: Mapping[str, Quantity] = field(default_factory=dict)
 
     def columns(self, table: str | None = None) -> dict[str, Quantity]:
         """The quantities of a table's columns, or with no table those of the scalar figures."""

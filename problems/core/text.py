@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 # Characters that reorder the text around them. Joiners, which Persian needs, are left alone.
@@ -31,6 +31,13 @@ def number(value: float | None) -> str:
 def in_full(value: float) -> str:
     """The shortest digits that read back as the same number."""
     return repr(value).removesuffix(".0")
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names as a sentence has them: "A, B and C", or past the most "A, B and 5 more"."""
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def cell(value: Any, verbatim: bool = False) -> str:

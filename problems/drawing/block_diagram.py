@@ -83,6 +83,7 @@ def block_diagram(
     shape.draw(drawing, left, MARGIN)
     for x, lead, depth in ((left, -_LEAD, shape.enters), (left + shape.width, _LEAD, shape.leaves)):
         drawing.line((x + lead, MARGIN + depth), (x, MARGIN + depth), marker="o", markersize=4, markevery=[0])
+    drawing.enlarge()
     if each_unit and any(named[leaf].spares for leaf in plan.drawn):
         words.append("A dashed unit is a waiting spare.")
     if plan.votes:

@@ -11,6 +11,7 @@ from problems.drawing.canvas import INK, PAGE_WIDTH, new_figure, safe_label
 MOST_HEIGHT, MARGIN = 8.6, 0.1
 #: The height of a line of text, and the width of a character on the wide side of average.
 LINE, LETTER = 0.125, 0.062
+_MOST_ZOOM, _ENLARGED_HEIGHT = 1.4, 5.2
 Point = tuple[float, float]
 
 
@@ -34,6 +35,23 @@ class Drawing:
         """A user's text must have been through `safe_label`."""
         usual: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "color": INK, "zorder": 4}
         self.axes.text(x, y, text, **usual | style)
+
+    def enlarge(self) -> None:
+        """Make a finished drawing that uses little of the page larger, type and all, so that it is easier to read."""
+        left, right = self.axes.dataLim.intervalx
+        for text in self.axes.texts:
+            x, width = text.get_position()[0], text_width(text.get_text(), float(text.get_fontsize()), bold=True)
+            start = x - width * {"left": 0.0, "center": 0.5, "right": 1.0}[text.get_horizontalalignment()]
+            left, right = min(left, start), max(right, start + width)
+        height = self.figure.get_size_inches()[1]
+        zoom = min(_MOST_ZOOM, PAGE_WIDTH / (right - left + 2 * MARGIN), _ENLARGED_HEIGHT / height)
+        if zoom <= 1:
+            return
+        middle, half = (left + right) / 2, PAGE_WIDTH / zoom / 2
+        self.axes.set_xlim(middle - half, middle + half)
+        self.figure.set_size_inches(PAGE_WIDTH, height * zoom)
+        for text in self.axes.texts:
+            text.set_fontsize(float(text.get_fontsize()) * zoom)
 
 
 def text_height(text: str) -> float:

@@ -79,6 +79,7 @@ class _Page:
             on_left = x > PAGE_WIDTH - 1.2
             beside, side = (x - 0.22, "right") if on_left else (x + 0.22, "left")
             drawing.text(beside, y, f"Q = {_chance(probability, 4)}", ha=side, fontweight="bold")
+        drawing.enlarge()
         return drawing.figure
 
     def _branch(self, drawing: Drawing, branch: Branch, x: float) -> None:

@@ -249,4 +249,5 @@ def _draw(
     for place, shape in shapes.items():
         x, y = on_page(*centres[place])
         shape.draw(drawing, x - shape.width / 2, y - shape.height / 2)
+    drawing.enlarge()
     return drawing.figure

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from matplotlib.ticker import PercentFormatter
-
 from problems.core.showing import Picture
 from problems.drawing.canvas import INK, PAGE_WIDTH, colour, name_axes, new_axes, new_figure, safe_label, top_of
 
@@ -20,11 +18,13 @@ def ranking(name: str, title: str, shares: Mapping[str, float | None], measure: 
     figure = new_figure(PAGE_WIDTH, 0.8 + 0.3 * len(labels))
     axes = new_axes(figure)
     bars = axes.barh(range(len(labels)), lengths, height=0.65, color=colour(0))
-    axes.bar_label(bars, [f"{100 * share:.3g}%" for share in lengths], padding=3, fontsize=8, color=INK)
+    axes.bar_label(
+        bars, [f"{100 * share:.{3 if share > 0.99 else 2}g}%" for share in lengths], padding=3, fontsize=8, color=INK
+    )
     axes.set_yticks(range(len(labels)), [safe_label(label) for label in labels])
     axes.set(ylim=(len(labels) - 0.4, -0.6), xlim=(0, 1.12 * lengths[0]))
     axes.grid(False, axis="y")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
     name_axes(axes, measure)
     yield Picture(name, title, figure, caption + top_of(len(labels), len(ranked)))
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.patches import FancyArrowPatch
 
+from problems.core.digits import probability_text
 from problems.core.showing import Picture, Rows
 from problems.drawing.canvas import INK, PAGE_WIDTH, safe_label
 from problems.drawing.diagram import Drawing
@@ -37,7 +38,7 @@ def state_diagram(states: Rows, transitions: Rows, unit: str) -> Iterator[Pictur
         x, y = places.setdefault(row["state"], centre)
         fill = _FAILED if not row["capacity"] else _FULL if row["capacity"] == 1 else _REDUCED
         box = {"boxstyle": "round,pad=0.4", "facecolor": fill, "edgecolor": INK, "linewidth": 0.8}
-        drawing.text(x, y, f"{safe_label(row['state'], 22, 3)}\np = {row['probability']:.4g}", bbox=box)
+        drawing.text(x, y, f"{safe_label(row['state'], 22, 3)}\np = {probability_text(row['probability'])}", bbox=box)
         boxes[row["state"]] = drawing.axes.texts[-1].get_bbox_patch()
     for source, target in moves:
         start, end = places[source], places[target]

@@ -5,7 +5,8 @@ from optimizer.reports.outlines.inputs import input_tables
 from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results.grounds import rests_on
 from optimizer.results.tables import Table
-from optimizer.sweeps.result import Sweep, curve_table, first_screen
+from optimizer.sweeps.result import Sweep, curve_table, first_screen, key_quantities
+from problems.core.quantities import Quantity
 
 
 def sweep_outline(sweep: Sweep) -> Outline:
@@ -14,6 +15,7 @@ def sweep_outline(sweep: Sweep) -> Outline:
     decisions = [
         {**sweep.by_key(value), "decision": result.summary.decision} for value, result in points if result.feasible
     ]
+    columns = key_quantities(sweep) | {"decision": Quantity("Decision", "text")}
     first = sweep.results[0] if sweep.results else None
     sources, source_tables = rests_on(sweep)
     return Outline(
@@ -25,7 +27,7 @@ def sweep_outline(sweep: Sweep) -> Outline:
         tone=screen.tone,
         title_block=screen.title_block,
         warnings=[*sweep.warnings, *(f"at {sweep.key} = {value}: {error}" for value, error in sweep.failures)],
-        sections={"Points": [curve_table(sweep)], "Decisions": [Table("", decisions, sweep.keys)]},
+        sections={"Points": [curve_table(sweep)], "Decisions": [Table("", decisions, sweep.keys, columns)]},
         rests_on=sources,
         rests_on_tables=source_tables,
         assumptions=["The inputs below are those of the first point.", SCOPE],

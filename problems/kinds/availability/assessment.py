@@ -22,6 +22,10 @@ _FIGURES = (
     "cost",
     "states",
 )
+_PRICE_OF_AN_HOUR = (
+    "The cost to save 1 h more is the further spending, paid once, for each hour of downtime that it would remove. "
+    "It holds for the next step only."
+)
 
 
 def assess_purchase(study: AvailabilityStudy, purchase: Purchase, view: View) -> Assessment:
@@ -44,7 +48,7 @@ def assess_purchase(study: AvailabilityStudy, purchase: Purchase, view: View) ->
         if target:
             constraints.append(Constraint.target(name, complement, target))
     complement = {"availability": down, "capacity": lost, "cost": None}[study.objective]
-    ranking = "subsystems, by the availability that each costs"
+    ranking = "downtime, by subsystem"
     tables = [View("subsystems", f"Today's {ranking}", today=True), View("subsystems", f"This design's {ranking}")]
     if study.has_structure:
         tables.append(View("cut_sets", "Minimal cut sets, by the share of the time that each is failed"))
@@ -66,11 +70,14 @@ def assess_purchase(study: AvailabilityStudy, purchase: Purchase, view: View) ->
 
 
 def _figures(study: AvailabilityStudy, metrics: dict[str, Any]) -> tuple[str, ...]:
-    if not study.has_structure:
-        return _FIGURES
-    capacities = () if metrics["reduced_states"] else ("expected_capacity", "full_probability", "reduced_probability")
-    names = (*_FIGURES, "mean_time_between_failures", "mean_down_time")
-    return tuple(name for name in names if name not in capacities and metrics[name] is not None)
+    names = (*_FIGURES, "mean_time_between_failures", "mean_down_time") if study.has_structure else _FIGURES
+    left_out = set()
+    if metrics["reduced_states"] == 0:
+        left_out |= {"expected_capacity", "full_probability", "reduced_probability"}
+    if metrics["availability"] == 1 and metrics["unavailability"]:
+        # A float cannot hold so many nines, and 1 would read as never down.
+        left_out.add("availability")
+    return tuple(name for name in names if name not in left_out and metrics[name] is not None)
 
 
 def _ranking(metrics: dict[str, Any], rows: list[dict[str, Any]]) -> list[str]:
@@ -83,11 +90,11 @@ def _ranking(metrics: dict[str, Any], rows: list[dict[str, Any]]) -> list[str]:
     ranks = {name: rank + 1 for rank, name in enumerate(best)}
     for row in metrics.get("subsystems", []) if rows else []:
         row |= {"gain_per_cost": best.get(row["subsystem"]), "gain_rank": ranks.get(row["subsystem"])}
-    return ["Gain per cost is the availability that the next unit of money would add."] if offers else []
+    return [_PRICE_OF_AN_HOUR] if offers else []
 
 
 def _assumptions(study: AvailabilityStudy, metrics: dict[str, Any]) -> list[str]:
-    notes = [f"Times to failure and to repair are exponential. Times are in {study.time_unit}s."]
+    notes = ["Times to failure and to repair are exponential."]
     if study.subsystems:
         if study.fail_while_down:
             notes.append("Subsystems go on failing and being repaired during an outage.")

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from problems.core.arrays import Floats
+from problems.core.digits import probability_text
 from problems.core.showing import Picture, ShownResult
 from problems.core.text import number
 from problems.drawing.canvas import INK, PAGE_WIDTH
@@ -62,7 +63,7 @@ def _subsystem(drawing: Drawing, place: Floats, outwards: Floats, row: int, name
     join = y + half * outwards[1] ** 3 - half + text_height(label)
     side = "center" if abs(outwards[0]) < 0.01 else "left" if outwards[0] > 0 else "right"
     drawing.text(x, join, label, ha=side, va="bottom", fontweight="bold")
-    drawing.text(x, join + 0.02, f"A {number(availability)}", ha=side, va="top")
+    drawing.text(x, join + 0.02, f"A {probability_text(availability)}", ha=side, va="top")
 
 
 def _arrow(drawing: Drawing, start: Floats, end: Floats, bend: float, thickness: float, label: str) -> None:

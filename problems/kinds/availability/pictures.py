@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from problems.core.digits import figure as figure_text
+from problems.core.digits import probability_text
 from problems.core.showing import Picture, Rows, ShownResult
 from problems.drawing.block_diagram import structure_pictures
 from problems.drawing.blocks import Block
 from problems.drawing.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, panels, top_of
 from problems.drawing.ranking import ranking
 from problems.drawing.state_diagram import state_diagram
+from problems.kinds.availability.downtime_picture import downtime_bars
 from problems.kinds.availability.flow_picture import flow_graph
 
 _MOST_MAPS = 6
@@ -19,6 +22,7 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     if not result.solution:
         return
     metrics, unit = result.metrics, result.study.get("time_unit", "hour")
+    yield from downtime_bars(result)
     if "structure" in metrics:
         yield from _structure(result)
     yield from state_diagram(metrics.get("state_probabilities", []), metrics.get("transitions", []), unit)
@@ -42,7 +46,7 @@ def _structure(result: ShownResult) -> Iterator[Picture]:
     blocks = [
         Block(
             row["subsystem"],
-            f"U {row['time_failed']:.3g}",
+            f"U {probability_text(row['time_failed'])}",
             importance=row.get("fussell_vesely") or 0.0,
             failure=row["time_failed"],
         )
@@ -79,7 +83,8 @@ def _heat_maps(ranked: list[str], cells: Rows, unit: str) -> Picture:
     name_axes(figure, f"repair rate (per {unit})", f"failure rate (per {unit})")
     caption = f"The system's {'unavailability' if tiny else 'availability in per cent'} as one subsystem's rates move."
     caption += " This design is in bold at the centre, and darker is worse."
-    return Picture("heat_maps", "Availability heat maps", figure, caption + top_of(len(names), len(ranked), "downtime"))
+    title = f"{'Unavailability' if tiny else 'Availability'} at other failure and repair rates"
+    return Picture("heat_maps", title, figure, caption + top_of(len(names), len(ranked), "downtime"))
 
 
 def _over_time(curves: dict[str, Rows], unit: str) -> Picture:
@@ -89,8 +94,9 @@ def _over_time(curves: dict[str, Rows], unit: str) -> Picture:
         points = sorted((row["time"], row["unavailability"]) for row in rows if row["time"] > 0)
         axes.plot([time for time, _ in points], [down for _, down in points], ".-", color=colour(shade), label=label)
     axes.set(xscale="log", ylim=(0, None))
-    axes.yaxis.set_major_formatter("{x:.3g}")
-    name_axes(axes, f"time ({unit}s)", "1 − availability")
+    axes.xaxis.set_major_formatter(lambda value, _: figure_text(value))
+    axes.yaxis.set_major_formatter(lambda value, _: figure_text(value))
+    name_axes(axes, f"time ({unit}s)", "unavailability")
     legend_below(figure)
     caption = "The chance of being down at each time after the starting state."
-    return Picture("over_time", "Availability over time", figure, caption)
+    return Picture("over_time", "Unavailability over time", figure, caption)

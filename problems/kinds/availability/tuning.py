@@ -8,8 +8,11 @@ import numpy as np
 from problems.core.arrays import Floats
 from problems.core.assessment import Constraint, Solution, View
 from problems.core.errors import Fault, InputError, refuse, repeated, unknown
+from problems.core.quantities import Units, money_text
+from problems.core.rounded_designs import ROUNDING_NOTE
 from problems.core.schema import Keys, validate
 from problems.core.space import Real, SearchSpace
+from problems.core.text import listed
 from problems.kinds.availability.decision import NO_SUBSYSTEMS, OFF_SERIES, SHARED_CREWS, Decision, Purchase
 from problems.kinds.availability.model import Model, Outage
 from problems.kinds.availability.plant import AFFORDABLE, Plant
@@ -17,6 +20,9 @@ from problems.kinds.availability.study import AvailabilityStudy, Figure
 from problems.models.birth_death import RATES
 
 _NUDGE = 1e-3
+_MOST_NAMED = 3
+_IN_WORDS = {"mtbf": "MTBF", "mttr": "repair time"}
+_AT_CORNER = "Every rate goes as far as it can: where no budget binds, that is the optimum of a plant as a rule."
 
 
 class _BySubsystem(Keys):
@@ -36,10 +42,11 @@ class Tuning(Decision):
     so many doublings from those, and it moves the drawn rate by the same factor.
     """
 
-    view = View("rates", "Rates", verbatim=("value",))
+    view = View("rates", "Rates to aim for", verbatim=("value",))
 
     def __init__(self, study: AvailabilityStudy, model: Model, stated: "Tuning | None" = None) -> None:
         self.model, self.rows, self.budget, self.batch_size = model, study.tune, study.budget, model.batch_size
+        self._units = Units.of(vars(study))
         parameters, faults = [], list[Fault]()
         for number, row in enumerate(self.rows):
             try:
@@ -168,13 +175,31 @@ class Tuning(Decision):
                 | {"rate": row.rate, "present": self.present[n], "value": values[n], "best": row.best}
                 | {"cost": costs[n], "gain_per_cost": gain}
             )
-        cost, changed = math.fsum(costs), int((np.abs(moved) > 1e-9).sum())
-        noun = "rate" if changed == 1 else "rates"
-        sentence = f"Change {changed} {noun} at a cost of {cost:,.0f}." if changed else "Change nothing."
-        at_corner = changed and at_best.all() and isinstance(self.model, Plant)
-        note = "Every rate is at its best: where no budget binds, that corner is the optimum of a plant as a rule."
-        broken = self._broken(values)
-        return Purchase(self.model, log_rates, cost, broken, rows, sentence, (note,) if at_corner else ())
+        cost, is_changed = math.fsum(costs), np.abs(moved) > 1e-9
+        notes = [ROUNDING_NOTE] if (is_changed & ~at_best).any() else []
+        if is_changed.any() and at_best.all() and isinstance(self.model, Plant):
+            notes.append(_AT_CORNER)
+        sentence = self._sentence(np.where(is_changed, moved, 0.0), costs)
+        return Purchase(self.model, log_rates, cost, self._broken(values), rows, sentence, tuple(notes))
+
+    def _sentence(self, moved: Floats, costs: Floats) -> str:
+        """Which rates go which way, with the dearest changes first."""
+        subsystems: dict[str, list[str]] = {}
+        for n in np.argsort(-costs, kind="stable").tolist():
+            row = self.rows[n]
+            if not moved[n]:
+                continue
+            verb = "raise" if moved[n] > 0 else "lower"
+            if row.subsystem:
+                words = _IN_WORDS.get(row.rate, row.rate.replace("_", " "))
+                subsystems.setdefault(f"{verb} the {words} of", []).append(row.subsystem)
+            else:
+                subsystems.setdefault(verb, []).append(row.rate)
+        if not subsystems:
+            return "Change nothing."
+        changes = "; ".join(f"{change} {listed(names, _MOST_NAMED)}" for change, names in subsystems.items())
+        cost = math.fsum(costs)
+        return f"Spend {money_text(cost, self._units)} to {changes}." if cost else f"At no cost, {changes}."
 
     def _gains(self, log_rates: Floats) -> Floats | None:
         """The rise in availability for each doubling towards the best, by central differences."""

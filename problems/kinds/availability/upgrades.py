@@ -9,9 +9,11 @@ import numpy as np
 
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Constraint, Solution, View
-from problems.core.errors import Fault, InputError, KeyPath, refuse, repeated, some_of, unknown
+from problems.core.errors import Fault, InputError, KeyPath, refuse, repeated, unknown
+from problems.core.quantities import Units, money_text
 from problems.core.schema import Keys, validate
 from problems.core.space import Choice, SearchSpace
+from problems.core.text import listed
 from problems.kinds.availability.decision import NO_SUBSYSTEMS, OFF_SERIES, SHARED_CREWS, Decision, Purchase
 from problems.kinds.availability.model import Model, Outage
 from problems.kinds.availability.plant import AFFORDABLE, Plant
@@ -32,6 +34,7 @@ class Upgrading(Decision):
     view = View("upgrades", "Upgrades")
 
     def __init__(self, study: AvailabilityStudy, model: Model) -> None:
+        self._units = Units.of(vars(study))
         self.model, self.rows, self.today = model, study.upgrades, {"upgrades": []}
         self.names = [row.name for row in self.rows]
         self.costs = np.array([row.cost for row in self.rows])
@@ -160,7 +163,8 @@ class Upgrading(Decision):
         ]
         broken = self.broken(chosen)
         cost, names = math.fsum(self.costs[chosen]), [self.names[number] for number in np.flatnonzero(chosen).tolist()]
-        sentence = f"Buy {some_of(names)}, at a cost of {cost:,.0f}." if names else "Change nothing."
+        price = money_text(cost, self._units, "typed")
+        sentence = f"Buy {listed(names)}, at a cost of {price}." if names else "Change nothing."
         return Purchase(self.model_of(chosen), self.model.present + chosen @ self._shifts, cost, broken, rows, sentence)
 
     @cached_property

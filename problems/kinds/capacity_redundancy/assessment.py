@@ -10,15 +10,17 @@ from problems.core.arrays import Floats, Ints
 from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
 from problems.core.errors import Fault, InputError, UnsupportedError, refuse, unknown
 from problems.core.schema import validate
+from problems.core.text import listed
 from problems.core.tolerance import LIMIT_TOLERANCE
 from problems.kinds.capacity_redundancy.options import Options
 from problems.kinds.capacity_redundancy.result_types import SubsystemRow
 from problems.kinds.capacity_redundancy.study import MOST_UNITS, CapacityDesign, CapacityStudy
 from problems.kinds.capacity_redundancy.supply import Distribution, Supply, in_series
 
+_MOST_NAMED, _NAMED_OF_MANY = 6, 3
 _NOTES = (
     "Units fail and are repaired independently of each other and of the demand, and nothing is stored.",
-    "Unsupplied demand is the mean shortfall, in the unit of capacity; unsupplied energy is that times the duration.",
+    "The mean shortfall is in the unit of capacity. Unsupplied energy is that times the whole duration of the demand.",
 )
 
 
@@ -84,14 +86,10 @@ def assess_units(study: CapacityStudy, supplies: Sequence[Supply], design: Seque
             for row, miss in zip(study.demand, subsystem_misses, strict=True)
         ],
     }
-    total, weakest = sum(map(sum, design)), max(subsystems, key=lambda row: row["unavailability"])
-    decision = "Install 1 unit." if total == 1 else f"Install {total} units."
-    if unavailability and len(subsystems) > 1:
-        decision += f" {weakest['subsystem']} falls short most often."
     summary = Summary(
-        decision,
+        _decision(subsystems),
         "cost",
-        ("unavailability", "loss_of_load_duration", "expected_unsupplied_demand", "expected_unsupplied_energy"),
+        ("availability", "loss_of_load_duration", "expected_unsupplied_demand", "expected_unsupplied_energy"),
         (
             View("subsystems", "Subsystems", ("subsystem", "design", "capacity", "cost", "unavailability")),
             View("levels", "Demand", ("level", "duration", "unavailability", "unsupplied_demand", "weakest_subsystem")),
@@ -100,6 +98,19 @@ def assess_units(study: CapacityStudy, supplies: Sequence[Supply], design: Seque
     )
     target = Constraint.target("target_availability", unavailability, study.target_availability)
     return Assessment(cost, [target, *broken_rules(study, supplies, design)], metrics, summary=summary)
+
+
+def _decision(subsystems: Sequence[SubsystemRow]) -> str:
+    """What goes into each subsystem, or into the first few of many, and which of them is the weakest."""
+    installs = [f"{row['design'] or 'nothing'} in {row['subsystem']}" for row in subsystems]
+    decision = f"Install {listed(installs)}."
+    if len(installs) > _MOST_NAMED:
+        total, first = sum(row["units"] for row in subsystems), ", ".join(installs[:_NAMED_OF_MANY])
+        decision = f"Install {total:,} units in {len(installs)} subsystems: {first}, and the rest as listed."
+    weakest = max(subsystems, key=lambda row: row["unavailability"])
+    if weakest["unavailability"] and len(subsystems) > 1:
+        decision += f" {weakest['subsystem']} falls short most often."
+    return decision
 
 
 def broken_rules(

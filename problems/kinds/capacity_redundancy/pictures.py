@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from problems.core.digits import probability_text
 from problems.core.showing import Picture, ShownResult
-from problems.core.text import number
 from problems.drawing.block_diagram import block_diagram, series_of
 from problems.drawing.blocks import Block, chosen_units
 from problems.drawing.canvas import INK, colour, new_axes, new_figure
@@ -18,7 +18,7 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     blocks = [
         Block(
             row["subsystem"],
-            f"capacity {row['capacity']:.4g}\nA {number(row['availability'])}",
+            f"capacity {row['capacity']:.4g}\nA {probability_text(row['availability'])}",
             chosen_units(result.solution["units"][row["subsystem"]]),
             importance=row["unavailability"],
         )
@@ -38,10 +38,14 @@ def _by_demand(result: ShownResult) -> Picture:
     heights = [row["availability"] for row in levels]
     upper.plot(demands, heights, "o", color=colour(0), markersize=6 if few else 2.5, label="At this demand")
     for demand, height in zip(demands, heights, strict=True) if few else ():
-        upper.annotate(number(height), (demand, height), (0, 6), textcoords="offset points", ha="center", fontsize=7)
+        upper.annotate(
+            probability_text(height), (demand, height), (0, 6), textcoords="offset points", ha="center", fontsize=7
+        )
     overall, target = result.metrics["availability"], result.study["target_availability"]
-    upper.axhline(overall, color=INK, linewidth=1, label=f"Over all demands, {number(overall)}")
-    upper.axhline(target, color=colour(1), linestyle="dashed", label=f"Target, {number(target)}")
+    upper.axhline(overall, color=INK, linewidth=1, label=f"Over all demands, {probability_text(overall, 4)}")
+    upper.axhline(
+        target, color=colour(1), linestyle="dashed", label=f"Target, {probability_text(target, rounding='typed')}"
+    )
     upper.margins(0.08, 0.2)
     upper.ticklabel_format(axis="y", useOffset=False)
     upper.set_yticks([tick for tick in upper.get_yticks() if 0 <= tick <= 1 + 1e-12])

@@ -16,6 +16,7 @@ import numpy as np
 
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.errors import Fault, InputError, refuse, repeated, some_of, unknown
+from problems.core.quantities import Units, money_text
 from problems.core.tolerance import excess
 from problems.core.topics import Topic
 from problems.kinds.design_choice.load import Layout, Unit, complement, repaired
@@ -150,7 +151,7 @@ class Comparison:
         flips = self._flips()
         metrics = {**designs[name], **flips, "designs": designs, **self._structure_metrics}
         columns = ("total_cost", "time_between_trips", "time_between_reductions")
-        tables = [View("designs", f"Designs (times in {self.study.time_unit}s)", ("name", "cost", *columns))]
+        tables = [View("designs", "Designs", ("name", "cost", *columns))]
         if self._by_role is not None:
             metrics["roles"] = self._by_role
             tables.append(View("roles", "If only the blocks of one role can fail", ("role", "design", *columns)))
@@ -235,12 +236,14 @@ class Comparison:
         if row != self.cheapest:
             return f"Use {name}."
         changes = []
-        for way, side in (("down", "below"), ("up", "above")):
+        for way, side in (("down", "under"), ("up", "over")):
             rival = flips[f"flip_{way}_design"]
             if rival is not None:
-                trip_cost = _money(flips[f"flip_{way}_trip_cost"])
-                changes.append(f"{rival} takes over {side} a trip cost of {trip_cost}")
-        return f"Choose {name}; {', and '.join(changes) or 'no trip cost would change that'}."
+                trip_cost = money_text(flips[f"flip_{way}_trip_cost"], Units.of(vars(self.study)))
+                changes.append(f"{rival} if a trip cost {side} {trip_cost}")
+        if not changes:
+            return f"Choose {name}, whatever a trip costs."
+        return f"Choose {name}. The choice would be {', and '.join(changes)}."
 
     @cached_property
     def _structure_metrics(self) -> dict[str, Any]:
@@ -325,7 +328,3 @@ def _is_mostly_failed(block: Block) -> bool:
 def _reciprocal(frequency: float) -> float | None:
     """None for what never happens."""
     return 1 / frequency if frequency > 1e-300 else None
-
-
-def _money(amount: float) -> str:
-    return f"{amount:,.0f}" if 1e4 <= amount < 1e15 else f"{amount:.5g}"

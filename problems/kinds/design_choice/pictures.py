@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from problems.core.digits import figure as figure_text
+from problems.core.digits import probability_text
+from problems.core.quantities import Quantity, Units, duration_text
 from problems.core.schema import validate
 from problems.core.showing import Picture, ShownResult
-from problems.core.text import number
 from problems.drawing.block_diagram import block_diagram
 from problems.drawing.blocks import Block
-from problems.drawing.canvas import INK, add_legend, line_style, new_axes, new_figure
+from problems.drawing.canvas import INK, add_legend, line_style, name_axes, new_axes, new_figure
 from problems.drawing.ranking import importance_ranking
+from problems.kinds.design_choice.cost_picture import cost_bars
 from problems.kinds.design_choice.study import DesignChoiceStudy
 
 _MOST_LINES = 8
@@ -23,11 +26,13 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     study = validate(DesignChoiceStudy, result.study)
     trips = [row for row in metrics["importance"] if (row["design"], row["event"]) == (chosen, "trip")]
     importance = {row["block"]: row["fussell_vesely"] or 0.0 for row in trips}
+    units = Units.of(result.study)
     blocks = []
     for block in study.blocks:
-        notes = [f"R {number(block.reliability)}" if block.failure_rate is None else f"λ {block.failure_rate:.3g}"]
+        reliability = probability_text(block.reliability, rounding="typed")
+        notes = [f"R {reliability}" if block.failure_rate is None else f"λ {figure_text(block.failure_rate)}"]
         if block.is_repaired:
-            notes.append(f"MTTR {block.mttr or 1 / (block.repair_rate or 1):.3g}")
+            notes.append(f"MTTR {duration_text(block.mttr or 1 / (block.repair_rate or 1), units)}")
         if block.capacity != 1:
             notes.append(f"{100 * block.capacity:.4g}% of load")
         blocks.append(Block(block.name, "\n".join(notes), importance=importance.get(block.name, 0.0)))
@@ -35,18 +40,19 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     if any(block.failure_rate is not None for block in study.blocks):
         key += f" λ is its failures per {study.time_unit}."
     if study.has_repair:
-        key += f" MTTR is its mean time to repair, in {study.time_unit}s."
+        key += " MTTR is its mean time to repair."
     if any(block.capacity < 1 for block in study.blocks):
         key += " Full load also needs enough capacity."
     if study.role:
         key += f" Blocks without the role {study.role} are taken as working."
     layout = next(row["structure"] for row in metrics["structures"] if row["design"] == chosen)
+    yield from cost_bars(result, chosen)
     yield block_diagram(layout, blocks, key, title=f"Block diagram of {chosen}")
-    yield _costs(metrics, chosen, study.trip_cost)
+    yield _costs(metrics, chosen, study.trip_cost, units)
     yield from importance_ranking(trips, "block", "being tripped" if study.has_repair else "a trip")
 
 
-def _costs(metrics: Mapping[str, Any], chosen: str, trip_cost: float) -> Picture:
+def _costs(metrics: Mapping[str, Any], chosen: str, trip_cost: float, units: Units) -> Picture:
     designs = metrics["designs"]
     flips = {way: metrics[f"flip_{way}_trip_cost"] for way in ("down", "up")}
     flips = {way: cost for way, cost in flips.items() if cost is not None}
@@ -71,21 +77,27 @@ def _costs(metrics: Mapping[str, Any], chosen: str, trip_cost: float) -> Picture
         at = end * (0.97 - 0.035 * index)
         ring = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": line_style(index)["color"]}
         axes.text(at, total(name, at), str(index + 1), fontsize=7, ha="center", va="center", bbox=ring)
-    axes.axvline(trip_cost, color=INK, linestyle="dotted", linewidth=1, label=f"This study: {_amount(trip_cost)}")
+    axes.axvline(
+        trip_cost,
+        color=INK,
+        linestyle="dotted",
+        linewidth=1,
+        label=f"This study: {figure_text(trip_cost, rounding='typed')}",
+    )
     words = ["Each line is a design's own cost plus its expected losses; the lowest that meets the limits is best."]
     for way, at in flips.items():
         rival, side = metrics[f"flip_{way}_design"], "above" if way == "up" else "below"
-        label = f"Design {names.index(rival) + 1} takes over {side} {_amount(at)}"
+        label = f"Design {names.index(rival) + 1} takes over {side} {figure_text(at)}"
         axes.plot([at], [total(rival, at)], ">" if way == "up" else "<", color=INK, markersize=7, label=label)
     if far is not None:
-        words.append(f"{metrics['flip_up_design']} takes over beyond the picture, at {_amount(far)}.")
+        words.append(f"{metrics['flip_up_design']} takes over beyond the picture, at {figure_text(far)}.")
     if len(names) < len(designs):
         words.append(f"{len(names)} of {len(designs):,} designs are shown: the choice, its rivals and the cheapest.")
     axes.set_xlim(0, end)
-    axes.set_xlabel("Cost of a trip", fontsize=9)
-    axes.set_ylabel("Expected cost of a mission", fontsize=9)
+    across, up = Quantity("Cost of a trip", "money"), Quantity("Expected cost of a mission", "money")
+    name_axes(axes, across.heading(units), up.heading(units))
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(lambda value, _: _amount(value))
+        axis.set_major_formatter(lambda value, _: figure_text(value, 6))
     axes.legend(loc="upper left", fontsize=8, frameon=False)
     labels = []
     for index, name in enumerate(names):
@@ -97,7 +109,3 @@ def _costs(metrics: Mapping[str, Any], chosen: str, trip_cost: float) -> Picture
         labels.append(label)
     add_legend(figure, labels)
     return Picture("trip_cost", "Each design's cost against the cost of a trip", figure, " ".join(words))
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"

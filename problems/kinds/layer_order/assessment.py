@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 
 from problems.core.assessment import Assessment, Constraint, Summary, View
+from problems.core.digits import probability_text
 from problems.core.topics import Topic
 from problems.kinds.layer_order.result_types import BranchRow, LayerOrderMetrics
 from problems.kinds.layer_order.study import Layer, LayerOrderStudy
 
 # Below this, common causes decide how often all layers fail, not the product of their probabilities.
 _CREDIBLE_PRODUCT = 1e-6
+_MOST_NAMED = 4
 _EVENT_TREE = View(
     "branches",
     "Order and event tree (each branch ends at the layer that stops the event)",
@@ -37,20 +39,21 @@ def assess_order(study: LayerOrderStudy, layers: Sequence[Layer]) -> Assessment:
     }
     notes = ["The order changes what an event costs, never how often all layers fail."]
     if any(layer.pfd is None for layer in layers):
-        notes.append("A pfd from a failure rate is the value at the end of the mission, not a PFDavg.")
+        notes.append("A PFD from a failure rate is the value at the end of the mission, not a PFDavg.")
     warnings = []
     if all_fail < _CREDIBLE_PRODUCT:
         warnings.append(
-            f"The chance that all layers fail, {all_fail:.2g}, rests on an independence that no plant has. "
+            f"The chance that all layers fail, {probability_text(all_fail, 2)}, rests on an independence that no plant has. "
             "Common causes will make it far higher, so do not claim it as risk reduction."
         )
-    first_layers = ", then ".join(layer.name for layer in layers[:3])
+    first_layers = ", then ".join(layer.name for layer in layers[:_MOST_NAMED])
+    rest = ", then the rest as listed" if len(layers) > _MOST_NAMED else ""
     return Assessment(
         objective=math.fsum(row["expected_cost"] for row in branches),
         constraints=precedence_constraints(study, [layer.name for layer in layers]),
         metrics=dict(metrics),
         summary=Summary(
-            decision=f"Start with {first_layers}.",
+            decision=f"Let the layers act in this order: {first_layers}{rest}.",
             objective="expected cost a year",
             figures=("mean_response_time", "all_fail_frequency"),
             tables=(_EVENT_TREE,),

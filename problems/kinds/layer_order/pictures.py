@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from problems.core.digits import figure, probability_text
+from problems.core.quantities import Units
 from problems.core.showing import Picture, ShownResult
 from problems.drawing.canvas import GRID, PAGE_WIDTH, colour, safe_label
 from problems.drawing.diagram import LETTER, MARGIN, Drawing
@@ -26,6 +28,9 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
         "At each layer the event goes up if the layer works, which ends it, and down if the layer fails. "
         "An outcome's probability is the product along its route, and its cost includes the delay."
     )
+    currency = Units.of(result.study).currency
+    if currency:
+        caption += f" Costs are in {currency}."
     if len(layers) > _MOST_LAYERS:
         caption += f" Layers {_MOST_LAYERS} to {len(layers):,} share one branch, at their mean cost."
         layers = [*layers[: _MOST_LAYERS - 1], _merged(layers[_MOST_LAYERS - 1 :])]
@@ -43,12 +48,14 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     def outcome(y: float, text: str, row: Mapping[str, Any], **style: Any) -> None:
         drawing.text(_OUTCOME, y, safe_label(text, 24, 3), ha="left", **style)
         for key, _, x in _COLUMNS:
-            drawing.text(x, y, _figure(row[key]), ha="right", **style)
+            drawing.text(
+                x, y, probability_text(row[key]) if key == "probability" else figure(row[key]), ha="right", **style
+            )
 
     y = _HEAD + _ROW
     drawing.line((MARGIN, y), (_FIRST, y))
     frequency = math.fsum(row["frequency"] for row in branches)
-    drawing.text(MARGIN, y - 0.03, f"{frequency:.3g} a year", ha="left", va="bottom")
+    drawing.text(MARGIN, y - 0.03, f"{figure(frequency)} a year", ha="left", va="bottom")
     for place, layer in enumerate(layers):
         x, up, final = _FIRST + place * step, _HEAD + _ROW * (place + 0.5), place == len(layers) - 1
         down = up + _ROW * (1 if final else 1.5)
@@ -62,8 +69,8 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
         drawing.line((x, down), (_OUTCOME - 0.06 if final else x + step, down), color=colour(1), linewidth=1.6)
         # Where columns are narrow, the labels lean into the empty corner under the tree.
         works, fails = (
-            f"works {1 - layer['pfd']:.4g}" if layer["pfd"] >= 1e-4 else "works ≈ 1",
-            f"fails {layer['pfd']:.3g}",
+            f"works {probability_text(1 - layer['pfd'])}" if layer["pfd"] >= 1e-4 else "works ≈ 1",
+            f"fails {probability_text(layer['pfd'])}",
         )
         drawing.text(x + 0.04, up - 0.02, works, ha="left", va="bottom", fontsize=6.5)
         drawing.text(x + step - 0.04, down + 0.03, fails, ha="right", va="top", fontsize=6.5)
@@ -71,8 +78,8 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     outcome(bottom - _ROW / 2, "All layers fail", last, fontweight="bold")
     total = math.fsum(row["expected_cost"] for row in branches)
     drawing.text(_OUTCOME, bottom + 0.15, "Total", ha="left", fontweight="bold")
-    drawing.text(_COLUMNS[-1][2], bottom + 0.15, _figure(total), ha="right", fontweight="bold")
-    yield Picture("event_tree", "Event tree", drawing.figure, caption)
+    drawing.text(_COLUMNS[-1][2], bottom + 0.15, figure(total), ha="right", fontweight="bold")
+    yield Picture("event_tree", "Event tree of this order", drawing.figure, caption)
 
 
 def _merged(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
@@ -88,13 +95,3 @@ def _merged(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         "cost": cost / (1 - reach) if reach < 1 else 0.0,
         **{key: math.fsum(layer[key] for layer in layers) for key in ("probability", "expected_cost")},
     }
-
-
-def _figure(value: float) -> str:
-    if 0.999 < value < 1:
-        return f"{value:.{min(16, 1 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
-    if 1000 <= value < 1e6:
-        return f"{value:,.0f}"
-    if value < 0.01 or value > 1000:
-        return f"{value:.3g}"
-    return f"{value:.4g}"

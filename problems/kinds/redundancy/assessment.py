@@ -9,14 +9,19 @@ import numpy as np
 
 from problems.core.arrays import Floats, Ints
 from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
+from problems.core.digits import probability_text
 from problems.core.errors import Fault, refuse, unknown
+from problems.core.quantities import Units, duration_text
 from problems.core.schema import validate
+from problems.core.text import listed
 from problems.core.tolerance import allowed_complement
 from problems.core.topics import Topic
 from problems.kinds.redundancy.result_types import SpareMode
 from problems.kinds.redundancy.study import MOST_UNITS, Design, RedundancyStudy
 from problems.kinds.redundancy.subsystems import Subsystem, is_exponential
 from problems.models.structure.system import Structure
+
+_MOST_NAMED, _NAMED_OF_MANY = 6, 3
 
 
 class SubsystemDesign(NamedTuple):
@@ -148,7 +153,7 @@ def assess_design(
     count = sum(int(part.counts.sum()) for part in parts)
     maximise = study.objective.casefold() == "reliability"
     summary = Summary(
-        decision=f"Install {count} {_plural('unit', count)} in {len(rows)} {_plural('subsystem', len(rows))}.",
+        decision=_decision(parts, rows),
         objective="reliability" if maximise else study.objective,
         figures=("unreliability",) if maximise else ("reliability", "unreliability"),
         tables=(View("subsystems", "Units", _columns(structure, resources, parts)),),
@@ -173,11 +178,25 @@ def assess_design(
     )
 
 
+def _decision(parts: Sequence[SubsystemDesign], rows: Sequence[dict[str, Any]]) -> str:
+    """What goes into each subsystem that had a choice, or into the first few of many."""
+    chosen = [(part, row) for part, row in zip(parts, rows, strict=True) if not part.subsystem.is_fixed]
+    installs = []
+    for part, row in chosen or zip(parts, rows, strict=True):
+        standby = f" ({part.mode} standby)" if part.has_waiting_spares else ""
+        installs.append(f"{row['design'] if row['units'] else 'nothing'} in {row['subsystem']}{standby}")
+    if len(installs) <= _MOST_NAMED:
+        return f"Install {listed(installs)}."
+    count = sum(row["units"] for row in rows)
+    first = ", ".join(installs[:_NAMED_OF_MANY])
+    return f"Install {count:,} {_plural('unit', count)} in {len(rows):,} subsystems: {first}, and the rest as listed."
+
+
 def _tree_summary(
     summary: Summary, structure: Structure, probability: float, parts: Sequence[SubsystemDesign]
 ) -> Summary:
     """A fault tree's reader looks for the top event and the cut sets, and for units only where they were chosen."""
-    outcome = f"The top event, {structure.layout['top']}, has probability {probability:.6g}."
+    outcome = f"The top event, {structure.layout['top']}, has probability {probability_text(probability)}."
     count = structure.cut_set_count
     in_all = "" if count is None else f" ({count:,} in all)"
     cut_sets = View("cut_sets", f"Minimal cut sets, the likeliest first{in_all}")
@@ -215,8 +234,7 @@ def _columns(structure: Structure, resources: Sequence[str], parts: Sequence[Sub
 
 def _notes(study: RedundancyStudy, structure: Structure, parts: Sequence[SubsystemDesign]) -> Iterator[str]:
     if study.mission_time:
-        unit = _plural(study.time_unit, study.mission_time)
-        yield f"The mission lasts {study.mission_time:g} {unit}, with no repair."
+        yield f"The mission lasts {duration_text(study.mission_time, Units.of(vars(study)), 'typed')}, with no repair."
     if structure.is_series and len(structure.blocks) == len(parts):
         yield "Subsystems are in series."
     if any(part.subsystem.common_cause for part in parts):

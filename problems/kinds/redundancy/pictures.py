@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from problems.core.digits import probability_text
 from problems.core.showing import Picture, ShownResult
-from problems.core.text import number
 from problems.drawing.block_diagram import structure_pictures
 from problems.drawing.blocks import Block, chosen_units
 from problems.drawing.ranking import importance_ranking
@@ -16,7 +16,7 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     blocks = [
         Block(
             row["subsystem"],
-            f"R {number(row['reliability'])}",
+            f"R {probability_text(row['reliability'])}",
             chosen_units(result.solution["units"][row["subsystem"]]),
             row["required"],
             row["strategy"] != "active",

@@ -8,7 +8,10 @@ import numpy as np
 from problems.core.arrays import Floats
 from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
 from problems.core.errors import Fault, refuse, some_of, unknown
+from problems.core.quantities import Units, duration_text
+from problems.core.rounded_designs import ROUNDING_NOTE
 from problems.core.schema import validate
+from problems.core.text import listed
 from problems.kinds.reliability_redundancy.model import RESOURCES, Model
 from problems.kinds.reliability_redundancy.study import RrapSolution
 
@@ -28,7 +31,7 @@ def read_design(names: Sequence[str], solution: Solution) -> tuple[Floats, Float
     return counts, unit_reliability
 
 
-def assess_design(model: Model, counts: Floats, unit_reliability: Floats, time_unit: str) -> Assessment:
+def assess_design(model: Model, counts: Floats, unit_reliability: Floats, units: Units) -> Assessment:
     structure = model.structure
     fails = (1 - unit_reliability) ** counts
     uses = model.uses(counts, unit_reliability)
@@ -65,7 +68,7 @@ def assess_design(model: Model, counts: Floats, unit_reliability: Floats, time_u
             "subsystems": rows,
             **structure.metrics(model.names, fails),
         },
-        summary=_summary(model, counts, time_unit),
+        summary=_summary(model, counts, units),
     )
 
 
@@ -82,18 +85,19 @@ def out_of_range(model: Model, counts: Floats, unit_reliability: Floats) -> Iter
                 yield Constraint(f"max_{noun} of {name}", value, "<=", high, False, high - value)
 
 
-def _summary(model: Model, counts: Floats, time_unit: str) -> Summary:
-    fitted = [f"{count:g} of {name}" for name, count in zip(model.names, counts, strict=True)]
-    columns = ("subsystem", "units", "unit_reliability", "unreliability", "cost", "fussell_vesely")
-    unit = time_unit if model.mission_time == 1 else f"{time_unit}s"
+def _summary(model: Model, counts: Floats, units: Units) -> Summary:
+    fitted = [f"{count:g} in {name}" for name, count in zip(model.names, counts, strict=True)]
+    noun = "unit" if counts.sum() == 1 else "units"
+    columns = ("subsystem", "units", "unit_reliability", "unit_mean_life", "unreliability", "cost", "fussell_vesely")
     return Summary(
-        decision=f"Fit {some_of(fitted)}, at the unit reliabilities listed.",
+        decision=f"Install {counts.sum():g} {noun} of the reliabilities listed: {listed(fitted)}.",
         objective="reliability",
         figures=("unreliability",),
         tables=(View("subsystems", "Subsystems", columns, verbatim=("unit_reliability",)),),
         notes=(
-            f"The mission lasts {model.mission_time:g} {unit}, with no repair.",
+            f"The mission lasts {duration_text(model.mission_time, units, 'typed')}, with no repair.",
             "All units are active, and fail independently at constant rates.",
+            ROUNDING_NOTE,
             *model.structure.notes,
         ),
     )

@@ -13,6 +13,7 @@ from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.contract import Across, Method, Monitor, Problem, Scores
 from problems.core.errors import Fault
 from problems.core.linear import LinearModel
+from problems.core.quantities import Units
 from problems.core.question import DESIGN, Question
 from problems.core.ranges.draws import Draws
 from problems.core.space import Integer, Real, SearchSpace
@@ -87,7 +88,7 @@ class ReliabilityRedundancy(Problem):
 
     def assess(self, solution: Solution) -> Assessment:
         counts, reliability = read_design(self.model.names, solution)
-        return assess_design(self.model, counts, reliability, self.study.time_unit)
+        return assess_design(self.model, counts, reliability, Units.of(vars(self.study)))
 
     def objectives(self) -> list[Objective]:
         return objectives_of(self.study)
