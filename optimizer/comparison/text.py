@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from optimizer.comparison.analysis import Analysis
@@ -12,7 +12,11 @@ from optimizer.comparison.opening import comparison_screen
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.statistics import SIGNIFICANCE
 from optimizer.results.document import Rows
+<<<<<<< HEAD
 from optimizer.results.first_screen import FirstScreen
+=======
+from optimizer.results.series import as_heading
+>>>>>>> 2332ff1 (Head comparisons in words, with the digits that tell settings apart)
 from optimizer.results.tables import Table
 from problems.core.text import cell, number, printable
 from problems.core.tolerance import OPTIMALITY_GAP
@@ -21,6 +25,14 @@ _ERRORS_SHOWN = 5
 _HEADINGS = {"iqr_gap": "IQR", "ert": "ERT", "p_holm": "Holm p", "a12": "A12", "u": "U"}
 _HEADINGS |= {"median_hypervolume": "median HV", "iqr_hypervolume": "IQR HV"}
 _HEADINGS |= {"median_igd_plus": "median IGD+", "iqr_igd_plus": "IQR IGD+"}
+_TITLES = {
+    "best_gap": "Least gap",
+    "iqr_gap": "IQR of gap",
+    "ert": "ERT (evaluations)",
+    "solved": "Studies solved",
+    "median_found_rate": "Median share found",
+}
+_MOST_MORE_DIGITS = 3
 
 INTERRUPTED = "Interrupted: only the runs that finished are counted."
 RANKS_TITLE = "Over all studies (wins and losses are significant tests, against every other setting)"
@@ -34,12 +46,23 @@ def heading(column: str) -> str:
     return _HEADINGS.get(column, column.removesuffix("_rate").replace("feasibility", "feasible").replace("_", " "))
 
 
-def shown(column: str, value: Any) -> str:
-    """A value of a table, rounded for reading."""
+def title_of(column: str) -> str:
+    """A column's heading in a report. The exports for a paper have the shorter `heading`."""
+    return _TITLES.get(column) or as_heading(heading(column))
+
+
+def column_texts(rows: Sequence[Mapping[str, Any]], column: str) -> list[str]:
+    """A column's values, with as many more digits as it takes for those that differ to read differently."""
+    versions = [[shown(column, row[column], more) for row in rows] for more in range(_MOST_MORE_DIGITS + 1)]
+    return max(versions, key=lambda texts: len(set(texts)))
+
+
+def shown(column: str, value: Any, more: int = 0) -> str:
+    """A value of a table, rounded for reading. The figures that rank the settings take `more` digits than usual."""
     if not isinstance(value, float) or not math.isfinite(value):
         return cell(value)
     if column.endswith("_gap"):
-        return f"{100 * value:,.0f}%" if 1 <= abs(value) < 1e5 else f"{100 * value:.3g}%"
+        return f"{100 * value:,.{more}f}%" if 1 <= abs(value) < 1e5 else f"{100 * value:.{3 + more}g}%"
     if column.endswith("_rate"):
         if 0 < value < 1:
             # Nearly all is not all, and a few is not none.
@@ -47,9 +70,10 @@ def shown(column: str, value: Any) -> str:
         return f"{value:.1%}".replace(".0%", "%")
     if column == "median_hypervolume":
         # Nearly all is not all.
-        return f"{min(value, 0.99999) if value < 1 - 1e-9 else value:.5f}"
+        decimals = 5 + more
+        return f"{min(value, 1 - 0.1**decimals) if value < 1 - 1e-9 else value:.{decimals}f}"
     if column.endswith(("_hypervolume", "_igd_plus")):
-        return f"{value:.3g}" if value > 1e-12 else "0"
+        return f"{value:.{3 + more}g}" if value > 1e-12 else "0"
     if column == "ert":
         return f"{value:,.0f}"
     if column in ("mean_rank", "a12"):
@@ -78,7 +102,12 @@ def comparison_tables(analysis: Analysis) -> list[Table]:
 
 
 def rounded(table: Table) -> Table:
-    return Table(table.title, [{heading(column): shown(column, row[column]) for column in row} for row in table.rows])
+    columns = table.rows[0] if table.rows else ()
+    return _of_columns(table.title, {title_of(column): column_texts(table.rows, column) for column in columns})
+
+
+def _of_columns(title: str, texts: Mapping[str, Sequence[str]]) -> Table:
+    return Table(title, [dict(zip(texts, values, strict=True)) for values in zip(*texts.values(), strict=True)])
 
 
 def _raw_tables(analysis: Analysis) -> list[Table]:
@@ -197,12 +226,12 @@ def aligned(table: Table) -> Table:
     rows = [dict(row) for row in table.rows]
     texts: dict[str, list[str]] = {}
     for column in rows[0] if rows else ():
-        title, values = heading(column), [shown(column, row[column]) for row in rows]
+        title, values = title_of(column), column_texts(rows, column)
         if is_numeric(rows, column):
             width = max(map(len, [title, *values]))
             title, values = title.rjust(width), [value.rjust(width) for value in values]
         texts[title] = values
-    return Table(table.title, [dict(zip(texts, values, strict=True)) for values in zip(*texts.values(), strict=True)])
+    return _of_columns(table.title, texts)
 
 
 def _count(count: int, one: str, many: str) -> str:

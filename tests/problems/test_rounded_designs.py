@@ -1,5 +1,7 @@
 """A design of real numbers is printed in few digits, and what is printed can be typed back."""
 
+from decimal import Decimal
+
 import numpy as np
 import pytest
 
@@ -26,7 +28,7 @@ def typed_rates(result):
 
 
 def digits(value):
-    return len(f"{value:.15e}".partition("e")[0].replace(".", "").rstrip("0"))
+    return len(Decimal(repr(value)).normalize().as_tuple().digits)
 
 
 def tuning_study(rng):

@@ -79,7 +79,7 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     total = math.fsum(row["expected_cost"] for row in branches)
     drawing.text(_OUTCOME, bottom + 0.15, "Total", ha="left", fontweight="bold")
     drawing.text(_COLUMNS[-1][2], bottom + 0.15, figure(total), ha="right", fontweight="bold")
-    yield Picture("event_tree", "Event tree of this order", drawing.figure, caption)
+    yield Picture("event_tree", "Event tree", drawing.figure, caption)
 
 
 def _merged(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

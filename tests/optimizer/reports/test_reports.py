@@ -28,7 +28,7 @@ PICTURES = {
     "pm-plan": {"Shutdown calendar", "Reliability against age", "Cost against the interval"},
     "pm-imperfect": {"Age, failure intensity and reliability"},
     "maintenance-strategy": {"Each mode's task and cost", "Cost against labour"},
-    "availability": {"Availability over time"},
+    "availability": {"Unavailability over time"},
     "redundancy": {"Block diagram"},
     "reliability-redundancy": {"Block diagram"},
     "capacity-redundancy": {"Block diagram"},
@@ -149,7 +149,7 @@ def test_a_picture_that_fails_is_named_and_costs_nothing_else(monkeypatch):
     ("command", "kind", "picture"),
     [
         ("solve fyffe --solver ga --evaluations 3000", Result, "Convergence"),
-        ("sweep fyffe --over limits.weight=1,159,191", Sweep, "Trade-off curve"),
+        ("sweep fyffe --over limits.weight=1,159,191", Sweep, "Reliability against limits.weight"),
         ("fit ORDERS", Fit, "Pareto chart of failures"),
         ("compare capacity --seeds 2 --evaluations 200 --workers 0", Comparison, "Running times"),
     ],
