@@ -5,14 +5,14 @@ from typing import Any
 
 from problems.core.quantities import Display, Quantity
 
-_YEARLY_COST = Quantity("Expected cost", "money rate", per="year")
+YEARLY_COST = Quantity("Expected cost", "money rate", per="year")
 _RESPONSE = Quantity("Mean response time", "duration")
 
 
 def display(study: Mapping[str, Any]) -> Display:
     return Display(
-        objective=_YEARLY_COST,
-        objectives={"cost": _YEARLY_COST, "response_time": _RESPONSE},
+        objective=YEARLY_COST,
+        objectives={"cost": YEARLY_COST, "response_time": _RESPONSE},
         quantities={
             "mean_response_time": _RESPONSE,
             "all_fail_probability": Quantity("Chance that all layers fail", "probability"),
@@ -25,7 +25,7 @@ def display(study: Mapping[str, Any]) -> Display:
             "frequency": Quantity("Events", "rate", per="year"),
             "time": Quantity("Time taken", "duration"),
             "cost": Quantity("Cost of one event", "money"),
-            "expected_cost": _YEARLY_COST,
+            "expected_cost": YEARLY_COST,
         },
         limits={"* (places apart)": Quantity("* (places apart)", "count")},
     )

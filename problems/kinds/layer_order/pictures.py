@@ -1,4 +1,4 @@
-"""The event tree of a `layer-order` result."""
+"""Pictures of a `layer-order` result."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,11 +9,12 @@ from problems.core.quantities import Units
 from problems.core.showing import Picture, ShownResult
 from problems.drawing.canvas import GRID, PAGE_WIDTH, colour, safe_label
 from problems.drawing.diagram import LETTER, MARGIN, Drawing
+from problems.kinds.layer_order.order_picture import order_changes
 
 _MOST_LAYERS, _MOST_NAMED = 13, 4
 _HEAD, _ROW, _FIRST, _OUTCOME = 0.65, 0.42, 0.9, 3.9
 _COLUMNS = (
-    ("probability", "Probability", 6.05),
+    ("probability", "Probability", 6.0),
     ("cost", "Cost", 6.7),
     ("expected_cost", "Expected\ncost a year", 7.4),
 )
@@ -23,6 +24,7 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     branches = result.metrics.get("branches")
     if not branches:
         return
+    yield from order_changes(result)
     *layers, last = branches
     caption = (
         "At each layer the event goes up if the layer works, which ends it, and down if the layer fails. "
@@ -49,7 +51,7 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
         drawing.text(_OUTCOME, y, safe_label(text, 24, 3), ha="left", **style)
         for key, _, x in _COLUMNS:
             drawing.text(
-                x, y, probability_text(row[key]) if key == "probability" else figure(row[key]), ha="right", **style
+                x, y, probability_text(row[key]) if key == "probability" else _cost(row[key]), ha="right", **style
             )
 
     y = _HEAD + _ROW
@@ -78,7 +80,7 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     outcome(bottom - _ROW / 2, "All layers fail", last, fontweight="bold")
     total = math.fsum(row["expected_cost"] for row in branches)
     drawing.text(_OUTCOME, bottom + 0.15, "Total", ha="left", fontweight="bold")
-    drawing.text(_COLUMNS[-1][2], bottom + 0.15, figure(total), ha="right", fontweight="bold")
+    drawing.text(_COLUMNS[-1][2], bottom + 0.15, _cost(total), ha="right", fontweight="bold")
     yield Picture("event_tree", "Event tree", drawing.figure, caption)
 
 
@@ -95,3 +97,8 @@ def _merged(layers: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         "cost": cost / (1 - reach) if reach < 1 else 0.0,
         **{key: math.fsum(layer[key] for layer in layers) for key in ("probability", "expected_cost")},
     }
+
+
+def _cost(value: float) -> str:
+    """A column has no room for more than seven digits."""
+    return figure(value) if value < 1e7 else f"{value:.3g}"

@@ -115,7 +115,7 @@ def test_the_boiler_furnace():
     assert (on_a_grid.status, on_a_grid.complement) == ("feasible", pytest.approx(result.complement, rel=1e-3))
     cheapest = run(study | {"objective": "cost", "target_availability": result.objective, "budget": None})
     assert (cheapest.status, cheapest.objective) == ("optimal", pytest.approx(250_000, rel=1e-6))
-    assert "Every rate is at its best" in run(study | {"budget": 1e9}).to_text()
+    assert "Every rate goes as far as it can" in run(study | {"budget": 1e9}).to_text()
 
 
 @pytest.mark.parametrize("keys", [{"repair_crews": 1}, {"objective": "capacity"}])
