@@ -12,11 +12,8 @@ from optimizer.comparison.opening import comparison_screen
 from optimizer.comparison.records import Reference, RunRecord
 from optimizer.comparison.statistics import SIGNIFICANCE
 from optimizer.results.document import Rows
-<<<<<<< HEAD
 from optimizer.results.first_screen import FirstScreen
-=======
 from optimizer.results.series import as_heading
->>>>>>> 2332ff1 (Head comparisons in words, with the digits that tell settings apart)
 from optimizer.results.tables import Table
 from problems.core.text import cell, number, printable
 from problems.core.tolerance import OPTIMALITY_GAP

@@ -11,6 +11,7 @@ from optimizer.results.result import Result
 from optimizer.results.status import PROOF_SCOPE, is_assured
 from optimizer.results.title_block import title_block_of
 from optimizer.uncertainty.text import basis
+from problems.core.digits import figure
 from problems.core.errors import some_of
 from problems.core.text import cell
 
@@ -52,8 +53,9 @@ def sweep_screen(
 
 
 def _value(value: Any) -> str:
-    text = cell(value, verbatim=True)
-    return f"({text})" if isinstance(value, list | tuple) else text
+    if isinstance(value, list | tuple):
+        return f"({cell(value, verbatim=True)})"
+    return figure(value, rounding="exact") if type(value) in (int, float) else cell(value, verbatim=True)
 
 
 def _lead(key: str, solved: list[Point], is_grid: bool) -> str:
