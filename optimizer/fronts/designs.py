@@ -68,7 +68,7 @@ def _change(name: str, old: Any, new: Any) -> Iterator[str]:
 
 def _changed_part(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """The choices of `new` that read differently. One that it no longer has is None."""
-    changed = {}
+    changed: dict[str, Any] = {}
     for key in new | old:
         before, after = old.get(key), new.get(key)
         if isinstance(before, dict) and isinstance(after, dict):

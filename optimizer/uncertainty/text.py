@@ -207,7 +207,8 @@ def _objective_sentence(design: DesignUncertainty, objective: Gauge, whose: str)
     if spread is None or spread.sd == 0:
         return ""
     mean = objective.phrase(spread.mean, spread.low, spread.high)
-    return f"{whose} {objective.name} is {objective.span(spread.low, spread.high)} in nine cases of ten, and {mean} on average."
+    usual = objective.span(spread.low, spread.high)
+    return f"{whose} {objective.name} is {usual} in nine cases of ten, and {mean} on average."
 
 
 def _regret_sentences(regret: Regret, subject: str, objective: Gauge) -> str:

@@ -110,7 +110,7 @@ def test_a_sweep_has_the_digits_that_tell_its_points_apart():
 def test_a_range_is_converted_and_says_its_unit_once():
     cost = Quantity("Cost", "money rate")
     assert Gauge("cost", cost, Units("day", "EUR")).span(10, 20) == "3,650 to 7,300 EUR a year"
-    assert Gauge("cost", cost, Units("day", "€")).span(10, 10.01) == "€3,650 to €3,653.7 a year"
+    assert Gauge("cost", cost, Units("day", "€")).span(10, 10.02) == "€3,650 to €3,657.3 a year"
 
 
 def test_a_comparison_adds_digits_only_to_tell_settings_apart():

@@ -40,7 +40,12 @@ def tuning_study(rng):
         for rate, best in (failure, ("repair_rate", 4 * repair_rate)):
             price = float(rng.integers(5, 50) * 1000)
             tune.append({"subsystem": name, "rate": rate, "best": best, "cost_per_doubling": price})
-    return {"kind": "availability", "subsystems": subsystems, "tune": tune, "budget": float(rng.integers(30, 120) * 1e3)}
+    return {
+        "kind": "availability",
+        "subsystems": subsystems,
+        "tune": tune,
+        "budget": float(rng.integers(30, 120) * 1e3),
+    }
 
 
 @pytest.mark.parametrize("seed", range(4))

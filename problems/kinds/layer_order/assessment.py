@@ -43,7 +43,8 @@ def assess_order(study: LayerOrderStudy, layers: Sequence[Layer]) -> Assessment:
     warnings = []
     if all_fail < _CREDIBLE_PRODUCT:
         warnings.append(
-            f"The chance that all layers fail, {probability_text(all_fail, 2)}, rests on an independence that no plant has. "
+            f"The chance that all layers fail, {probability_text(all_fail, 2)}, "
+            "rests on an independence that no plant has. "
             "Common causes will make it far higher, so do not claim it as risk reduction."
         )
     first_layers = ", then ".join(layer.name for layer in layers[:_MOST_NAMED])

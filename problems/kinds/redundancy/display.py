@@ -7,7 +7,7 @@ from problems.core.quantities import Display, Quantity
 from problems.core.showing import Rows, ShownResult
 from problems.models.structure.display import CUT_SET, IMPORTANCE, leading_cut_sets
 
-_RELIABILITY = Quantity("Reliability", "probability")
+_RELIABILITY = Quantity("Reliability", "probability", digits=4)
 _MODES = ("active", "cold", "warm")
 
 

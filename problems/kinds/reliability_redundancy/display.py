@@ -8,7 +8,7 @@ from problems.core.rounded_designs import Adjustable, rounded_design
 from problems.core.showing import Rows, ShownResult
 from problems.models.structure.display import CUT_SET, IMPORTANCE
 
-_RELIABILITY = Quantity("Reliability", "probability")
+_RELIABILITY = Quantity("Reliability", "probability", digits=4)
 _RESOURCES = {"volume": Quantity("Volume"), "cost": Quantity("Cost", "money"), "weight": Quantity("Weight")}
 
 
