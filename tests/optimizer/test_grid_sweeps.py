@@ -21,7 +21,7 @@ def test_every_pair_is_solved_saved_and_drawn(tmp_path):
     grid.save(tmp_path / "grid.json")
     assert Sweep.load(tmp_path / "grid.json") == grid
     cells = [text.get_text() for text in figures(grid)["trade_off"].axes[0].texts]
-    assert cells == ["infeasible", "infeasible", "0.64", "0.794", "0.64", "0.952"]
+    assert cells == ["infeasible", "infeasible", "0.64", "0.7936", "0.64", "0.9523"]
 
 
 def test_the_command_takes_over_twice(tmp_path):
