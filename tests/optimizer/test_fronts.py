@@ -235,7 +235,7 @@ def test_the_command_and_its_reports(tmp_path):
     saved = json.loads(done.stdout)
     assert (done.exit_code, saved["size"], saved["complete"]) == (0, len(brute_force(2)), True)
     page = (out / "report.html").read_text(encoding="utf-8")
-    assert ("whole front" in page, "<img" in page, "could be drawn" in page, "<b>" in page) == (
+    assert ("whole front" in page, "<img" in page, "could be drawn" in page, "<b>Cooling" in page) == (
         True,
         True,
         False,
