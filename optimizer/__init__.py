@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from problems.core.columns import Headers
     from problems.core.contract import Across, Monitor, Problem, Scores
     from problems.core.errors import Fault, InputError, UnsupportedError
+    from problems.core.forms import Form, FormTable
     from problems.core.linear import LinearModel
     from problems.core.quantities import Display, Quantity, Reference
     from problems.core.ranges.draws import Draws
@@ -84,6 +85,7 @@ _EXPORTS = {
     "problems.core.ranges.outcomes": ("LimitOutcomes", "Outcomes"),
     "problems.core.errors": ("Fault", "InputError", "UnsupportedError"),
     "problems.models.fitting.candidate": ("Candidate",),
+    "problems.core.forms": ("Form", "FormTable"),
     "problems.core.linear": ("LinearModel",),
     "problems.core.schema": ("Amount", "Count", "Duration", "Name", "Probability", "Rate", "Row", "StudySchema"),
     "problems.core.columns": ("Headers",),
@@ -120,6 +122,8 @@ __all__ = [
     "Example",
     "Fault",
     "Fit",
+    "Form",
+    "FormTable",
     "Front",
     "FrontComparison",
     "FrontHeuristic",

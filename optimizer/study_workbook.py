@@ -41,7 +41,7 @@ def study_workbook(keys: Mapping[str, Any], remarks: Sequence[str] = ()) -> byte
     fields |= {key: info for key, info in range_fields(schema).items() if key in keys}
     sheets = [key for key in (*tables, *RECORD_TABLES) if keys.get(key) or (key in tables and key in _WITH_UNITS)]
     entries = [
-        [name, value, _meaning(key, info, unit)]
+        [name, value, column_meaning(key, info, unit)]
         for key, info in fields.items()
         if key not in tables and key not in sheets and key != "title_block"
         for name, value in _flat(key, keys.get(key))
@@ -62,7 +62,7 @@ def study_workbook(keys: Mapping[str, Any], remarks: Sequence[str] = ()) -> byte
         sheet = add_sheet(book, key, shown, ([_cell(row.get(column)) for column in header] for row in rows))
         for cell, column in zip(sheet[1], header, strict=True):
             about = " ".join((tables[key].__doc__ or "").split()) if key in tables else "A column of the records."
-            meaning = _meaning(column, known[column], unit) if column in known else about
+            meaning = column_meaning(column, known[column], unit) if column in known else about
             cell.comment = Comment(meaning, "ramsopt", height=110, width=320)
             explained.append([key, column, meaning])
     for key in (key for key in tables if key not in sheets and key != "left_out"):
@@ -77,7 +77,7 @@ def _with_unit(column: str, info: FieldInfo | None, time_unit: str) -> str:
     return f"{column} ({measure_of(dimension, time_unit)})" if dimension else column
 
 
-def _meaning(key: str, info: FieldInfo, time_unit: str) -> str:
+def column_meaning(key: str, info: FieldInfo, time_unit: str) -> str:
     parts = [info.description or describe_range(key)]
     if dimension := dimension_of(info):
         parts.append(f"Unit: {measure_of(dimension, time_unit)}.")

@@ -19,6 +19,7 @@ import numpy as np
 from problems.core.arrays import Floats
 from problems.core.assessment import Assessment, Conflict, NearMiss, Solution
 from problems.core.errors import Fault, UnsupportedError, some_of
+from problems.core.forms import Form
 from problems.core.linear import LinearModel
 from problems.core.quantities import Display
 from problems.core.question import Question
@@ -227,6 +228,12 @@ class Problem(ABC):
         """The pictures of a result's report. By default, those of `pictures(result)` in the kind's `pictures.py`."""
         module = cls._part("pictures")
         return iter(module.pictures(result) if module else ())
+
+    @classmethod
+    def forms(cls, result: ShownResult) -> Iterator[Form]:
+        """Pages of the report to sign and file. By default, those of `forms(result)` in the kind's `forms.py`."""
+        module = cls._part("forms")
+        return iter(module.forms(result) if module else ())
 
     @classmethod
     def attachments(cls, result: ShownResult) -> Iterator[Attachment]:

@@ -282,7 +282,7 @@ class Quantity:
             return shown, shown
         for digits in range(self.digits, 17):
             of_limit = replace(self, rounding="typed", digits=digits)
-            of_value = replace(self, digits=digits, rounding="typed" if self.rounding == "typed" else "nearest")
+            of_value = replace(self, digits=digits, rounding="nearest" if self.rounding == "exact" else self.rounding)
             difference = of_value.as_read(value, units) - of_limit.as_read(limit, units)
             if difference and (difference > 0) == (value > limit):
                 return of_value.phrase(value, units), of_limit.phrase(limit, units)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from optimizer.reports.forms import sheets_of
 from optimizer.reports.outline import SCOPE, Outline
 from optimizer.reports.outlines.inputs import input_tables
 from optimizer.reports.outlines.readable_inputs import readable_inputs
@@ -35,6 +36,7 @@ def result_outline(result: Result) -> Outline:
         uncertainty_tables=range_words.uncertainty_tables(result),
         warnings=result.warnings,
         sections={design: design_tables(result), "Limits": [_limits(result)]},
+        sheets=sheets_of(result),
         assumptions=[*result_words.notes(result), SCOPE],
         rests_on=sources,
         rests_on_tables=source_tables,

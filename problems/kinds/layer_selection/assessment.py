@@ -27,7 +27,7 @@ from problems.kinds.layer_selection.study import LayerSelectionStudy
 from problems.models.voting import sil
 
 # Under these rules a layer would earn nothing in a scenario however good it were, so nothing is required of it there.
-_EXCLUDING_RULES = ("independent_of_initiator", "independent_of_each_other")
+EXCLUDING_RULES = ("independent_of_initiator", "independent_of_each_other")
 
 
 def worksheet(catalogue: Catalogue, rules: CreditRules, chosen: Mapping[str, Candidate]) -> Assessment:
@@ -44,10 +44,9 @@ def worksheet(catalogue: Catalogue, rules: CreditRules, chosen: Mapping[str, Can
     layers = [_layer_row(catalogue, candidate) for candidate in chosen.values()]
     cost = math.fsum(candidate.cost for candidate in chosen.values())
     short = sum(not limit.satisfied for limit in limits)
-    changes = [row["layer"] for row in layers if row["change"] != "keep"]
-    decision = f"Add or upgrade {some_of(changes)}." if changes else "Change nothing."
+    decision = statements.decision(catalogue, layers, functions)
     if short:
-        decision = f"These layers are not enough: {short} of {len(limits)} tolerable frequencies exceeded."
+        decision = f"These layers are not enough: {short:,} of {len(limits):,} tolerable frequencies exceeded."
     return Assessment(
         objective=cost,
         constraints=limits + broken_rules_of_choice(catalogue, chosen),
@@ -139,7 +138,7 @@ def _functions(
         layer: [] for layer, candidate in chosen.items() if candidate.type == FUNCTION
     }
     for credit in credits:
-        if credit["layer"] in protected and credit["rule"] not in _EXCLUDING_RULES:
+        if credit["layer"] in protected and credit["rule"] not in EXCLUDING_RULES:
             protected[credit["layer"]].append((scenario_named[credit["scenario"]], credit["credited_pfd"]))
     # A 1 in a function's column says that it does nothing there yet. If the row is short, it is required to.
     for line, scenario in zip(catalogue.lines, scenarios, strict=True):
@@ -204,22 +203,22 @@ def _views(
     yield View("layers", "Layers")
     yield View(
         "scenarios",
-        "Worksheet (frequencies a year; margin is tolerable over mitigated)",
+        "Scenarios (the margin is tolerable over mitigated)",
         ("scenario", "frequency", "modifier", *verdict, *limit_for, "credits"),
     )
     yield View("consequences", "Shared totals", ("consequence", "scenarios", *verdict))
-    yield View("withheld", "Credits capped or withheld", ("scenario", "layer", "pfd", "credited_pfd", "rule", "reason"))
+    yield View("withheld", "Credits capped or withheld", ("scenario", "layer", "pfd", "credited_pfd", "reason"))
     required = ("required_sil", "sil", "required_risk_reduction", "risk_reduction")
     yield View(
         "functions",
-        "Instrumented functions: required and achieved",
+        "Instrumented functions (RRF is the risk reduction factor)",
         ("layer", *required, "pfd", *pfh, "limited_by", *main_element, "demand_rate"),
     )
     intervals = ("test_interval", *strokes)
     costs = ("equipment_cost", "test_cost", "spurious_cost")
     yield View(
         "elements",
-        f"Their elements (intervals in {study.time_unit}s, costs a year)",
+        "Their subsystems",
         ("layer", "element", "voting", *intervals, "pfd", *pfh, "architecture_sil", *costs),
         intervals,
     )

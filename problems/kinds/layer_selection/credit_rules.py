@@ -14,6 +14,7 @@ from problems.core.editions import since
 from problems.core.schema import HOURS_IN
 from problems.kinds.layer_selection.candidates import Candidate, Catalogue, judged_by_pfh_alone
 from problems.kinds.layer_selection.names import CONTROL_LOOP, FUNCTION, OPERATOR_RESPONSE, tags_of
+from problems.kinds.layer_selection.rounding import up, written
 from problems.kinds.layer_selection.scenarios import Line
 from problems.models.architecture import PFH_PER_PFD, best_pfd_of, highest_sil
 from problems.models.voting import floored
@@ -124,7 +125,7 @@ class CreditRules:
         def let_through(failures_an_hour: float) -> float:
             return min(failures_an_hour * HOURS_IN["year"] / demands, 1.0) if demands else 1.0
 
-        reason = f"high demand: a PFH of {pfh:.3g} an hour against {demands:.3g} demands a year"
+        reason = f"high demand: a PFH of {written(up(pfh))} an hour against {written(up(demands))} demands a year"
         yield Credit(let_through(pfh), "demand_mode", reason)
         for best, rule, ground in self.function_floors(candidate):
             if best == 1:

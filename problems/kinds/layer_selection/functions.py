@@ -72,7 +72,7 @@ def function_row(
         "pfh": candidate.pfh,
         "mode": "high" if candidate.high_demand else "low",
         "required_risk_reduction": required if attainable else None,
-        "required_sil": _required_sil(required, demands if pfh else None) if attainable else None,
+        "required_sil": required_sil(required, demands if pfh else None) if attainable else None,
         "required_by": required_by,
         "risk_reduction": 1 / credit.pfd,
         "sil": min([calculated_sil, *allowed]),
@@ -89,7 +89,7 @@ def function_row(
     }
 
 
-def _required_sil(risk_reduction: float, high_demands: float | None) -> int:
+def required_sil(risk_reduction: float, high_demands: float | None) -> int:
     """In high demand, the band of the PFH that would let through only that share of the demands."""
     if high_demands is None or meets(risk_reduction, "<=", 1):
         return sil(1 / risk_reduction)

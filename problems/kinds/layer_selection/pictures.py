@@ -1,12 +1,13 @@
 """The scenarios of a `layer-selection` result against their tolerable frequencies."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from problems.core.showing import Picture, ShownResult
 from problems.core.tolerance import meets
 from problems.drawing.canvas import INK, colour, new_axes, new_figure, safe_label
+from problems.kinds.layer_selection.rounding import up, written
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,27 +32,45 @@ def pictures(result: ShownResult) -> Iterator[Picture]:
     if not sheets:
         return
     judged = list(sheets)[-1]
-    for table, column, title in (
-        ("scenarios", "scenario", "Scenarios against their tolerable frequencies"),
-        ("consequences", "consequence", "Shared totals against their tolerable frequencies"),
+    scenarios, totals = _rows(sheets, "scenarios", "scenario"), _rows(sheets, "consequences", "consequence")
+    # The first picture may be the only one seen, and a shared total is often the limit that decides.
+    limited = {f"Total of {name}": row for name, row in totals.items() if row[_LIMIT]}
+    limited = {name: row for name, row in limited.items() if name not in scenarios}
+    for name, title, rows in (
+        ("scenarios", "Scenarios against their tolerable frequencies", scenarios | limited),
+        ("consequences", "Shared totals against their tolerable frequencies", totals),
     ):
-        rows: dict[str, dict[str, float | None]] = {}
-        for series, sheet in sheets.items():
-            for row in sheet[table]:
-                rows.setdefault(row[column], {_LIMIT: row["tolerable_frequency"], _UNMITIGATED: 0.0})
-                rows[row[column]][series] = row["mitigated_frequency"]
-        for scenario in sheets[judged]["scenarios"]:
-            frequencies = rows.get(scenario[column])
-            if frequencies:
-                unmitigated = scenario["frequency"] * scenario["modifier"]
-                frequencies[_UNMITIGATED] = (frequencies[_UNMITIGATED] or 0.0) + unmitigated
         if any(any(row.values()) for row in rows.values()):
-            yield _chart(table, title, rows, judged)
+            yield _chart(name, title, rows, judged)
+
+
+def _rows(sheets: Mapping[str, Any], table: str, column: str) -> dict[str, dict[str, float | None]]:
+    """For each scenario or total, its frequency in each series."""
+    rows: dict[str, dict[str, float | None]] = {}
+    for series, sheet in sheets.items():
+        for row in sheet[table]:
+            rows.setdefault(row[column], {_LIMIT: row["tolerable_frequency"], _UNMITIGATED: 0.0})
+            rows[row[column]][series] = row["mitigated_frequency"]
+    for scenario in list(sheets.values())[-1]["scenarios"]:
+        frequencies = rows.get(scenario[column])
+        if frequencies:
+            unmitigated = scenario["frequency"] * scenario["modifier"]
+            frequencies[_UNMITIGATED] = (frequencies[_UNMITIGATED] or 0.0) + unmitigated
+    return rows
+
+
+def _mark_changes(axes: "Axes", rows: Sequence[Mapping[str, float | None]], judged: str) -> bool:
+    """A line from today's frequency to the design's. Returns whether there is any."""
+    moved = [(y, row) for y, row in enumerate(rows) if row.get(_TODAY) and row[judged] and row[_TODAY] != row[judged]]
+    if moved:
+        places, starts, ends = zip(*((y, row[_TODAY], row[judged]) for y, row in moved), strict=True)
+        axes.hlines(places, starts, ends, color=colour(0), linewidth=1, alpha=0.6, zorder=1.5)
+    return bool(moved)
 
 
 def _mark_shortfall(axes: "Axes", y: int, limit: float, reached: float) -> None:
     axes.hlines(y, limit, reached, color=colour(1), linewidth=1.5, zorder=2)
-    factor = f"\N{MULTIPLICATION SIGN} {reached / limit:.4g}"
+    factor = f"\N{MULTIPLICATION SIGN} {written(up(reached / limit))}"
     axes.annotate(factor, (reached, y), (7, 0), textcoords="offset points", va="center", fontsize=8, color=colour(1))
 
 
@@ -81,9 +100,11 @@ def _chart(name: str, title: str, rows: Mapping[str, Mapping[str, float | None]]
                 label.set(color=colour(1), fontweight="bold")
                 if judged == _CLOSEST:
                     _mark_shortfall(axes, y, limit, rows[key][judged] or limit)
-    axes.set_xlabel("Frequency (a year)", fontsize=9)
+    axes.set_xlabel("Events a year (rarer to the left)", fontsize=9)
     figure.legend(loc="outside lower center", ncols=4, fontsize=8, frameon=False)
     words = ["A mark in the shaded band is more frequent than is tolerable."]
+    if _mark_changes(axes, [rows[key] for key in shown], judged):
+        words.append("A blue line is the risk reduction that the design adds to today's.")
     if judged == _CLOSEST:
         words.append("No design meets every limit. The number in the band is the risk reduction that is missing.")
     if judged == _TODAY:

@@ -28,6 +28,15 @@ _NAMED_KEYS = (*LATER_KEYS, "modifier", "tolerable_frequency")
 
 
 @dataclass(frozen=True)
+class Factor:
+    """An enabling condition or a conditional modifier, and the column that gives it."""
+
+    column: str
+    value: float
+    is_enabling: bool = False
+
+
+@dataclass(frozen=True)
 class Line:
     """One scenario with every column understood. Frequencies are a year."""
 
@@ -54,6 +63,8 @@ class Line:
     severity: str | None = None
     #: The layers whose cell holds a 1, so that none of their options earns here.
     uncredited: frozenset[str] = frozenset()
+    #: What `modifier` is the product of, for the printed worksheet.
+    factors: tuple[Factor, ...] = ()
 
     @property
     def unmitigated(self) -> float:
@@ -161,7 +172,16 @@ def _line(
         initiator_type=_initiator_type(first["initiator_type"]) if "initiator_type" in first else None,
         severity=first.get("severity"),
         uncredited=frozenset(uncredited),
+        factors=_factors(scenario, cells),
     )
+
+
+def _factors(scenario: Scenario, cells: list[_Cell]) -> tuple[Factor, ...]:
+    """Enabling conditions come first. A factor of 1 says nothing, and is left out."""
+    factors = [Factor(cell.column, cell.value, cell.key in ENABLING) for cell in cells if cell.key in MODIFIERS]
+    factors += [Factor("modifier", value) for value in scenario.modifiers]
+    factors.sort(key=lambda factor: not factor.is_enabling)
+    return tuple(factor for factor in factors if factor.value < 1)
 
 
 def _product(cells: list[_Cell], keys: Collection[str]) -> float:

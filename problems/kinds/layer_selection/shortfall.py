@@ -17,6 +17,7 @@ from problems.kinds.layer_selection.credits import scenario_credits
 from problems.kinds.layer_selection.initiators import says_control_failed
 from problems.kinds.layer_selection.names import CONTROL_LOOP, OPERATOR_RESPONSE
 from problems.kinds.layer_selection.result_types import CreditRow
+from problems.kinds.layer_selection.rounding import down, up, written
 from problems.kinds.layer_selection.scenarios import Line
 from problems.models.voting import sil
 
@@ -54,15 +55,12 @@ def conflicts_of(catalogue: Catalogue, closest: Assessment) -> Iterator[Conflict
 def _missing(limit: Constraint) -> str:
     factor, band = limit.value / limit.limit, sil(limit.limit / limit.value)
     level = "less than SIL 1" if band == 0 else f"SIL {band}" if band < 5 else "beyond SIL 4"
-    # Four digits would show a near miss as 1.
-    shown = f"{factor:.9g}" if factor < 1.001 else f"{factor:,.0f}" if 1e4 <= factor < 1e9 else f"{factor:.4g}"
-    return f"{shown}, which is {level}"
+    return f"{written(up(factor))}, which is {level}"
 
 
 def _rounded_down(figure: float) -> str:
-    """To three digits, so that the figure as printed is enough."""
-    step = 10.0 ** (math.floor(math.log10(figure * (1 + 1e-10))) - 2)
-    return f"{math.floor(figure * (1 + 1e-10) / step) * step:.3g}"
+    """So that the figure as printed is enough."""
+    return written(down(figure))
 
 
 class Shortfall:
@@ -168,7 +166,7 @@ class Shortfall:
             yield f"make each of its initiating events at most {_rounded_down(share)} times as frequent"
         else:
             frequency = lines[0].frequency
-            yield f"make the initiating event rarer, from {frequency:.3g} to {_rounded_down(frequency * share)} a year"
+            yield f"make the initiating event rarer, from {written(up(frequency))} to {_rounded_down(frequency * share)} a year"
 
     def _barred_types(self, lines: list[Line], pfd: float) -> Iterator[str]:
         """The types that could not earn this PFD, or that have no place left in one of these scenarios."""

@@ -1,13 +1,41 @@
-"""What a worksheet says of its rules: which were in force, which the study changed, and what was not checked."""
+"""What an answer says: the decision, which rules were in force or changed, and what was not checked."""
 
 from collections.abc import Iterator, Mapping
 
 from problems.core.errors import some_of
-from problems.kinds.layer_selection.candidates import Candidate
-from problems.kinds.layer_selection.result_types import ChangedRule, FunctionRow
+from problems.kinds.layer_selection.candidates import Candidate, Catalogue
+from problems.kinds.layer_selection.result_types import ChangedRule, FunctionRow, LayerRow
 from problems.kinds.layer_selection.study import LayerSelectionStudy, Rules
 
 _LOOSER_WHEN_HIGHER = ("max_control_loops", "max_operator_responses")
+_MOST_NAMED = 5
+
+
+def decision(catalogue: Catalogue, layers: list[LayerRow], functions: list[FunctionRow]) -> str:
+    """What to add and what to upgrade, for a design that meets every tolerable frequency."""
+    achieved = {row["layer"]: row["sil"] for row in functions}
+
+    def named(row: LayerRow) -> str:
+        layer = row["layer"]
+        details = []
+        today = catalogue.today.get(layer)
+        if today and today.option.name == row["option"]:
+            details.append("voting or testing")
+        elif len(catalogue.options[layer]) > 1:
+            details.append(row["option"])
+        if achieved.get(layer):
+            details.append(f"SIL {achieved[layer]}")
+        return f"{layer} ({', '.join(details)})" if details else layer
+
+    sentences = []
+    for change in ("add", "upgrade"):
+        names = [named(row) for row in layers if row["change"] == change]
+        if len(names) > _MOST_NAMED:
+            names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1:,} more layers"]
+        if names:
+            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+            sentences.append(f"{change.capitalize()} {listed}.")
+    return " ".join(sentences) or "Change nothing."
 
 
 def changed_rules(rules: Rules) -> list[ChangedRule]:

@@ -1,0 +1,157 @@
+"""Sheets for people: the report's tables and forms, with its headings, units and digits.
+
+Their names start with a number. That gives their order, and keeps them apart from the data sheets, since a
+spreadsheet takes Layers and layers for one name.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+from optimizer.reports.outline import Outline, Sheet
+from optimizer.reports.xlsx.layout import QUIET, STRONG, TITLE, Layout, Listed, Shown, as_date
+from optimizer.reports.xlsx.nests import is_nest, parts_of
+from optimizer.results.tables import Table, column_names
+from optimizer.sheets import sheet_name
+
+# Nobody reads more, and the data sheets have them all.
+MOST_ROWS = 2_000
+_TAB_COLOUR = "0072B2"
+# A form must fit its page, so its text wraps sooner.
+_WIDEST_ON_A_FORM = 24
+_NUMERAL = re.compile(r"-?[\d,]+(?:\.(?P<decimals>\d+))?(?P<exponent>e-?\d+)?(?P<percent>%)?")
+
+
+class ReportSheets:
+    def __init__(self, book: Any, outline: Outline) -> None:
+        self._book, self._outline = book, outline
+        self.listed: list[Listed] = []
+
+    def add_all(self) -> None:
+        outline = self._outline
+        for group, forms in groupby(outline.sheets, key=lambda form: form.group or form.title):
+            self._add_forms(group, list(forms))
+        sections = {
+            **outline.sections,
+            "How sure this is": outline.uncertainty_tables,
+            "What it rests on": outline.rests_on_tables,
+        }
+        for section, tables in sections.items():
+            for table in tables:
+                if table.rows:
+                    self._add_table(table.title or section, table)
+
+    def _new_sheet(self, title: str, rows: int | None = None) -> Any:
+        # A title often goes on to explain itself after a bracket or a stop.
+        short = re.split(r" \(|[.;] ", title.replace("Closest design: ", "Closest "))[0].split(": ")[0]
+        name = f"{len(self.listed) + 1} {short}"
+        if len(name) > len(sheet_name(name)):
+            name = name[: len(sheet_name(name)) + 1].rsplit(" ", 1)[0] if " " in short[:24] else name
+        sheet = self._book.create_sheet(sheet_name(name.rstrip(",")))
+        sheet.sheet_properties.tabColor = _TAB_COLOUR
+        self.listed.append(Listed(sheet.title, title, rows))
+        return sheet
+
+    def _add_table(self, title: str, table: Table) -> None:
+        shown = replace(table, rows=table.rows[:MOST_ROWS])
+        layout = Layout(self._new_sheet(title, len(shown.rows)))
+        layout.sentence(title, TITLE)
+        if len(shown.rows) < len(table.rows):
+            layout.sentence(f"The first {MOST_ROWS:,} of {len(table.rows):,} rows. The data sheets have the rest.", STRONG)
+        headings, rows = _cells(shown)
+        layout.hold(layout.table(headings, rows), len(headings), len(rows))
+        if table.note:
+            layout.skip()
+            layout.sentence(table.note, QUIET)
+        layout.finish()
+
+    def _add_forms(self, group: str, forms: Sequence[Sheet]) -> None:
+        layout = Layout(self._new_sheet(group), _WIDEST_ON_A_FORM)
+        layout.sheet.sheet_view.showGridLines = False
+        for place, form in enumerate(forms):
+            if place:
+                layout.start_block(on_new_page=True)
+            self._write_form(layout, form, is_list=len(forms) == 1 and bool(form.tables) and not form.tables[0].title)
+        layout.finish(any(form.landscape for form in forms))
+
+    def _write_form(self, layout: Layout, form: Sheet, is_list: bool) -> None:
+        """With `is_list`, the form is mainly its first table, which is then frozen and filtered."""
+        layout.sentence(form.title, TITLE)
+        layout.sentence(" | ".join([self._outline.title, *_labelled(self._outline.title_block)]), QUIET)
+        facts = _labelled(form.facts)
+        # Frozen rows take room from the table.
+        for line in [" | ".join(facts)] if is_list and facts else facts:
+            layout.sentence(line)
+        for place, table in enumerate(form.tables):
+            if table.title:
+                layout.start_block()
+                layout.sentence(table.title, STRONG)
+            headings, rows = _cells(table)
+            header_row = layout.table(headings, rows)
+            if is_list and place == 0:
+                layout.hold(header_row, len(headings), len(rows), name_columns=2)
+        layout.start_block()
+        for line in form.lines:
+            layout.sentence(line, QUIET)
+        if form.signed:
+            layout.signatures()
+
+
+def _labelled(facts: Mapping[str, str]) -> list[str]:
+    return [f"{label}: {value}" for label, value in facts.items()]
+
+
+def _cells(table: Table) -> tuple[list[str], list[tuple[Shown, ...]]]:
+    table = _without_nests(table)
+    columns = [column for key in column_names(table.rows) for column in _columns(table, key)]
+    return [heading for heading, _ in columns], list(zip(*(cells for _, cells in columns), strict=True))
+
+
+def _without_nests(table: Table) -> Table:
+    """A row that holds a nest becomes a row for each of its parts."""
+    if not any(is_nest(value) for row in table.rows for value in row.values()):
+        return table
+    rows = []
+    for row in table.rows:
+        plain = {key: None if is_nest(value) else value for key, value in row.items()}
+        parts = [
+            plain | {"part": " / ".join(path), key: part}
+            for key, value in row.items()
+            if is_nest(value)
+            for path, part in parts_of(value)
+        ]
+        rows += parts or [plain]
+    return replace(table, rows=rows)
+
+
+def _columns(table: Table, key: str) -> Iterator[tuple[str, list[Shown]]]:
+    """A column as the report shows it. Times in mixed units cannot be sorted, so they get a column of numbers too."""
+    values = [row.get(key) for row in table.rows]
+    cells = [_shown(table, key, row[key]) if key in row else Shown(None) for row in table.rows]
+    heading = table.heading(key)
+    yield heading[:1].upper() + heading[1:] if key not in table.quantities else heading, cells
+    quantity = table.quantities.get(key)
+    if quantity and quantity.measure == "duration" and quantity.converted and len(values) > 1:
+        in_one_unit = replace(table, quantities={key: replace(quantity, converted=False)})
+        numbers = [_shown(in_one_unit, key, value) if type(value) in (int, float) else Shown(None) for value in values]
+        if any(number.value is not None for number in numbers):
+            yield in_one_unit.heading(key), numbers
+
+
+def _shown(table: Table, key: str, value: Any) -> Shown:
+    """A figure is a number with the report's digits. A user's text stays text, even where it looks like a number."""
+    text = table.text(key, value)
+    if value is None:
+        return Shown(None if text in ("", "-") else text)
+    is_figure = isinstance(value, int | float) and not isinstance(value, bool)
+    numeral = _NUMERAL.fullmatch(text) if is_figure else None
+    if numeral is None:
+        return Shown(as_date(key, text))
+    # The cell holds what is printed, since a spreadsheet would round a safe figure to its nearest again.
+    number = float(text.replace(",", "").replace("%", "e-2"))
+    decimals = "." + "0" * len(numeral["decimals"]) if numeral["decimals"] else ""
+    if numeral["exponent"]:
+        return Shown(number, f"0{decimals}E+00", len(text) + 1)
+    return Shown(number, f"{'#,##0' if ',' in text else '0'}{decimals}{numeral['percent'] or ''}", len(text))
