@@ -13,6 +13,7 @@ from optimizer.reports.xlsx.layout import Layout, Listed, Shown, add_styles, fon
 from optimizer.reports.xlsx.report_sheets import ReportSheets
 from optimizer.reports.xlsx.summary_sheet import write_summary
 from optimizer.results.document import Document
+from optimizer.results.result import Result
 from optimizer.sheets import new_workbook, workbook_bytes
 from problems.core.showing import Picture
 
@@ -39,10 +40,12 @@ def report_workbook(document: Document) -> bytes:
 
 
 def first_picture(document: Document, name: str) -> Picture | None:
-    """The picture of this name, or else the first."""
+    """The picture of this name, or else the first. How a search converged does not show a result's decision."""
     first = None
     try:
         for picture in pictures_of(document):
+            if isinstance(document, Result) and picture.name == "convergence":
+                continue
             if not name or picture.name == name:
                 return picture
             first = first or picture

@@ -66,6 +66,11 @@ def gain_lines(result: ResultFields) -> list[str]:
     is_today = today is not None and today.solution == result.solution
     if today is not None and not is_today:
         change = _change(result, objective, today.objective, today.complement, "today's design")
+        if display.gains:
+            # The kind says what becomes of the figures, so the broken limits need only be named.
+            basis = "At the stated values, " if result.uncertainty else ""
+            gains = [basis + _lowered(line) if basis else line for line in display.gains(result)]
+            return [*gains, change, *_broken_today(result, today, display)[:1]]
         return [change, *_downtime_lines(result, today, display), *_broken_today(result, today, display)]
     lines = ["This is today's design."] if is_today else []
     reference = result.metrics.get(display.reference.metric) if display.reference else None

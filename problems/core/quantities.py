@@ -330,6 +330,7 @@ class Display:
         reword: Changes a table's rows for display, as where the safe rounding of a cell depends on its row.
         reference: What a design's gain is stated against where the study has no design of today.
         objectives: Each objective that a front may trade, by its name.
+        gains: Sentences for the first screen on what a design gains over today's, besides its objective.
     """
 
     objective: Quantity | None = None
@@ -339,6 +340,7 @@ class Display:
     reword: Reword | None = None
     reference: Reference | None = None
     objectives: Mapping[str, Quantity] = field(default_factory=dict)
+    gains: Callable[[ShownResult], list[str]] | None = None
 
     def columns(self, table: str | None = None) -> dict[str, Quantity]:
         """The quantities of a table's columns, or with no table those of the scalar figures."""

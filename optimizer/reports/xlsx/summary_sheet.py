@@ -12,7 +12,7 @@ from openpyxl.styles import Border, Font, PatternFill
 
 from optimizer.reports.outline import Outline
 from optimizer.reports.xlsx.layout import PLAIN, QUIET, RULE, STRONG, TITLE, WRAPPED, font, height_of, set_up_printing
-from optimizer.results.warnings import group_warnings
+from optimizer.results.first_screen import SplitWarnings
 from optimizer.sheets import SHADE, put
 from problems.core.showing import Picture
 from problems.drawing.canvas import figure_bytes
@@ -21,7 +21,6 @@ _LABEL_WIDTH, _TEXT_WIDTH = 16, 105
 # In pixels: about the text's width, and the height of the tallest row that a spreadsheet allows.
 _PICTURE_WIDTH, _PICTURE_HEIGHT = 720, 530
 _POINTS_A_PIXEL = 0.75
-_GROUPS_WITH_DECISION = 3
 _RULED = Border(top=RULE)
 _TONES = {"proven": "DFF1EA", "unproven": "FDF1CF", "failed": "F9DEDC", "plain": "E9EFF5"}
 
@@ -69,11 +68,9 @@ def write_summary(sheet: Any, outline: Outline, picture: Picture | None, cuts: S
     if outline.verdict:
         rows.add("Status", outline.verdict, STRONG, tone)
 
-    groups = group_warnings(outline.warnings)
-    grave = [group.title for group in groups if group.could_change_decision]
-    if len(grave) > _GROUPS_WITH_DECISION:
-        grave[_GROUPS_WITH_DECISION:] = ["More warnings below could change the decision too."]
-    for place, title in enumerate(grave):
+    warnings = SplitWarnings.of(outline.warnings)
+    grave = [*(group.title for group in warnings.first), warnings.pointer("the end of this sheet")]
+    for place, title in enumerate(filter(None, grave)):
         rows.add(None if place else "Read first", title, fill=PatternFill("solid", fgColor=_TONES["unproven"]))
     if picture:
         _add_picture(sheet, rows, picture)
@@ -83,7 +80,7 @@ def write_summary(sheet: Any, outline: Outline, picture: Picture | None, cuts: S
     rows.section("Method", outline.method)
     rows.section("Note", outline.assumptions, on_every_row=True)
     rows.section("Warning", cuts, on_every_row=True)
-    for group in groups:
+    for group in (*warnings.first, *warnings.later):
         rows.section("Warning", group.lines, on_every_row=True)
         # The first of a group stays in view, and the others fold under it.
         for row in range(rows.last - len(group.lines) + 2, rows.last + 1):

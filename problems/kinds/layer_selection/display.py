@@ -1,5 +1,6 @@
 """What the figures of a `layer-selection` result are. Costs and frequencies are stored a year, whatever the unit."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -105,7 +106,24 @@ def display(study: Mapping[str, Any]) -> Display:
             "*": frequency,
         },
         reword=_reworded,
+        gains=_risk_removed,
     )
+
+
+def _risk_removed(result: ShownResult) -> list[str]:
+    """The scenarios' frequencies are added, whatever their severities: the study gives no weights for those."""
+    before, after = (
+        math.fsum(row["mitigated_frequency"] for row in metrics["scenarios"])
+        for metrics in (result.baseline.metrics, result.metrics)
+    )
+    count = len(result.metrics["scenarios"])
+    subject = "the scenario" if count == 1 else f"the {count:,} scenarios together"
+    if not (before and after) or math.isclose(before, after, rel_tol=1e-2):
+        return []
+    course = f"from {written(up(before))} a year today to {written(up(after))}"
+    if after > before:
+        return [f"This design makes {subject} MORE frequent: {course}."]
+    return [f"This design makes {subject} {written(down(before / after))} times rarer: {course}."]
 
 
 def _reworded(result: ShownResult, table: str, rows: Rows) -> Rows:

@@ -169,6 +169,9 @@ def test_the_decision_says_what_to_add_and_what_to_upgrade(results):
         "Add Low water trip (SIL 2), Flame failure trip (SIL 2) and High pressure alarm. "
         "Upgrade Safety valves (two valves)."
     )
+    # Today: 0.02 · 0.1 + 0.025 · 0.1 + 0.01 · 0.01 + 0.03 = 0.0346 a year.
+    gain = "This design makes the 4 scenarios together 383 times rarer: from 0.0346 a year today to 9.02e-5."
+    assert gain in outline_of(results["functions"]).lines
 
 
 NEAR_A_BAND = st.builds(
