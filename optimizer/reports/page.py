@@ -79,6 +79,7 @@ def _pages() -> Environment:
         "name": lambda text: Markup(html_name(text)),
         "css": lambda text: Markup(paging.css_string(text)),
         "tables": lambda tables, landscape=False: Markup(_tables_html(tables, landscape)),
+        "form_tables": lambda tables: Markup("".join(map(_form_table_html, tables))),
         "printable": printable,
     }
     pages.tests["wide"] = paging.needs_landscape
@@ -110,6 +111,13 @@ def _filing_marks(outline: Outline) -> list[str]:
     block = outline.title_block
     revision = f"Revision {block['Revision']}" if "Revision" in block else ""
     return [mark for mark in (block.get("Document number"), revision, block.get("Date")) if mark]
+
+
+def _form_table_html(table: Table) -> str:
+    """A row of a form is checked from end to end, so it is never cut into parts."""
+    size = " small" if paging.width_of(table) > paging.LANDSCAPE * 0.8 else ""
+    whole = " whole" if len(table.rows) <= 25 else ""
+    return f'<div class="table form{size}{whole}">{table.to_html(MOST_ROWS)}</div>\n'
 
 
 def _tables_html(tables: Sequence[Table], landscape: bool) -> str:

@@ -15,8 +15,8 @@ from problems.kinds.layer_selection.design_record import (
 )
 from problems.kinds.layer_selection.rounding import down, terms_of, up, written
 
-# A page on its side has room for so many layers in columns of their own.
-_MOST_LAYER_COLUMNS = 8
+# A page on its side has room for so many columns of layers and descriptions. Beyond that the layers share one.
+_SPARE_COLUMNS = 8
 # The working of so many scenarios is about 300 pages.
 MOST_WORKED = 1_000
 _TIMES = "\N{MULTIPLICATION SIGN}"
@@ -76,7 +76,7 @@ def _worksheet(record: DesignRecord) -> FormTable:
     described = {"initiating_event": "Initiating event", "consequence": "Consequence", "severity": "Severity"}
     described = {key: label for key, label in described.items() if any(row.get(key) for row in scenarios)}
     layers = [layer for layer in record.layers if layer in record.credits_of_layer]
-    in_columns = len(layers) <= _MOST_LAYER_COLUMNS
+    in_columns = len(layers) + len(described) <= _SPARE_COLUMNS
     layer_headings = [f"PFD of {layer} ({_standing(record, layer).lower()})" for layer in layers]
 
     headings = ["No.", "Scenario", *described.values(), "Initiating frequency (a year)", "Modifiers"]

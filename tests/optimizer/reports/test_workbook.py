@@ -81,7 +81,7 @@ def test_a_nest_is_kept_whole_on_a_sheet_of_its_own(books):
 
 def test_a_program_reads_every_digit_and_a_person_the_safe_ones(lopa):
     result, content, book = lopa
-    frame = pd.read_excel(io.BytesIO(content), sheet_name="elements")
+    frame = pd.read_excel(io.BytesIO(content), sheet_name="elements", engine="openpyxl")
     for key in ("pfd", "test_interval", "spurious_cost"):
         assert list(frame[key]) == pytest.approx([row[key] for row in result.metrics["elements"]], rel=1e-15)
     comments = {cell.value: cell.comment and cell.comment.text for cell in book["elements"][1]}

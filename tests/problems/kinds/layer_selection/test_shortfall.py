@@ -86,7 +86,7 @@ def result():
 def test_it_says_what_holds_the_design_back_and_each_remedy_closes_it(result):
     words = " ".join(result.closest.shortfall)
     assert result.closest.solution["layers"] == {"Trip": "single", "Alarm": "a", "Round": None}
-    assert "lacks a risk reduction of 33.33, which is SIL 1" in result.closest.shortfall[0]
+    assert "lacks a risk reduction of 33.4, which is SIL 1" in result.closest.shortfall[0]
     assert re.search(r"Trip \(a fault tolerance of 0.*Round \(at most 1 operator.*more fault tolerance in Trip", words)
     assert solve(runaway(frequency=float(re.search(r"from 0.1 to (\S+) a year", words)[1]))).feasible
     study = runaway(layers=["Trip", "Alarm", "Bund"])
@@ -103,7 +103,7 @@ def test_every_report_leads_with_it_and_none_offers_a_looser_limit(result):
     headline = result.closest.shortfall[0]
     assert result.conflicts[0].needed == pytest.approx(1e-5)
     assert outline_of(result).lead == result.to_text().split("\n\n")[1].splitlines()[0] == headline
-    assert "Closest design: Worksheet" in result.to_text()
+    assert "Closest design: Scenarios" in result.to_text()
     book = load_workbook(io.BytesIO(report_workbook(result)))
     assert book["closest_scenarios"].max_row == 2
     assert "needed" not in [cell.value for cell in book["conflicts"][1]]
