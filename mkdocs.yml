@@ -72,6 +72,7 @@ nav:
       - Fault trees: fault-trees.md
   - Reports and the page:
       - Reports: reports.md
+      - The workbook: workbook.md
       - How figures are shown: figures.md
       - The service: service.md
   - Reference:

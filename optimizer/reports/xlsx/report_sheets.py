@@ -59,7 +59,9 @@ class ReportSheets:
         layout = Layout(self._new_sheet(title, len(shown.rows)))
         layout.sentence(title, TITLE)
         if len(shown.rows) < len(table.rows):
-            layout.sentence(f"The first {MOST_ROWS:,} of {len(table.rows):,} rows. The data sheets have the rest.", STRONG)
+            layout.sentence(
+                f"The first {MOST_ROWS:,} of {len(table.rows):,} rows. The data sheets have the rest.", STRONG
+            )
         headings, rows = _cells(shown)
         layout.hold(layout.table(headings, rows), len(headings), len(rows))
         if table.note:

@@ -79,7 +79,9 @@ def _limited_by(function: Row) -> str:
     ground = function.get("limited_by", "PFD")
     if ground in ("PFD", "PFH"):
         main = function.get("main_element")
-        return f"Its {ground}" + (f", {percent_text(function['main_element_share'], 2)} of it from {main}" if main else "")
+        return f"Its {ground}" + (
+            f", {percent_text(function['main_element_share'], 2)} of it from {main}" if main else ""
+        )
     words = {"architecture": "The fault tolerance", "capability": "The systematic capability"}
     if ground not in words:
         return "The end of SIL 4"
@@ -190,4 +192,4 @@ def _basis(record: DesignRecord, function: Row) -> Iterator[str]:
         yield f"For {', '.join(averaged)} those do not hold, so the exact time average is used."
     yield "RRF is the risk reduction factor. What is required is found with the other layers as chosen."
     if "limited_by" not in function:
-        yield "The release that saved this result took the SIL from the PFDavg alone. Solve the study again to check more."
+        yield "The release that saved this took the SIL from the PFDavg alone. Solve the study again to check more."

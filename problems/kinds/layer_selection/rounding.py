@@ -11,7 +11,7 @@ from problems.core.digits import DIGITS, Rounding, figure, rounded
 from problems.core.tolerance import LIMIT_TOLERANCE, meets
 
 #: Enough to tell a figure from a limit that it misses by more than the tolerance.
-MOST_DIGITS = 11
+MOST_DIGITS = 13
 # A figure of so few digits was typed, or is a product of typed ones, and an assessor expects to see it unchanged.
 _KEPT_DIGITS = 4
 # More digits than these help nobody to check a sum by hand.
@@ -36,10 +36,14 @@ def _within_band(value: float, digits: int, rounding: Rounding) -> float:
     if math.isclose(value, short, rel_tol=LIMIT_TOLERANCE):
         return short
     shown = rounded(value, digits, rounding)
-    while digits < MOST_DIGITS and f"{shown:.12e}".startswith("1.000000000000e"):
+    while digits < MOST_DIGITS and _is_on_a_boundary(shown):
         digits += 1
         shown = rounded(value, digits, rounding)
     return shown
+
+
+def _is_on_a_boundary(value: float) -> bool:
+    return math.isclose(value, 10.0 ** round(math.log10(value)), rel_tol=LIMIT_TOLERANCE)
 
 
 def against(need: float, allowance: float) -> tuple[float, float]:

@@ -166,7 +166,8 @@ class Shortfall:
             yield f"make each of its initiating events at most {_rounded_down(share)} times as frequent"
         else:
             frequency = lines[0].frequency
-            yield f"make the initiating event rarer, from {written(up(frequency))} to {_rounded_down(frequency * share)} a year"
+            now, enough = written(up(frequency)), _rounded_down(frequency * share)
+            yield f"make the initiating event rarer, from {now} to {enough} a year"
 
     def _barred_types(self, lines: list[Line], pfd: float) -> Iterator[str]:
         """The types that could not earn this PFD, or that have no place left in one of these scenarios."""

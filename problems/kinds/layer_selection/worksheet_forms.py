@@ -65,7 +65,10 @@ def worksheet_form(record: DesignRecord) -> Form:
         group="LOPA worksheet",
         facts={"Result": result, "Scenarios": f"{len(record.scenarios):,}"},
         tables=[_worksheet(record), _totals(record)],
-        lines=[f"{formula} A 1 is a layer that is present and earns nothing: the scenario's working says why.", _ROUNDING],
+        lines=[
+            f"{formula} A 1 is a layer that is present and earns nothing: the scenario's working says why.",
+            _ROUNDING,
+        ],
         landscape=True,
         signed=True,
     )
@@ -124,7 +127,9 @@ def _runs(numbers: Sequence[int]) -> str:
     present = set(numbers)
     starts = [number for number in numbers if number - 1 not in present]
     ends = [number for number in numbers if number + 1 not in present]
-    return ", ".join(f"{start}" if start == end else f"{start} to {end}" for start, end in zip(starts, ends, strict=True))
+    return ", ".join(
+        f"{start}" if start == end else f"{start} to {end}" for start, end in zip(starts, ends, strict=True)
+    )
 
 
 def scenarios_form(record: DesignRecord) -> Form:

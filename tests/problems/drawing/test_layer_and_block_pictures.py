@@ -60,10 +60,11 @@ def test_event_tree_merges_late_layers():
 def test_scenarios_are_marked_at_their_frequencies():
     result, pictures = example("boiler-lopa")
     marks = {label: list(line.get_xdata()) for label, line in series(pictures["scenarios"]).items()}
-    rows = result.metrics["scenarios"]
+    rows, today = (each.metrics["scenarios"] + each.metrics["consequences"] for each in (result, result.baseline))
+    unmitigated = [row["frequency"] * row["modifier"] for row in result.metrics["scenarios"]]
     assert marks == {
-        "Unmitigated": [row["frequency"] * row["modifier"] for row in rows],
-        "Today": [row["mitigated_frequency"] for row in result.baseline.metrics["scenarios"]],
+        "Unmitigated": [*unmitigated, pytest.approx(sum(unmitigated[:3]))],
+        "Today": [row["mitigated_frequency"] for row in today],
         "This design": [row["mitigated_frequency"] for row in rows],
         "Tolerable": [row["tolerable_frequency"] for row in rows],
     }
