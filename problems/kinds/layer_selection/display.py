@@ -105,6 +105,7 @@ def display(study: Mapping[str, Any]) -> Display:
             "total of *": Quantity("Total of *", "rate", "up", per="year"),
             "*": frequency,
         },
+        objectives={"cost": _cost("Cost"), "margin": Quantity("Least margin", rounding="down")},
         reword=_reworded,
         gains=_risk_removed,
     )
