@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from problems.core.showing import Attachment, Picture
     from problems.core.space import Choice, Integer, Permutation, Real, SearchSpace
     from problems.core.tolerance import excess
+    from problems.core.topics import Topic
     from problems.core.tradeoffs import FrontScores, Objective, ProvenFront, Tradeoff
     from problems.models.fitting.candidate import Candidate
     from solvers.contract import Heuristic, Solver, SolverOptions
@@ -84,6 +85,7 @@ _EXPORTS = {
     "problems.core.ranges.draws": ("Draws",),
     "problems.core.ranges.outcomes": ("LimitOutcomes", "Outcomes"),
     "problems.core.errors": ("Fault", "InputError", "UnsupportedError"),
+    "problems.core.topics": ("Topic",),
     "problems.models.fitting.candidate": ("Candidate",),
     "problems.core.forms": ("Form", "FormTable"),
     "problems.core.linear": ("LinearModel",),
@@ -164,6 +166,7 @@ __all__ = [
     "StudySchema",
     "Summary",
     "Sweep",
+    "Topic",
     "Tradeoff",
     "UnsupportedError",
     "Verification",

@@ -97,7 +97,9 @@ def _add_events(study: dict[str, Any], tree: FaultTree, path: Path, places: Plac
         places.tables["components"] = _Lines(
             shown_path(path), [event.line for event in fixed.values()], {}, file=str(path)
         )
-        study.setdefault("max_units", 1)
+        if "max_units" not in study:
+            study["max_units"] = 1
+            places.origins.append(InputOrigin(key="max_units", origin="default", value=1))
     else:
         one_unit = {"min_units": 1, "max_units": 1, "strategy": "active"}
         study["subsystems"] = [*study.get("subsystems", []), *({"name": name, **one_unit} for name in fixed)]
@@ -142,7 +144,8 @@ def _check_passed_over(first_rows: Mapping[str, int], path: Path, places: Places
             faults.append(Fault(("components", row, column), cause, fix))
         else:
             places.tables["gates"].warnings.append(
-                f"{shown_path(path)}: the rows of components with no figure take this file's. Their column {column!r} is not used."
+                f"{shown_path(path)}: the rows of components with no figure take this file's. "
+                f"Their column {column!r} is not used."
             )
     refuse(faults)
 

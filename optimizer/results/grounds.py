@@ -101,10 +101,13 @@ def _lines(grounds: Grounds) -> Iterator[str]:
 def _read(sources: Sequence[Source]) -> str:
     if not sources:
         return "The study was given as it stands, so no file is named."
-    names = [
-        _name(source) + ("" if source.rows is None else f" ({_counted(source.rows, 'row')})") for source in sources
-    ]
-    return f"Read: {some_of(list(dict.fromkeys(names)), _MOST_NAMED)}."
+    by_file: dict[str, list[str]] = {}
+    for source in sources:
+        sheet = f"sheet {source.sheet}" if source.sheet else ""
+        rows = "" if source.rows is None else _counted(source.rows, "row")
+        by_file.setdefault(source.name, []).append(": ".join(filter(None, [sheet, rows])))
+    names = [f"{name} ({'; '.join(filter(None, parts))})" if any(parts) else name for name, parts in by_file.items()]
+    return f"Read: {some_of(names, _MOST_NAMED)}."
 
 
 def _input_lines(inputs: Sequence[InputOrigin]) -> Iterator[str]:
