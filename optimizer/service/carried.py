@@ -9,12 +9,15 @@ from optimizer.results.ground_fields import Grounds
 from optimizer.results.warning_topics import stored_topics, with_topics
 from optimizer.service.schemas import Reading
 from optimizer.study import Study, draft_of, reading_warnings
+from problems.core.topics import Topic
 
 
 def take_over(study: Study, warnings: Sequence[str], reading: Reading | None) -> None:
     """Give an inline study what an earlier check found in its files."""
     places, known = draft_of(study).places, reading_warnings(study)
-    ranked = with_topics(warnings, reading.warning_topics if reading else [])
+    topics = reading.warning_topics if reading else []
+    # A client may add warnings of its own after those of the check.
+    ranked = with_topics(warnings[: len(topics)], topics) + Topic.UNRANKED.warnings(warnings[len(topics) :])
     places.warnings[:0] = [warning for warning in ranked if warning not in known]
     if reading is None:
         return

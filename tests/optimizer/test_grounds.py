@@ -150,7 +150,8 @@ def test_a_checked_upload_keeps_its_grounds_and_an_edit_is_told(result):
     again = performed(request)
     assert again.grounds == result.grounds
     assert list(map(topic_of, again.warnings)) == list(map(topic_of, result.warnings))
-    assert Topic.UNREAD in map(topic_of, again.warnings)
+    added = performed(request | {"warnings": [*request["warnings"], "notes.txt was not used."]})
+    assert {Topic.UNREAD, Topic.UNRANKED} <= set(map(topic_of, added.warnings))
 
     swept = performed(request | {"sweep": {"key": "components.Seal.scale", "values": [61]}})
     assert fitted(swept.results[0]).keys() == {"Fan", "Pump"}
