@@ -11,6 +11,7 @@ from optimizer.results.first_screen import FirstScreen, tone_of
 from optimizer.results.series import as_heading, complement_name, in_sentence, told_apart
 from optimizer.results.status import PROOF_SCOPE
 from optimizer.results.tables import Table
+from optimizer.results.text import sources_lines
 from optimizer.results.title_block import title_block_of
 from problems.core.errors import some_of
 from problems.core.quantities import Quantity, Units
@@ -46,7 +47,8 @@ def first_screen(front: FrontFields) -> FirstScreen:
 
 def details_text(front: FrontFields) -> str:
     closing = [*notes(front), f"Method: {' '.join(method_lines(front))}"]
-    parts = [points_table(front, _DECISION_PRINTED).to_text(), "\n".join(fill(printable(n), 120) for n in closing)]
+    parts = [points_table(front, _DECISION_PRINTED).to_text(), "\n".join(map(printable, sources_lines(front)))]
+    parts.append("\n".join(fill(printable(line), 120) for line in closing))
     return "\n\n".join(filter(None, parts))
 
 

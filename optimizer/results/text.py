@@ -4,6 +4,7 @@ from optimizer.results.design_tables import design_tables, limits_table
 from optimizer.results.fields import Closest, ColumnReading, ResultFields
 from optimizer.results.first_screen import FirstScreen, html_lines
 from optimizer.results.gain import Objective, gain_lines, outcome_line
+from optimizer.results.grounds import rests_on
 from optimizer.results.status import method_lines, result_tone, verdict
 from optimizer.results.tables import Table
 from optimizer.results.title_block import title_block_of
@@ -33,6 +34,7 @@ def details_text(result: ResultFields) -> str:
     sections = ["\n".join(map(printable, uncertainty_lines(result)))]
     sections += [table.to_text() for table in _all_tables(result)]
     sections.append(columns_table(renamed(result.columns)).to_text())
+    sections.append("\n".join(map(printable, sources_lines(result))))
     sections.append("\n".join(f"Note: {printable(note)}" for note in notes(result)))
     sections.append(printable(f"Method: {' '.join(method_lines(result))}"))
     return "\n\n".join(section for section in sections if section)
@@ -46,7 +48,13 @@ def result_html(result: ResultFields) -> str:
     """The result as a notebook shows it."""
     parts = [html_lines(uncertainty_lines(result)), *(table.to_html() for table in _all_tables(result))]
     closing = [*(f"Note: {note}" for note in notes(result)), f"Method: {' '.join(method_lines(result))}"]
-    return first_screen(result).html_with("".join([*parts, html_lines(closing)]))
+    return first_screen(result).html_with("".join([*parts, html_lines(sources_lines(result)), html_lines(closing)]))
+
+
+def sources_lines(document: object) -> list[str]:
+    """What a document rests on, in sentences under a heading."""
+    sentences, _ = rests_on(document)
+    return ["What this rests on", *(f"  {sentence}" for sentence in sentences)] if sentences else []
 
 
 def _all_tables(result: ResultFields) -> list[Table]:

@@ -11,11 +11,13 @@ from optimizer.results.first_screen import FirstScreen
 from optimizer.results.result import Result
 from optimizer.results.series import as_heading, complement_name, told_apart
 from optimizer.results.tables import Table
+from optimizer.results.text import sources_lines
 from optimizer.sweeps.opening import sweep_screen
 from problems.core.errors import Fault, InputError
 from problems.core.quantities import Quantity, Units
 from problems.core.registry import display_of
 from problems.core.schema import Keys, validate
+from problems.core.text import printable
 from problems.core.topics import prefixed
 
 _CURVE = {"status", "stop_reason", "objective", "complement", "bound", "gap", "seconds", "solution"}
@@ -117,7 +119,11 @@ class Sweep(Document):
     def text_parts(self) -> tuple[str, str]:
         if not self.results:
             return "Interrupted before the first point." if self.interrupted else "Every point failed.", ""
-        return first_screen(self).opening(), curve_table(self).to_text(most_rows=len(self.results))
+        details = [
+            curve_table(self).to_text(most_rows=len(self.results)),
+            "\n".join(map(printable, sources_lines(self))),
+        ]
+        return first_screen(self).opening(), "\n\n".join(filter(None, details))
 
     def _repr_html_(self) -> str:
         return first_screen(self).html_with(curve_table(self).to_html())

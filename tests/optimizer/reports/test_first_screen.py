@@ -21,7 +21,7 @@ UNITS = [
     {"subsystem": "Pump", "name": "large", "reliability": 0.95, "cost": 5},
 ]
 PUMPS = {"kind": "redundancy", "components": UNITS, "limits": {"cost": 2}}
-CHEAPEST = {"kind": "redundancy", "components": UNITS, "target_reliability": 0.94}
+CHEAPEST = {"kind": "redundancy", "components": UNITS, "objective": "cost", "target_reliability": 0.94, "max_units": 2}
 GRAVE = [
     Topic.UNVERIFIED.warning("The first doubt."),
     *(Topic.MISREAD.warning(f"The pump of row {row} has a rate in no known unit.") for row in range(40)),
