@@ -1,7 +1,7 @@
 """`ramsopt report`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -20,6 +20,9 @@ def report(
     ],
     out: Annotated[Path | None, Option("--out", metavar="DIR", help="Default: beside the result.")] = None,
     point: flags.Point = None,
+    assignments: Annotated[
+        list[str] | None, Option("--set", metavar="title_block.KEY=TEXT", help="Fill in the title block. May repeat.")
+    ] = None,
 ) -> int:
     """Write the HTML report and the workbook of a saved result."""
     from optimizer.fronts.result import Front
@@ -29,6 +32,7 @@ def report(
     from optimizer.results.result import Result
     from problems.core.text import printable
 
+    title_block = _title_block(assignments)
     document = load_document(result)
     beside_result = result if result.is_dir() else result.parent
     if point is not None:
@@ -36,7 +40,10 @@ def report(
             raise refusal("--point", f"only a front has points, and this is a {document.noun}", "Leave it out.")
         number = document.point(point).point
         folder = out or beside_result / f"point-{number}"
-        write_folder(document.result(number), folder, (), lambda message: tell("warning", [message]))
+        chosen = document.result(number)
+        write_folder(chosen, folder, (), lambda message: tell("warning", [message]))
+        if title_block:
+            write_report(chosen, folder, title_block=title_block)
         print(printable(f"Wrote the result and the reports of point {number} in {folder}."))
         return OK
     doubts = _doubts(document) if isinstance(document, Result | Front) else []
@@ -48,9 +55,22 @@ def report(
         tell("warning", doubts)
         unproven = {"status": "feasible", "bound": None, "gap": None} if document.status == "optimal" else {}
         document = document.model_copy(update={"warnings": [*doubts, *document.warnings], **unproven})
-    page = write_report(document, out or beside_result)
+    page = write_report(document, out or beside_result, title_block=title_block)
     print(printable(f"Wrote {page} and {page.with_name(WORKBOOK)}."))
     return OK
+
+
+def _title_block(assignments: list[str] | None) -> dict[str, Any]:
+    from optimizer.reading.overrides import parse_assignments
+    from optimizer.reading.text import refusal
+
+    entries = {}
+    for key, text in parse_assignments(assignments, "--set").items():
+        if not key.startswith("title_block."):
+            fix = "Give a key such as title_block.revision. To change the study, solve it again."
+            raise refusal(f"--set {key}", "only the title block of a saved result can be set", fix)
+        entries[key.removeprefix("title_block.")] = text
+    return entries
 
 
 def _doubts(result: "Result | Front") -> list[str]:

@@ -3,15 +3,18 @@
 import re
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from optimizer.reading.text import refusal
 from optimizer.reports.attachments import attachments
 from optimizer.reports.csv_files import csv_bytes
 from optimizer.results.document import Document
+from optimizer.results.title_block import amended
 from problems.core.errors import Fault, InputError
 from problems.core.files import write_together
 
@@ -28,14 +31,20 @@ def prepare_folder(folder: Path) -> None:
         raise refusal(folder, cause, "Choose a folder that you may write to.") from None
 
 
-def write_report(document: Document, folder: str | PathLike[str]) -> Path:
+def write_report(
+    document: Document, folder: str | PathLike[str], *, title_block: Mapping[str, Any] | None = None
+) -> Path:
     """Write report.html and report.xlsx of a result, fit, sweep or comparison. Returns the path of the first.
 
     Args:
         document: A result, fit, sweep or comparison.
         folder: Where the two files go. It is made if need be.
+        title_block: Entries such as {"revision": "B"}, to add to the study's own or to replace them.
+
+    Raises:
+        InputError: If the title block has an unknown key, or the files cannot be written.
     """
-    write_together({Path(folder, name): content for name, content in _reports(document).items()})
+    write_together({Path(folder, name): content for name, content in _reports(document, title_block).items()})
     return Path(folder, REPORT)
 
 
@@ -113,11 +122,15 @@ def _rescued(document: Document, spare: Path, error: InputError) -> InputError:
     return InputError(*error.faults, Fault((), cause, "Give it to ramsopt report.", str(spare)))
 
 
-def _reports(document: Document) -> dict[str, bytes]:
+def _reports(document: Document, title_block: Mapping[str, Any] | None = None) -> dict[str, bytes]:
+    from optimizer.reports.outlines import outline_of
     from optimizer.reports.page import report_html
     from optimizer.reports.workbook import report_workbook
 
-    return {REPORT: report_html(document).encode(), WORKBOOK: report_workbook(document)}
+    outline = outline_of(document)
+    if title_block:
+        outline = replace(outline, title_block=amended(outline.title_block, title_block))
+    return {REPORT: report_html(document, outline).encode(), WORKBOOK: report_workbook(document, outline)}
 
 
 def _tables(document: Document) -> dict[str, bytes]:

@@ -6,6 +6,7 @@ from typing import Any
 from openpyxl.worksheet.hyperlink import Hyperlink
 
 from optimizer.pictures.gallery import pictures_of
+from optimizer.reports.outline import Outline
 from optimizer.reports.outlines import outline_of
 from optimizer.reports.xlsx.data_sheets import DataSheets
 from optimizer.reports.xlsx.data_tables import data_tables
@@ -20,8 +21,9 @@ from problems.core.showing import Picture
 _LINK = font(color="0563C1", underline="single")
 
 
-def report_workbook(document: Document) -> bytes:
-    outline, book = outline_of(document), new_workbook()
+def report_workbook(document: Document, outline: Outline | None = None) -> bytes:
+    """The workbook of a document, from its own outline unless one is given."""
+    outline, book = outline or outline_of(document), new_workbook()
     add_styles(book)
     # The first sheet to ask for a name gets it, so those that programs read are made before the others.
     summary = book.create_sheet("summary")

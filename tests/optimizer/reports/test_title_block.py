@@ -65,3 +65,19 @@ def test_its_keys_are_not_taken_for_columns(tmp_path):
     (tmp_path / "options.csv").write_text("subsystem,name,reliability,cost,plant\nA,a,0.9,1,North\n")
     study = {"kind": "redundancy", "components": str(tmp_path / "options.csv"), "limits": {"cost": 2}}
     assert Study(study, title_block=BLOCK).columns == Study(study).columns
+
+
+def test_report_amends_it_for_one_printing(tmp_path):
+    optimizer.solve(STUDY | {"title_block": BLOCK | {"plant": '"</style><b>'}}).save(tmp_path / "result.json")
+    saved = (tmp_path / "result.json").read_bytes()
+    flags = ["--set", "title_block.revision=C2", "--set", "title_block.checked_by=M. Olsen"]
+    assert CliRunner().invoke(app, ["report", str(tmp_path), *flags]).exit_code == 0
+    html = (tmp_path / "report.html").read_text("utf-8")
+    summary = str(list(openpyxl.load_workbook(tmp_path / "report.xlsx")["summary"].values))
+    assert all(text in form for text in ("C2", "M. Olsen", "رضا", "2026-03-01") for form in (html, summary))
+    assert html.count("</style>") == 1
+    assert 'content: "007\\2c  Revision C2' in html
+    assert (tmp_path / "result.json").read_bytes() == saved
+    for wrong, message in (("delay_cost=1", "solve it again"), ("title_block.plnt=A", "Did you mean 'plant'")):
+        done = CliRunner().invoke(app, ["report", str(tmp_path), "--set", wrong])
+        assert (done.exit_code, message in done.stderr) == (2, True)
