@@ -86,8 +86,12 @@ def fit(
 def fit_records(records: Any, given: Mapping[str, Any], dialect: Dialect) -> Fit:
     """`fit`, with any advice worded for the place where the options were given."""
     with collector_paused(), _blaming_arguments():
-        rows = check_records(records, given, dialect)
-        found = fit_work_orders(rows) if isinstance(rows, Fleet) else fit_ages(rows)
+        return fit_rows(check_records(records, given, dialect))
+
+
+def fit_rows(rows: LifeRows | Fleet) -> Fit:
+    """The fit of records that have been read."""
+    found = fit_work_orders(rows) if isinstance(rows, Fleet) else fit_ages(rows)
     logs = rows.logs if isinstance(rows, Fleet) else [rows.log]
     grounds = Grounds(sources=[log.as_source() for log in logs], records=record_count(found))
     return found.model_copy(update={"grounds": grounds})

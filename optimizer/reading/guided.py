@@ -12,6 +12,7 @@ from optimizer.reading.conventions import CellError
 from optimizer.reading.grids import TOP_ROWS, Grid, Knows, Unreadable
 from optimizer.reading.headers import Vocabulary, is_listed, split_unit
 from optimizer.reading.range_columns import RangeColumns
+from optimizer.reading.renaming import Renaming
 from optimizer.reading.text import refusal
 from optimizer.reading.units import is_unit_label
 from optimizer.reading.words import squeezed
@@ -29,7 +30,12 @@ def guided_knows(vocabulary: Vocabulary, guide: TableGuide) -> Knows:
 
 
 def guided_headings(
-    grid: Grid, vocabulary: Vocabulary, guide: TableGuide, ignore_columns: Collection[str], ranges: RangeColumns | None
+    grid: Grid,
+    vocabulary: Vocabulary,
+    guide: TableGuide,
+    ignore_columns: Collection[str],
+    ranges: RangeColumns | None,
+    renaming: Renaming,
 ) -> tuple[Grid, dict[int, Heading]]:
     """The table under a header of one row, and what the guide makes of its columns, by position."""
     labels = [next((str(cell) for cell in row if cell != ""), "") for row in grid.rows[:TOP_ROWS]]
@@ -40,6 +46,9 @@ def guided_headings(
     if not guide.every_row_is_an_entry:
         grid, names, groups = _under_one_header(grid)
         grid = _without_remarks(grid)
+    grid = renaming.applied(grid)
+    names = [grid.header[at] if renaming.is_renamed(at) else name for at, name in enumerate(names)]
+    groups = ["" if renaming.is_renamed(at) else group for at, group in enumerate(groups)]
     grid = _with_plain_cells(grid, guide, names, groups)
     ignored = set(map(squeezed, ignore_columns))
     set_aside = ranges.set_aside(names, ignore_columns, groups) if ranges else {}

@@ -104,7 +104,9 @@ class Vocabulary:
         """The known column that a header resembles: misspelt, or with swapped letters."""
         bare = plain_word(re.split(r"[(\[]", header)[0])[:200]
         known = {plain_word(key): key for key in self.fields}
-        known |= {name: key for name, (rank, key, _) in self._names.items() if rank and len(name) > 3}
+        exact = {squeezed(name) for headers in self._headers.values() for name in headers.exact}
+        usual = {name: key for name, (rank, key, _) in self._names.items() if rank and len(name) > 3}
+        known |= {name: key for name, key in usual.items() if name not in exact}
         swapped = [name for name in known if sorted(name) == sorted(bare)]
         near = swapped or get_close_matches(bare, known, n=1, cutoff=_LIKENESS)
         return known[near[0]] if near else None

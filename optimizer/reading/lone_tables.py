@@ -23,9 +23,9 @@ TEXT_ENDINGS = (".csv", ".tsv")
 def text_draft(path: Path) -> Draft | None:
     """The study that a CSV file is, or None."""
     for kind, guide in _guided_kinds():
-        grid = _recognised(partial(file_grid, path), kind, guide)
+        grid = recognised_grid(partial(file_grid, path), kind, guide)
         if grid:
-            keys = {"kind": kind.kind, "name": _title(grid, path), guide.table: path.name}
+            keys = {"kind": kind.kind, "name": title_of(grid, path), guide.table: path.name}
             return Draft(keys, path.parent, Places(str(path), file=str(path)), lone_table=True)
     return None
 
@@ -42,7 +42,7 @@ def sheet_draft(book: Workbook, wanted: str | None = None) -> Draft | None:
         # With other tables of the kind, it is a whole study that has lost its study sheet.
         if not title and any(book.find(key) for key in table_keys(kind.schema) if key != guide.table):
             continue
-        grids = {name: grid for name, sheet in sheets.items() if (grid := _recognised(sheet.grid, kind, guide))}
+        grids = {name: grid for name, sheet in sheets.items() if (grid := recognised_grid(sheet.grid, kind, guide))}
         if len(grids) > 1:
             cause = f"several sheets could be the {guide.table} ({some_of(list(grids))})"
             raise refusal(path, cause, f"Name one, as in {path.name}#{next(iter(grids))}.")
@@ -52,7 +52,7 @@ def sheet_draft(book: Workbook, wanted: str | None = None) -> Draft | None:
                 for other in sheets
                 if other != name
             ]
-            keys = {"kind": kind.kind, "name": _title(grid, path), guide.table: sheets[name]}
+            keys = {"kind": kind.kind, "name": title_of(grid, path), guide.table: sheets[name]}
             return Draft(keys, path.parent, Places(str(path), file=str(path), warnings=others), lone_table=True)
     return None
 
@@ -68,14 +68,14 @@ def _guided_kinds() -> Iterator[tuple[type[Problem], TableGuide]]:
             yield kind, guide({}, alone=True)
 
 
-def _recognised(read: Callable[[Knows], Grid], kind: type[Problem], guide: TableGuide) -> Grid | None:
+def recognised_grid(read: Callable[[Knows], Grid], kind: type[Problem], guide: TableGuide) -> Grid | None:
     grid = read(guided_knows(Vocabulary(table_keys(kind.schema)[guide.table]), guide))
     above = grid.above[-1][1] if grid.above else []
     names = [split_unit(cell)[0] for cell in (*above, *grid.header) if isinstance(cell, str)]
     return grid if guide.recognises(names) else None
 
 
-def _title(grid: Grid, path: Path) -> str:
+def title_of(grid: Grid, path: Path) -> str:
     first_row = grid.above[0][1] if grid.above else []
     filled = [cell for cell in first_row if cell != ""]
     return str(filled[0]) if len(filled) == 1 and any(first_row[:2]) else path.stem

@@ -18,8 +18,9 @@ from optimizer.reading.overrides import assign, key_parts
 from optimizer.reading.places import Places
 from optimizer.reading.range_keys import misspelt_keys, with_range_suggestion, with_ranges_back, without_ranges
 from optimizer.reading.range_names import range_fields
+from optimizer.reading.renaming import Renaming, RenamingKeys
 from optimizer.reading.row_units import ROW_UNIT, convert_row
-from optimizer.reading.tables import Table, interpret, merged
+from optimizer.reading.tables import Table, Watcher, interpret, merged
 from optimizer.reading.values import ValueParser
 from optimizer.reading.workbooks import file_grid, table_file
 from optimizer.results.ground_fields import InputOrigin
@@ -37,10 +38,10 @@ from solvers.registry import SOLVERS
 _ANY_DISTRIBUTION: Any = LifeRow.model_fields["distribution"].rebuild_annotation()
 
 
-class LoaderKeys(Conventions):
+class LoaderKeys(RenamingKeys, Conventions):
     """The keys of a study that no problem sees."""
 
-    solver: Settings = Field(default_factory=Settings, description="Defaults for the solver flags.")
+    solver: Settings = Field(default_factory=Settings, description="The solver and its settings, where a run names none.")
 
 
 class RecordKeys(Keys):
@@ -83,6 +84,8 @@ class Draft:
     only_files: frozenset[str] | None = None
     #: The user gave one table alone, which is not yet read. Its kind makes the rest of the study from it.
     lone_table: bool = False
+    #: For an editor: make the rest of the study even if some cells of a lone table are faulty.
+    keeps_faulty_cells: bool = False
 
     def with_values(self, values: Mapping[str, Any], label: str) -> "Draft":
         """A copy with dotted keys set. None removes a key, except in the baseline, where it has a meaning."""
@@ -104,14 +107,15 @@ class Draft:
             draft = replace(draft, keys=keys)
         return draft
 
-    def with_tables(self) -> tuple["Draft", list[Fault]]:
+    def with_tables(self, watch: Watcher | None = None) -> tuple["Draft", list[Fault]]:
         """A copy whose tables are all inline and whose values are typed, and the faults found in reading them."""
         places = self.places.copy()
         with places.locating():
             kind = kind_of(self.keys)
             schema, guide_type = kind.schema, kind.table_guide()
             conventions = self.conventions()
-        tables = table_keys(schema)
+            tables = table_keys(schema)
+            new_headers = self._new_headers(tables)
         unread = {key: self.keys[key] for key in tables if _is_unread(self.keys.get(key))}
         time_unit = self._time_unit(schema)
         parser = ValueParser(Style(Clock(time_unit), mark=conventions.decimal, order=conventions.date_order))
@@ -136,11 +140,11 @@ class Draft:
                 row_type = _with_optional_distribution(row_type)
             guide = guide_type(keys, self.lone_table) if guide_type and key == guide_type.table else None
             vocabulary = Vocabulary(row_type, words)
+            knows = guided_knows(vocabulary, guide) if guide else vocabulary.knows
+            renaming = Renaming(new_headers.get(key))
             try:
-                grid = self._grid(
-                    key, given, guided_knows(vocabulary, guide) if guide else vocabulary.knows, conventions
-                )
-                table = interpret(grid, row_type, conventions, time_unit, words, key, guide, takes_ranges=True)
+                grid = self._grid(key, given, renaming.knowing(knows), conventions)
+                table = interpret(grid, row_type, conventions, time_unit, words, key, guide, True, renaming, watch)
             except InputError as error:
                 if guide and guide.alone:
                     raise InputError(*places.locate(self._table_faults(key, given, error))) from None
@@ -154,7 +158,9 @@ class Draft:
             source = grid.as_source(key, len(grid.rows), {"totals or notes": passed_over} if passed_over > 0 else {})
             places.tables[key] = replace(table, rows=[], faults=[], sources=[source])
             faults += InputError(*table.faults).under(key).faults
-            if guide and guide.alone:
+            if guide and guide.alone and self.keeps_faulty_cells:
+                keys, faults = _completed_around_faults(keys, guide, table, places, faults)
+            elif guide and guide.alone:
                 refuse(places.locate(faults))
                 keys = _completed(keys, guide, table, places)
         faults = [fault for fault in faults if not _is_in_further_column(fault, keys, tables)]
@@ -165,6 +171,12 @@ class Draft:
             with places.locating():
                 keys = with_tree(keys, self.path_of("fault_tree", keys["fault_tree"].strip()), places, time_unit)
         return replace(self, keys=keys, places=places, lone_table=False), faults
+
+    def _new_headers(self, tables: Mapping[str, type[Row]]) -> dict[str, dict[str, str]]:
+        given = {key: self.keys[key] for key in RenamingKeys.model_fields if key in self.keys}
+        by_table = validate(RenamingKeys, given).rename_columns
+        refuse(unknown(("rename_columns", key), "table", key, tables) for key in by_table if key not in tables)
+        return by_table
 
     def _time_unit(self, schema: type[BaseModel]) -> str:
         """Hours stand in for a unit that is not valid, which validation reports later."""
@@ -251,6 +263,37 @@ def _completed(keys: dict[str, Any], guide: TableGuide, table: Table, places: Pl
     return made | keys | {guide.table: made[guide.table]}
 
 
+def _completed_around_faults(
+    keys: dict[str, Any], guide: TableGuide, table: Table, places: Places, faults: list[Fault]
+) -> tuple[dict[str, Any], list[Fault]]:
+    """The study is made from the sound cells, and the faulty ones are then put back where they stood."""
+    # Making the study may find further cells at fault, so it is tried twice.
+    for _ in range(2):
+        rows = [dict(row) for row in table.rows]
+        cells: dict[tuple[int, str], Any] = {}
+        for fault in faults:
+            match fault.path:
+                case (guide.table, int(index), str(column)) if column in table.rows[index]:
+                    cells[index, column] = table.rows[index][column]
+                    rows[index].pop(column, None)
+                case _:
+                    raise InputError(*places.locate(faults))
+        try:
+            made = _completed(keys, guide, replace(table, rows=rows), places)
+        except InputError as error:
+            faults = [*faults, *error.faults]
+            continue
+        made_rows = made[guide.table]
+        declared = table_keys(kind_of(keys).schema)[guide.table].model_fields
+        # A column that was made into others has no place for its cell.
+        if len(made_rows) != len(rows) or {column for _, column in cells} - set(declared).union(*made_rows):
+            break
+        for (index, column), text in cells.items():
+            made_rows[index][column] = text
+        return made, faults
+    raise InputError(*places.locate(faults))
+
+
 def table_keys(schema: type[BaseModel]) -> dict[str, type[Row]]:
     """The keys of a schema that hold tables, with the class of their rows."""
     tables: dict[str, type[Row]] = {}
@@ -320,7 +363,7 @@ def _words(keys: Mapping[str, Any]) -> Iterator[str]:
     """The words by which a study might refer to an undeclared column, such as a resource under `limits`."""
     yield from (value for key, value in keys.items() if isinstance(value, str) and key not in ("name", "kind"))
     for key, value in keys.items():
-        if isinstance(value, dict) and key not in ("solver", "baseline", "title_block"):
+        if isinstance(value, dict) and key not in ("solver", "baseline", "title_block", "rename_columns"):
             yield from value
 
 

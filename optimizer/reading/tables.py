@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Any, TypeVar
@@ -17,6 +17,7 @@ from optimizer.reading.guided import guided_headings
 from optimizer.reading.headers import MEAN_LIFE, Column, Vocabulary, has_mean_life, implied_distribution, match_header
 from optimizer.reading.numbers import settled_marks
 from optimizer.reading.range_columns import RangeColumns, move_mean_life_range
+from optimizer.reading.renaming import UNREAD, Renaming
 from optimizer.reading.row_units import ROW_UNIT, convert_row
 from optimizer.reading.words import plain_word, squeezed
 from optimizer.results.fields import ColumnReading
@@ -29,6 +30,8 @@ from problems.core.topics import Topic
 from problems.models.lives.stated import IMPLIED_NOTES, MEAN_LIFE_NOTE, complete_life
 
 RowType = TypeVar("RowType", bound=Row)
+#: Is shown a table and how its columns are read, even if the table is then refused.
+Watcher = Callable[[Grid, list[ColumnReading]], None]
 
 TOTALS = {"total", "totals", "sum", "grandtotal", "subtotal", "جمع", "جمعکل", "مجموع"}
 # In a column of numbers or dates, these say that there is no value.
@@ -100,31 +103,32 @@ def interpret(
     name: str = "",
     guide: TableGuide | None = None,
     takes_ranges: bool = False,
+    renaming: Renaming | None = None,
+    watch: Watcher | None = None,
 ) -> Table:
     """Convert each cell to its column's type and the study's unit. A cell that cannot be is a fault, and stays.
 
     An undeclared column that the row accepts takes its spelling from `mentioned`, the words that the study uses.
     """
     conventions = conventions or Conventions()
+    renaming = renaming or Renaming()
+    ignored = [*conventions.ignore_columns, UNREAD]
     mentioned = list(mentioned)
     vocabulary = Vocabulary(row_type, mentioned)
     ranges = RangeColumns(row_type, vocabulary, mentioned, guide)
     clock = Clock(time_unit)
     headings: dict[int, Heading] = {}
     if guide:
-        grid, headings = guided_headings(
-            grid, vocabulary, guide, conventions.ignore_columns, ranges if takes_ranges else None
-        )
+        grid, headings = guided_headings(grid, vocabulary, guide, ignored, ranges if takes_ranges else None, renaming)
         vocabulary.supplied = set(vocabulary.fields) if guide.alone else set()
-    elif takes_ranges:
-        headings = ranges.set_aside(grid.header, conventions.ignore_columns)
-    columns, skipped, faults = match_header(
-        grid.header, grid.source, vocabulary, conventions.ignore_columns, time_unit, headings
-    )
+    else:
+        grid = renaming.applied(grid)
+        headings = ranges.set_aside(grid.header, ignored) if takes_ranges else {}
+    columns, skipped, faults = match_header(grid.header, grid.source, vocabulary, ignored, time_unit, headings)
     if columns:
         faults += ranges.add_to(columns, grid.source, time_unit)
         headings = {at: heading for at, heading in headings.items() if heading.key or at not in columns}
-    headers = {column.key: grid.header[at] for at, column in columns.items()}
+    headers = {column.key: renaming.original[at] for at, column in columns.items()}
     table = Table(grid.source, list(grid.numbers), headers, warnings=list(grid.warnings), file=grid.file)
     table.ranges = ranges.bases
     table.warnings += [
@@ -154,6 +158,8 @@ def interpret(
     table.faults += ranges.unclear_units(columns, cells, table.rows)
     table.faults.sort(key=lambda fault: fault.path[0])
     _drop_totals(table, grid, [key for key, info in vocabulary.fields.items() if info.is_required() and key in headers])
+    if faults and watch:
+        watch(grid, _refused_readings(name, grid, renaming.original, columns, skipped, faults))
     if faults:
         raise InputError(*faults, *(replace(fault, path=(), place=table.place(fault.path)) for fault in table.faults))
     mean_has_range = MEAN_LIFE in ranges.bases.values() and MEAN_LIFE not in vocabulary.fields
@@ -163,20 +169,40 @@ def interpret(
         _convert_rows(table, columns, cells, time_unit or "hour")
     if mean_has_range:
         _move_mean_life_ranges(table, had_scale)
-    for at, header in enumerate(grid.header):
+    readings = []
+    for at, header in enumerate(renaming.original):
         heading = headings.get(at)
         if at in columns:
             note = _note(columns[at], styles[at], notes | ({columns[at].key: heading.note} if heading else {}))
             if heading and heading.warn:
                 table.warnings.append(f"{grid.source}, column {header}: {heading.note}.")
-            table.columns.append(ColumnReading(table=name, column=header, read_as=columns[at].key, note=note))
+            readings.append(ColumnReading(table=name, column=header, read_as=columns[at].key, note=note))
+            table.columns.append(readings[-1])
         elif header or any(cell != "" for cell in cells[at]):
-            table.columns.append(ColumnReading(table=name, column=header, read_as=None, note=skipped[at]))
+            readings.append(ColumnReading(table=name, column=header, read_as=None, note=skipped[at]))
+            table.columns.append(readings[-1])
             if heading.warn if heading else "ignore_columns" not in skipped[at]:
                 place = f"{grid.source}, column {header or at + 1}"
                 table.warnings.append(Topic.MISREAD.warning(f"{place}: ignored, since {skipped[at]}.", [place]))
+        else:
+            readings.append(ColumnReading(table=name, column="", read_as=None, note=""))
+    if watch:
+        watch(grid, readings)
     table.time_unit = clock.unit
     return table
+
+
+def _refused_readings(
+    name: str, grid: Grid, original: list[str], columns: dict[int, Column], skipped: dict[int, str], faults: list[Fault]
+) -> list[ColumnReading]:
+    """A reading for each position of a header that is at fault. A faulty column's note is what is wrong with it."""
+    causes = {fault.place: fault.cause for fault in faults}
+    readings = []
+    for at, header in enumerate(grid.header):
+        cause = causes.get(f"{grid.source}, column {header}")
+        key = columns[at].key if at in columns and not cause else None
+        readings.append(ColumnReading(table=name, column=original[at], read_as=key, note=cause or skipped.get(at, "")))
+    return readings
 
 
 def _blanks(column: Column, vocabulary: Vocabulary) -> frozenset[str]:

@@ -38,7 +38,8 @@ def take_asset_columns(log: Log) -> None:
     if "unit" not in log.read or len(log.read) == 1:
         missing = ("installed", "retired", "meter") if "unit" in log.read else ("unit",)
         cause = f"no column was found for {' or '.join(missing)}. The columns are: {log.headers_listed()}"
-        raise log.error(None, cause, f"Add: {log.advice.column(missing[0], 'HEADER')} (with one of them for HEADER).")
+        aside = log.advice.on_typing(" (with one of them for HEADER)")
+        raise log.error(None, cause, f"Add: {log.advice.column(missing[0], 'HEADER')}{aside}.")
     for key in ("installed", "retired"):
         dates = [column for column in log.unread() if column.mostly(is_date)]
         # Machines in service have no date of retirement.

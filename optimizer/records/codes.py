@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.records.columns import EMPTY, Column, is_missing
 from optimizer.records.filters import listed_values
-from optimizer.records.log import Log
+from optimizer.records.log import Coding, Log
 from optimizer.records.names import IGNORE, MEANINGS, word_of
 from optimizer.records.options import Pair
 from problems.core.arrays import Bools
@@ -22,6 +22,10 @@ class Meanings:
 
     def __init__(self, column: Column, by_value: list[str | None]) -> None:
         self._column, self._by_value = column, by_value
+
+    def note_in(self, log: Log, allowed: Sequence[str]) -> None:
+        """Leave them with the log, so that they can be shown whatever becomes of its reading."""
+        log.codings[self._column] = Coding(tuple(allowed), self._by_value, log.kept)
 
     def are(self, *meanings: str | None) -> Bools:
         return self._column.rows_with(meaning in meanings for meaning in self._by_value)
@@ -47,6 +51,7 @@ def read_codes(
     given = given_codes(log, column, allowed)
     known = {**_trusted(usual, column.words_in(log.kept), given), **given}
     meanings = Meanings(column, [known.get(word, given.get(ANY_OTHER)) for word in column.words])
+    meanings.note_in(log, allowed)
     unknown = meanings.are(None) & log.kept
     if unknown.any():
         _refuse_unknown(log, column, unknown, allowed, likely or {})
@@ -76,7 +81,8 @@ def _refuse_unknown(
     codes = list(column.tally(unknown))
     if codes == [EMPTY]:
         fix = f"Fill it in, or say what an empty cell means: {log.advice.pairs('code', [('MEANING', '')])}"
-        log.refuse(unknown, column, "a value is missing", f"{fix}, where {_choices(allowed)}.")
+        aside = log.advice.on_typing(f", where {_choices(allowed)}")
+        log.refuse(unknown, column, "a value is missing", f"{fix}{aside}.")
     fix = code_advice(log, codes, allowed, likely)
     known = column.listed(log.kept & ~unknown)
     if known:
@@ -98,12 +104,13 @@ def code_advice(log: Log, codes: list[str], allowed: Sequence[str], likely: Mapp
     text = f"Add: {log.advice.together(first, log.advice.pairs('code', pairs))}"
     remarks = []
     if open_codes:
-        remarks.append(_choices(allowed))
+        remarks.append(log.advice.on_typing(_choices(allowed)))
     if len(open_codes) > 2:
-        remarks.append(f"A,B lists several codes and {ANY_OTHER} stands for all the others")
+        remarks.append(log.advice.on_typing(f"A,B lists several codes and {ANY_OTHER} stands for all the others"))
     if by_meaning:
         remarks.append("the meanings shown are the usual ones, so check that they are yours")
-    return f"{text} ({'; '.join(remarks)})."
+    said = "; ".join(filter(None, remarks))
+    return f"{text} ({said})." if said else f"{text}."
 
 
 def _choices(allowed: Sequence[str]) -> str:

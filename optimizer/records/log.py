@@ -1,8 +1,8 @@
 """One file of records: which column is read as what, and which rows are left out and why."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -35,18 +35,22 @@ _UNASKED = (
 )
 
 
+@dataclass(frozen=True)
+class Coding:
+    """What each of a column's `values` was taken to mean, or None, and the rows that were then in use."""
+
+    allowed: tuple[str, ...]
+    meanings: list[str | None]
+    rows: Bools
+
+
 class Log:
     """`role` is records, failures or assets. `kept` marks the rows that are still in use."""
 
     def __init__(self, records: Any, role: str, advice: Advice) -> None:
         self.role, self.advice, self.options = role, advice, advice.options
         mapped = {word_of(header) for _, header in self.options.column}
-        known = _KNOWN_HEADERS | mapped
-
-        def knows(header: str) -> bool:
-            return any(word_of(name) in known for name, _ in name_and_unit(header, usage=True))
-
-        table = read_table(records, role, knows, self.options.encoding)
+        table = read_table(records, role, partial(self.knows, known=_KNOWN_HEADERS | mapped), self.options.encoding)
         self.source, self.file, self.delimiter = table.top.source, table.top.file, table.top.delimiter
         self._top = replace(table.top, rows=[])
         self.columns, self._numbers, self.size = table.columns, table.numbers, len(table.numbers)
@@ -59,11 +63,17 @@ class Log:
         self.filtered: dict[Column, Bools] = {}
         self._mapped: dict[str, Column | None] = {}
         self.notes: dict[Column, list[str]] = {}
+        self.codings: dict[Column, Coding] = {}
         self.warnings = list(table.top.warnings)
         self.kept: Bools = np.ones(self.size, dtype=bool)
         self.left_out: dict[str, int] = {}
         self._first_left_out: list[Fault] = []
         self._check_rows(table.misfits)
+
+    @staticmethod
+    def knows(header: str, known: frozenset[str] = _KNOWN_HEADERS) -> bool:
+        """Whether this text could head a column of records."""
+        return any(word_of(name) in known for name, _ in name_and_unit(header, usage=True))
 
     def _check_rows(self, misfits: dict[int, int]) -> None:
         """A text row of another length than the header is a fault, since its cells may have moved."""

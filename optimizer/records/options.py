@@ -49,7 +49,7 @@ def _end(value: object) -> datetime | str:
     return LAST_ORDER if plain_word(str(value)) == plain_word(LAST_ORDER) else _moment(value)
 
 
-def _pairs(given: object) -> list[Pair]:
+def option_pairs(given: object) -> list[Pair]:
     """From a table of keys, from a list of KEY=VALUE, or from one text with semicolons between those."""
     if given is None:
         return []
@@ -85,7 +85,7 @@ def _with_known_keys(pairs: list[Pair], known: Sequence[str], noun: str) -> list
 
 
 Moment = Annotated[datetime, BeforeValidator(_moment)]
-Pairs = Annotated[list[Pair], BeforeValidator(_pairs)]
+Pairs = Annotated[list[Pair], BeforeValidator(option_pairs)]
 
 
 class RecordOptions(Conventions):
@@ -152,6 +152,10 @@ class Advice:
         if self.dialect == "study":
             return f"{option} = {text}" if option in Conventions.model_fields else f"records_{option} = {text}"
         return f"{option}={text}" if self.dialect == "python" else f"{option}: {value if type(value) is str else text}"
+
+    def on_typing(self, remark: str) -> str:
+        """A remark on how to type an option, which is of no use where options are picked from lists."""
+        return remark
 
     def together(self, *parts: str) -> str:
         return (" " if self.dialect == "flags" else " and ").join(filter(None, parts))

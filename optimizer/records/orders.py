@@ -156,7 +156,7 @@ def missing_columns(log: Log, needs_type: bool) -> InputError:
     optional = [(key, "HEADER") for key in ("unit", "component") if key not in log.read]
     fix = f"Add: {log.advice.pairs('column', pairs)}"
     if any(header == "HEADER" for _, header in pairs):
-        fix += " (with one of the headers for HEADER)"
+        fix += log.advice.on_typing(" (with one of the headers for HEADER)")
     if optional:
         fix += f". Name the machine and the component too, if the file has them: {log.advice.pairs('column', optional)}"
     if needs_type:

@@ -15,6 +15,11 @@ from problems.core.errors import Fault, InputError, refuse
 
 
 def read_records(records: Any, advice: Advice) -> LifeRows | Fleet:
+    return read_logs(open_logs(records, advice))
+
+
+def open_logs(records: Any, advice: Advice) -> list[Log]:
+    """The records, then the failures and the assets if there are any, with no column read yet."""
     options = advice.options
     if options.shape and options.model not in (None, "weibull"):
         cause = f"a known shape is that of a weibull life, and the model is {options.model}"
@@ -23,9 +28,13 @@ def read_records(records: Any, advice: Advice) -> LifeRows | Fleet:
         cause = "a study needs a finite mean life, and in a limited failure population some units never fail"
         raise InputError(Fault(("model",), cause, "Use weibull-mixture."))
     given = {"records": records, "failures": options.failures, "assets": options.assets}
-    logs = [Log(table, role, advice) for role, table in given.items() if table is not None or role == "records"]
+    return [Log(table, role, advice) for role, table in given.items() if table is not None or role == "records"]
+
+
+def read_logs(logs: list[Log]) -> LifeRows | Fleet:
+    """Even if they are refused, the logs then show how far they were understood."""
     check_headers(logs)
-    log = logs[0]
+    log, options = logs[0], logs[0].options
     claim_conditions(log)
     by_dates = _has_two_dates(log)
     if not by_dates and _holds_orders(log):
@@ -89,4 +98,5 @@ def _unknown_layout(log: Log) -> InputError:
         del layouts["For lives as two dates"]
     fix = " ".join(f"{layout}, add: {log.advice.pairs('column', pairs)}." for layout, pairs in layouts.items())
     cause = f"the columns are not those of failure records, as far as their names show: {log.headers_listed()}"
-    return log.error(None, cause, f"{fix} Put one of the headers for each HEADER, and leave out what the file lacks.")
+    aside = log.advice.on_typing(" Put one of the headers for each HEADER, and leave out what the file lacks.")
+    return log.error(None, cause, fix + aside)

@@ -114,6 +114,7 @@ def _holds_states(log: Log, column: Column, has_main_state: bool) -> bool:
 def _read_states(log: Log, column: Column, is_named: bool) -> None:
     is_settled = column in log.used
     states = _states(log, column)
+    states.note_in(log, (*_CHOICES, IGNORE))
     unknown = states.are(None) & log.kept
     if not (is_named or (states.are(DONE) & log.kept).any()):
         # With no order closed, "approved" may speak of something else.

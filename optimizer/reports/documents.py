@@ -19,5 +19,9 @@ def load_document(path: str | PathLike[str]) -> Document:
     return document
 
 
+def is_document(data: dict[str, Any]) -> bool:
+    return any(kind.marker in data for kind in _CLASSES)
+
+
 def document_of(data: dict[str, Any]) -> Document:
     return next(kind for kind in _CLASSES if kind.marker in data).from_dict(data)

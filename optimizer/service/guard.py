@@ -13,7 +13,8 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from optimizer.service.config import MAX_BODY_BYTES, Config
-from problems.core.errors import Fault, path_text
+from optimizer.service.schemas import error_item
+from problems.core.errors import Fault
 
 COOKIE = "ramsopt_session"
 OPEN_PATHS = ("/health", "/v1/health", "/sign-in")
@@ -26,17 +27,7 @@ _HEADERS = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin
 
 
 def errors(status: int, *faults: Fault, headers: Mapping[str, str] | None = None) -> Response:
-    detail = [
-        {
-            "loc": list(f.path),
-            "msg": str(f),
-            "place": f.place or path_text(f.path),
-            "cause": f.cause,
-            "fix": f.fix,
-            "code": f.code,
-        }
-        for f in faults[:1000]
-    ]
+    detail = [error_item(fault) for fault in faults[:1000]]
     return Response(json.dumps({"detail": detail}), status, headers, "application/json")
 
 

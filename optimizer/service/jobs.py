@@ -14,6 +14,7 @@ from starlette.datastructures import UploadFile
 from optimizer.parallel.child import Line
 from optimizer.parallel.tasks import Failure
 from optimizer.service.config import MAX_BODY_BYTES, MAX_UPLOADS, Config
+from optimizer.service.intake import add_intake_routes
 from optimizer.service.schemas import Accepted, Errors, Job, JobPage, State
 from optimizer.service.store import DISK_FULL, QueueFullError, Store
 from optimizer.service.submissions import Parcel, Plan
@@ -93,6 +94,12 @@ def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
                 raise InputError(*failure.faults)
             raise HTTPException(500, f"a fault in ramsopt kept it from answering ({failure.message})")
         return ending.detail
+
+    async def answer_intake(request: Request, call: Callable[[Parcel, Line], Any]) -> Response:
+        found = await ask(pool.checkers, partial(call, await _parcel(request)))
+        return Response(json.dumps(found, default=str), media_type="application/json")
+
+    add_intake_routes(router, answer_intake)
 
     def live(summary: dict[str, Any]) -> dict[str, Any]:
         if summary["state"] not in ("queued", "running"):

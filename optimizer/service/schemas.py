@@ -6,6 +6,7 @@ from pydantic import Field
 
 from optimizer.results.ground_fields import Grounds
 from optimizer.results.warning_topics import WarningTopic
+from problems.core.errors import Fault, path_text
 from problems.core.schema import Keys, Positive, PositiveCount
 from solvers.contract import Settings
 
@@ -66,6 +67,7 @@ class CompareKeys(Keys):
     seeds: PositiveCount | None = Field(None, le=10_000, description="The runs of each solver on each study.")
     evaluations: PositiveCount | None = Field(None, description="The budget of each run.")
     time_limit: Positive | None = Field(None, description="Seconds for each run.")
+    success_gap: float | None = Field(None, ge=0, description="A run this near to the reference is a success.")
 
 
 class Reading(Keys):
@@ -86,6 +88,7 @@ class Submission(Keys):
     front: FrontKeys | None = None
     fit: FitKeys | None = None
     compare: CompareKeys | None = None
+    saved: str | None = Field(None, description="An upload that ramsopt saved as JSON. It becomes the result as it is.")
     warnings: list[str] = Field(
         default_factory=list,
         max_length=10_000,
@@ -114,7 +117,7 @@ class JobSummary(Keys):
 
 
 class Job(JobSummary):
-    result: dict[str, Any] | None = Field(description="The result, sweep, front, fit or comparison, as from --json.")
+    result: dict[str, Any] | None = Field(description="The result, sweep, front, fit or comparison, as it is saved.")
 
 
 class JobPage(Keys):
@@ -131,6 +134,12 @@ class ErrorItem(Keys):
     cause: str
     fix: str
     code: str = Field("invalid", description="What kind of fault it is, such as unknown_key or out_of_range.")
+
+
+def error_item(fault: Fault) -> dict[str, Any]:
+    place = fault.place or path_text(fault.path)
+    words = {"msg": str(fault), "place": place, "cause": fault.cause, "fix": fault.fix}
+    return {"loc": list(fault.path), **words, "code": fault.code}
 
 
 class Errors(Keys):

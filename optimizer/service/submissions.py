@@ -41,7 +41,7 @@ from solvers.run import Progress
 _FILE_NAME = re.compile(
     r'(?!(?:con|prn|aux|nul|com\d|lpt\d)\.)[^\0-\x1f\x7f/\\:*?"<>|.][^\0-\x1f\x7f/\\:*?"<>|]*', re.I
 )
-_ENDINGS = (".toml", ".json", *WORKBOOK_ENDINGS, ".csv", ".tsv", ".txt", TREE_ENDING, *PAGE_ENDINGS)
+UPLOAD_ENDINGS = (".toml", ".json", *WORKBOOK_ENDINGS, ".csv", ".tsv", ".txt", TREE_ENDING, *PAGE_ENDINGS)
 
 
 @dataclass(frozen=True)
@@ -66,17 +66,22 @@ class Plan:
 Runner = Callable[[Callable[[dict[str, Any]], None], Callable[[], bool]], Any]
 
 
+def is_upload_name(name: str) -> bool:
+    """Whether it is a plain name, which cannot lead out of the uploads' folder on any system."""
+    return bool(_FILE_NAME.fullmatch(name) and name.lower().endswith(UPLOAD_ENDINGS) and len(name.encode()) <= 200)
+
+
 @contextmanager
 def unpacked(parcel: Parcel) -> Iterator[None]:
     """Work in a folder that holds the uploads alone, so that messages give their own names."""
     if not parcel.files:
         yield
         return
-    fix = f"Give a plain file name that ends in {', '.join(_ENDINGS)}."
+    fix = f"Give a plain file name that ends in {', '.join(UPLOAD_ENDINGS)}."
     refuse(
         Fault(("files",), f"{name[:80]!r} cannot be the name of an upload", fix)
         for name in parcel.files
-        if not (_FILE_NAME.fullmatch(name) and name.lower().endswith(_ENDINGS) and len(name.encode()) <= 200)
+        if not is_upload_name(name)
     )
     with tempfile.TemporaryDirectory(prefix=scratch_prefix()) as folder, chdir(folder):
         for name, content in parcel.files.items():
@@ -84,20 +89,26 @@ def unpacked(parcel: Parcel) -> Iterator[None]:
         yield
 
 
-def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Runner]:
-    """With `rehearse`, also do as much of the job as it takes to find what is wrong with it."""
+def body_keys(parcel: Parcel) -> Any:
     try:
         keys = parse_json(parcel.body.decode("utf-8-sig") or "{}")
     except (ValueError, RecursionError) as error:
         raise refusal("body", f"this is not valid JSON ({str(error).removesuffix('.')[:200]})", "Mend it.") from None
-    job = validate(Submission, native(keys))
-    asked = [key for key in ("evaluate", "sweep", "front", "fit", "compare") if getattr(job, key)]
+    return native(keys)
+
+
+def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Runner]:
+    """With `rehearse`, also do as much of the job as it takes to find what is wrong with it."""
+    job = validate(Submission, body_keys(parcel))
+    asked = [key for key in ("evaluate", "sweep", "front", "fit", "compare", "saved") if getattr(job, key)]
     if len(asked) > 1:
         raise InputError(Fault((asked[1],), f"a job cannot also {asked[0]}", "Submit two jobs."))
     unused = job.model_fields_set & {"study", "solver"}
-    if (job.fit or job.compare) and unused:
+    if (job.fit or job.compare or job.saved) and unused:
         raise InputError(Fault((min(unused),), f"it has no use with {asked[0]}", "Remove it."))
     request = job.model_dump(mode="json", exclude_unset=True)
+    if job.saved:
+        return _saved(job.saved, parcel)
     if job.fit:
         return _fit(job.fit, parcel, request, rehearse)
     if job.compare:
@@ -245,19 +256,41 @@ def _check_options(
     )
 
 
-def _fit(keys: FitKeys, parcel: Parcel, request: dict[str, Any], rehearse: bool) -> tuple[Plan, Runner]:
-    from optimizer.fitting.api import check_records, fit_records
+def _saved(name: str, parcel: Parcel) -> tuple[Plan, Runner]:
+    """A job whose result is an uploaded document, so that it has a report and a workbook as any other has."""
+    from optimizer.reports.documents import load_document
 
+    if name not in parcel.files:
+        raise InputError(unknown(("saved",), "upload", name[:100], parcel.files))
+    document = load_document(name)
+    types: dict[str, JobType] = {"result": "solve", "sweep": "sweep", "front": "front", "fit": "fit"}
+    job_type = types.get(document.noun, "compare")
+    data = document.to_dict()
+    study = data.get("study") or {}
+    request: dict[str, Any] = {job_type: {}} if job_type in ("fit", "compare") else {"study": study}
+    title = f"{study.get('name') or data.get('name') or name} (as saved)"
+    return Plan(job_type, title, study.get("kind"), request), lambda report, cancelled: document
+
+
+def uploaded_records(keys: FitKeys, files: Mapping[str, bytes]) -> list[dict[str, Any]] | str:
+    """The records of a fit, once it is sure that they and its other tables are rows or uploads."""
     others = [table_file(table)[0] for table in (keys.failures, keys.assets) if isinstance(table, str)]
-    unnamed = [name for name in parcel.files if name not in others]
+    unnamed = [name for name in files if name not in others]
     records = unnamed[0] if keys.records is None and len(unnamed) == 1 else keys.records
     if records is None:
         fix = "Give rows, or upload one file. Name any further upload under failures or assets."
-        raise InputError(Fault(("fit", "records"), "a value is missing", fix))
-    uploads = Draft({}, Path(), Places(), only_files=frozenset(parcel.files))
+        raise InputError(Fault(("records",), "a value is missing", fix))
+    uploads = Draft({}, Path(), Places(), only_files=frozenset(files))
     for key, table in {"records": records, "failures": keys.failures, "assets": keys.assets}.items():
         if isinstance(table, str):
-            _under("fit", partial(uploads.path_of, key, table))
+            uploads.path_of(key, table)
+    return records
+
+
+def _fit(keys: FitKeys, parcel: Parcel, request: dict[str, Any], rehearse: bool) -> tuple[Plan, Runner]:
+    from optimizer.fitting.api import check_records, fit_records
+
+    records = _under("fit", partial(uploaded_records, keys, parcel.files))
     arguments = keys.model_dump(exclude={"records"})
     if rehearse:
         _under("fit", partial(check_records, records, arguments, "form"))

@@ -20,10 +20,11 @@ class Headers:
     """The usual names of a column, best first. One is used only if the table has no column of the proper name.
 
     A column headed by one of `reciprocals` holds 1 over the value, as an MTBF does for a failure rate.
+    The names of `exact` come last, and a header that only resembles one is not taken for a slip.
     """
 
-    def __init__(self, *names: str, reciprocals: tuple[str, ...] = ()) -> None:
-        self.names, self.reciprocals = names, reciprocals
+    def __init__(self, *names: str, reciprocals: tuple[str, ...] = (), exact: tuple[str, ...] = ()) -> None:
+        self.names, self.reciprocals, self.exact = (*names, *exact), reciprocals, exact
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
         return handler(schema) | {"usual_names": list(self.names)}
@@ -32,6 +33,10 @@ class Headers:
 #: For the columns that most tables have.
 NAME_HEADERS = Headers(
     "component", "component_name", "option", "scenario", "layer", "ipl", "subsystem", "block", "design", "item"
+)
+#: For a table whose rows are pieces of equipment. It may well have other columns such as "Equipment age".
+EQUIPMENT_HEADERS = Headers(
+    *NAME_HEADERS.names, exact=("equipment", "equipment_name", "equipment_tag", "equipment_id", "equipment_no")
 )
 COST_HEADERS = Headers("annual_cost", "yearly_cost", "cost_per_year", "unit_cost")
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from problems.core.columns import COST_HEADERS, NAME_HEADERS, Headers
+from problems.core.columns import EQUIPMENT_HEADERS, COST_HEADERS, NAME_HEADERS, Headers
 from problems.core.schema import (
     Amount,
     Count,
@@ -34,7 +34,7 @@ MeanTime = Annotated[Figure, Dimension(1)]
 
 
 class Subsystem(Row):
-    name: Annotated[Name, NAME_HEADERS] = Field(description="The subsystem's name.")
+    name: Annotated[Name, EQUIPMENT_HEADERS] = Field(description="The subsystem's name.")
     failure_rate: Annotated[AnyRate | None, Headers("lambda", "λ", reciprocals=("mtbf", "mttf"))] = Field(
         None, description="Of one running unit, or of the degraded subsystem."
     )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from problems.core.columns import COST_HEADERS, NAME_HEADERS
+from problems.core.columns import EQUIPMENT_HEADERS, COST_HEADERS, NAME_HEADERS
 from problems.core.schema import (
     Amount,
     Count,
@@ -29,7 +29,7 @@ class CapacityComponent(Row):
     """A type of unit. It gives its whole capacity or nothing."""
 
     subsystem: Name = Field(description="The subsystem that this type of unit serves.")
-    name: Annotated[Name, NAME_HEADERS] = Field(description="The type's name within its subsystem.")
+    name: Annotated[Name, EQUIPMENT_HEADERS] = Field(description="The type's name within its subsystem.")
     availability: Probability = Field(description="The share of time for which one unit works.")
     cost: Annotated[Amount, COST_HEADERS] = Field(description="The cost of one unit.")
     capacity: Amount = Field(description="What one working unit supplies, in the unit of the demand.")

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from problems.core.columns import COST_HEADERS, NAME_HEADERS, Headers
+from problems.core.columns import EQUIPMENT_HEADERS, COST_HEADERS, NAME_HEADERS, Headers
 from problems.core.schema import (
     Amount,
     Dimension,
@@ -28,7 +28,7 @@ RepairTime = Annotated[Figure, Dimension(1)]
 
 
 class Block(Row):
-    name: Annotated[Name, NAME_HEADERS] = Field(description="The block's name, as the structures write it.")
+    name: Annotated[Name, EQUIPMENT_HEADERS] = Field(description="The block's name, as the structures write it.")
     reliability: Probability | None = Field(None, description="The chance that the block works through the mission.")
     failure_rate: Annotated[Rate | None, Headers("lambda", "λ", reciprocals=("mtbf", "mttf"))] = Field(
         None, description="In place of reliability: gives exp(−rate · mission_time)."

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, ModelWrapValidatorHandler, model_validator
 
-from problems.core.columns import NAME_HEADERS, Headers
+from problems.core.columns import EQUIPMENT_HEADERS, NAME_HEADERS, Headers
 from problems.core.schema import (
     Amount,
     Count,
@@ -36,7 +36,7 @@ class _Named(Row):
     subsystem: Annotated[Name, Headers("event", "basic_event")] = Field(
         description="The subsystem that this type of unit serves. In a fault tree, its failure is a basic event."
     )
-    name: Annotated[Name, NAME_HEADERS] = Field(description="The type's name within its subsystem.")
+    name: Annotated[Name, EQUIPMENT_HEADERS] = Field(description="The type's name within its subsystem.")
 
 
 class Component(LifeRow, _Named):
@@ -104,7 +104,7 @@ class UnitPart(LifePart):
 class SubsystemRow(Row):
     """What one subsystem does differently. An empty cell takes the study's value."""
 
-    name: Annotated[Name, NAME_HEADERS] = Field(description="A subsystem of the components table.")
+    name: Annotated[Name, EQUIPMENT_HEADERS] = Field(description="A subsystem of the components table.")
     required: UnitCount = Field(
         1, title="Units required", description="How many of its units must work: the k of k of n."
     )

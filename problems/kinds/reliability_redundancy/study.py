@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from problems.core.columns import NAME_HEADERS
+from problems.core.columns import EQUIPMENT_HEADERS, NAME_HEADERS
 from problems.core.schema import Amount, Keys, Name, Positive, PositiveCount, PositiveDuration, Row
 from problems.kinds.reliability_redundancy.result_types import (
     ReliabilityRedundancyMetrics,
@@ -20,7 +20,7 @@ UnitReliability = Annotated[float, Field(strict=True, gt=0, lt=1)]
 
 
 class Subsystem(Row):
-    name: Annotated[Name, NAME_HEADERS] = Field(description="The subsystem's name.")
+    name: Annotated[Name, EQUIPMENT_HEADERS] = Field(description="The subsystem's name.")
     cost_factor: Amount = Field(description="A unit costs this times its mean life to the power `cost_exponent`.")
     cost_exponent: Annotated[Positive, Field(ge=0.01, le=10)] = Field(
         description="How fast a unit's cost grows with its mean life."

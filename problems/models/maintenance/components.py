@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from problems.core.advice import advised_target, dotted
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Conflict, Constraint, View
-from problems.core.columns import NAME_HEADERS, Headers
+from problems.core.columns import EQUIPMENT_HEADERS, NAME_HEADERS, Headers
 from problems.core.errors import Fault, refuse, some_of
 from problems.core.schema import Amount, Duration, Keys, Name, PositiveCount, Row, StudySchema, Target
 from problems.models.lives.life_parts import LifePart
@@ -27,7 +27,7 @@ RiskClass = Literal["low", "medium", "high"]
 class _Named(Row):
     """As the last base, it puts the name in a table's first column."""
 
-    name: Annotated[Name, NAME_HEADERS] = Field(description="The component's name.")
+    name: Annotated[Name, EQUIPMENT_HEADERS] = Field(description="The component's name.")
 
 
 class Component(ExpertLife, _Named):
@@ -63,7 +63,7 @@ class Component(ExpertLife, _Named):
 class LeftOut(Row):
     """A component that the records name, but give no life."""
 
-    name: Annotated[Name, NAME_HEADERS] = Field(description="The component's name.")
+    name: Annotated[Name, EQUIPMENT_HEADERS] = Field(description="The component's name.")
     reason: str = Field(description="Why it has no life.")
 
 
