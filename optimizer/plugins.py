@@ -5,6 +5,7 @@ import inspect
 import sys
 import threading
 import traceback
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -21,7 +22,6 @@ ProblemClass = TypeVar("ProblemClass", bound=type[Problem])
 SolverClass = TypeVar("SolverClass", bound=type[Solver] | type[FrontHeuristic])
 
 _LOADING = threading.RLock()
-_USE_FOR_FRONTS = "Use it in ramsopt front or ramsopt compare, with --objectives."
 
 
 def register_problem(problem: ProblemClass) -> ProblemClass:
@@ -52,7 +52,7 @@ def solver_named(name: str) -> type[Solver]:
     """
     file, wanted = _file_and_class(name)
     if not file and names_front_solver(name):
-        raise InputError(Fault(("solver",), f"{name} needs two or three objectives", _USE_FOR_FRONTS))
+        raise InputError(_only_for_fronts(f"{name} needs two or three objectives"))
     advice = "Subclass ramsopt.Heuristic or ramsopt.Solver in it."
     return _defined_in(file, wanted, Solver, advice) if file else SOLVERS.get(name)
 
@@ -88,11 +88,16 @@ def _subclasses(module: ModuleType, base: type) -> dict[str, type[Any]]:
     }
 
 
+def _only_for_fronts(cause: str) -> Fault:
+    fix = "Use it for a front, or in a comparison of fronts."
+    return Fault(("solver",), cause, fix, command="That is ramsopt front or ramsopt compare, with --objectives.")
+
+
 def _defined_in(file: str, wanted: str, base: type, advice: str) -> type[Any]:
     module = _load(file)
     found = _subclasses(module, base)
     if not found and _subclasses(module, FrontHeuristic):
-        raise _fault(file, "the file's solver needs two or three objectives", _USE_FOR_FRONTS)
+        raise InputError(replace(_only_for_fronts("the file's solver needs two or three objectives"), place=file))
     if not found:
         raise _fault(file, "the file defines no solver", advice)
     if not wanted:

@@ -139,8 +139,9 @@ def evaluate(
     prefix: KeyPath = ()
     if solution is None:
         if (design := problem.baseline()) is None:
-            fix = "Add a [baseline] table, or give a solution (--solution FILE)."
-            raise refusal(places.source, "the study has no baseline, so there is no design to assess", fix)
+            fix = "Add a baseline to the study, or give the design to assess."
+            cause = "the study has no baseline, so there is no design to assess"
+            raise refusal(places.source, cause, fix, command="That is a [baseline] table, or --solution FILE.")
     elif isinstance(solution, Result):
         design = solution.solution
     elif isinstance(solution, str | PathLike):

@@ -24,7 +24,7 @@ _HOW = (
     "Separate the items of a list with ; and give a unit where it is not the study's, as in 6 months or MTTR (h).",
     "Any rate, probability, time or cost X may have a range. Add a column or a key: X_sd, X_error_factor, or X_low and "
     "X_high (its 5% and 95% points). Add observed_failures and observed_time to update a rate by the plant's history.",
-    "Solve it with: ramsopt solve FILE.xlsx --out answer",
+    "To solve it, drop it on the page of ramsopt, or give it to ramsopt as the study.",
 )
 # Data sheets give these tables' rates an hour whatever a study's unit, so their headers state it. Their sheet is
 # written even when it is empty, so that nobody has to make it without the units.

@@ -58,13 +58,14 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
 
 
 def _for_terminal(fault: Fault) -> Fault:
-    """The fault on one line, with a flag in place of a Python argument."""
+    """The fault on one line, with a flag in place of a Python argument, and any command that would help."""
     from problems.core.text import printable
 
     for words, flag in _FLAGS.items():
         if fault.place.startswith(words):
             fault = replace(fault, place=flag + fault.place.removeprefix(words))
-    return Fault(fault.path, printable(fault.cause), printable(fault.fix), printable(fault.place), code=fault.code)
+    fix = f"{fault.fix} {fault.command}".strip()
+    return Fault(fault.path, printable(fault.cause), printable(fix), printable(fault.place), code=fault.code)
 
 
 def tell(label: str, messages: Iterable[str]) -> None:

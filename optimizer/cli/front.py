@@ -53,6 +53,8 @@ def front(
         )
     if point is None or found.interrupted or not found.points:
         present(found, as_json, out, input_files(study))
+        if out and found.assessed < found.size:
+            tell("note", [f'To assess every point again: ramsopt verify "{out}"'])
     else:
         # The front is saved first, so that a wrong number does not cost the run.
         if out:

@@ -118,7 +118,7 @@ def notes(front: FrontFields) -> list[str]:
     else:
         checked = (
             f"{front.assessed:,} of the {front.size:,} points were assessed again in the plainest way: the knee, the "
-            "best in each objective, and others at even steps. ramsopt verify assesses all."
+            "best in each objective, and others at even steps. Verifying the saved front assesses all."
         )
     labels = [
         f"{objective.name}: {objective.label.removesuffix('.')}."

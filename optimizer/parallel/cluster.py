@@ -105,7 +105,7 @@ class Cluster:
             if self.connected:
                 return int(sum(self._client.nthreads().values()))
         cause = f"the scheduler at {self.address!r} no longer answers"
-        raise refusal(_PLACE, cause, "Start it again, and repeat the command.")
+        raise refusal(_PLACE, cause, "Start it again, and repeat the run.")
 
 
 def killed_its_workers(error: Exception) -> bool:

@@ -38,8 +38,8 @@ def workbook_draft(path: Path, only_sheet: str | None = None) -> Draft:
         if draft:
             return draft
         cause = "this sheet is no worksheet" if only_sheet else "the workbook has no sheet named study"
-        fix = "Start from: ramsopt examples NAME study.xlsx. A LOPA worksheet alone needs a column Frequency or IEF."
-        raise refusal(path, cause, fix)
+        fix = "Start from an example's workbook. A LOPA worksheet alone needs a column Frequency or IEF."
+        raise refusal(path, cause, fix, command="To get one: ramsopt examples NAME study.xlsx")
     sheet = book.sheet(title)
     places = Places(sheet.source, file=str(path), warnings=list(sheet.warnings), origin=sheet.origin)
     entries = _entries(sheet)

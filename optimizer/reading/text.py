@@ -18,8 +18,8 @@ _COMMON_LETTERS = {"cp1252": "", "cp1256": "ارنيدمهوتبسلپکش", "cp
 _SAVE_AS_UTF8 = "Save it as UTF-8 text (in Excel, 'CSV UTF-8')."
 
 
-def refusal(place: object, cause: str, fix: str, code: ErrorCode = "invalid") -> InputError:
-    return InputError(Fault((), cause, fix, str(place), code=code))
+def refusal(place: object, cause: str, fix: str, code: ErrorCode = "invalid", *, command: str = "") -> InputError:
+    return InputError(Fault((), cause, fix, str(place), code=code, command=command))
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

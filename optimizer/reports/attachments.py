@@ -29,7 +29,8 @@ def attached_files(document: Document) -> list[AttachedFile]:
         offered = list(KINDS.get(document.kind).attachments(document))
     except Exception as error:  # An edited result, or a fault in a plug-in, must not cost the rest of the output.
         cause = f"the attachments could not be made ({type(error).__name__}: {error})"
-        raise InputError(Fault((), cause, "Check the result with ramsopt verify.")) from None
+        fix = "The result may have been edited, so solve its study again."
+        raise InputError(Fault((), cause, fix, command="Or check it with ramsopt verify.")) from None
     files = []
     for given in offered:
         if not _PLAIN_NAME.fullmatch(given.name):

@@ -75,7 +75,7 @@ class Guard:
         host, origin = headers.get("host", "").lower(), headers.get("origin")
         if not self._is_ours(host):
             return errors(
-                403, Fault((), "this server does not answer to that Host", "Start it with --allow-host NAME.")
+                403, Fault((), "this server does not answer to that Host", "Use the address that it printed, or have this name added to its allowed hosts.")
             )
         embedded = (
             headers.get("sec-fetch-site") in ("cross-site", "same-site") and headers.get("sec-fetch-dest") != "document"
@@ -105,4 +105,4 @@ class Guard:
             return False
 
 
-_TOO_LARGE = Fault((), f"the body is larger than {MAX_BODY_BYTES:,} bytes", "Use the command line for such a study.")
+_TOO_LARGE = Fault((), f"the body is larger than {MAX_BODY_BYTES:,} bytes", "Remove the rows or columns that are not needed.")

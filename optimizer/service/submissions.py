@@ -248,7 +248,7 @@ def _check_options(
     """Any option that takes free text could be a path or a program, in a plug-in too, so none may be set."""
     if name not in solvers.names():
         raise InputError(unknown((*path, "name"), "solver", name[:100], solvers.names()))
-    cause, fix = "this option could name a file or a program, so the service does not take it", "Use the command line."
+    cause, fix = "this option could name a file or a program, so the service does not take it", "Remove the option."
     refuse(
         Fault((*path, "options", key), cause, fix)
         for key, info in solvers.get(name).Options.model_fields.items()

@@ -32,6 +32,9 @@ class Fault:
     `path` holds keys and 0-based row numbers, such as ("layers", 2, "pfd"). A problem knows no file, so whoever
     read the input sets `place` ("layers.csv, row 4, column pfd"). A program should test `code`, since the words of
     `cause` may improve. A fault that has no narrower code is "invalid".
+
+    `fix` is shown on the page too, so it names a key or an action, and never a command or a flag. The command line
+    alone adds `command` to it.
     """
 
     path: KeyPath
@@ -39,6 +42,7 @@ class Fault:
     fix: str = ""
     place: str = ""
     code: ErrorCode = field(default="invalid", compare=False, kw_only=True)
+    command: str = field(default="", compare=False, kw_only=True)
     #: What it is about, where it is a caution and not a refusal.
     topic: Topic = field(default=Topic.DOUBTFUL_INPUT, compare=False, kw_only=True, repr=False)
 

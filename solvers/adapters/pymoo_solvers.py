@@ -14,7 +14,7 @@ class _Pymoo(Heuristic):
 
     def refuses(self, problem: Problem) -> str | None:
         if find_spec("pymoo") is None:
-            return "it needs pymoo, which is not installed (pip install pymoo)"
+            return "it needs the package pymoo from PyPI, which is not installed"
         return super().refuses(problem)
 
 

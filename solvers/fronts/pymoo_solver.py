@@ -25,7 +25,7 @@ class PymooNsga2(FrontHeuristic):
     options: Options
 
     def unavailable(self) -> str | None:
-        return None if find_spec("pymoo") else "it needs pymoo, which is not installed (pip install pymoo)"
+        return None if find_spec("pymoo") else "it needs the package pymoo from PyPI, which is not installed"
 
     def search(self, search: FrontSearch) -> None:
         from solvers.adapters.pymoo_runs import run_nsga2

@@ -62,5 +62,5 @@ def test_without_pymoo_only_its_use_fails(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymoo", None)
     assert all(SOLVERS.get(name)().options is not None for name in ADAPTERS)
     cause, able = refusal(generate("layer-order", 4), "pymoo-ga").split("Solvers that can:")
-    assert "pip install pymoo" in cause
+    assert "the package pymoo from PyPI, which is not installed" in cause
     assert "scipy-de" in able and "pymoo" not in able

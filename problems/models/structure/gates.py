@@ -133,7 +133,8 @@ def _top(gates: Sequence[GateRow], rows: Mapping[str, int], stated: str | None) 
     candidates = [gate.name for gate in unused if gate.type not in _CONSTANTS] or [gate.name for gate in unused]
     if len(candidates) > 1:
         cause = f"several gates could be the top event: {some_of([repr(name) for name in candidates])}"
-        raise InputError(Fault(("top",), cause, "Name one with the key top, as in --set top=NAME.", code="missing"))
+        fix = "Name one with the key top."
+        raise InputError(Fault(("top",), cause, fix, code="missing", command="Here that is --set top=NAME."))
     return candidates[0]
 
 
