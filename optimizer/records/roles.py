@@ -18,7 +18,8 @@ def likely_roles(log: Log) -> tuple[list[str], bool]:
         could_be_lives = has_ages or log.find("removed")
         return (["assets", "records"], False) if could_be_lives else (["assets"], True)
     if has_ages or (installed and log.find("removed")):
-        return ["records"], True
+        # A table of components may well have a column "Life" too.
+        return ["records"], bool(log.find("status") or log.find("upper") or installed or len(log.columns) <= 2)
     if any(column.mostly(is_date) for column in log.columns):
         return ["records", "failures", "assets"], False
     is_short_list = len(log.columns) <= 2 and any(column.mostly(is_number) for column in log.columns)

@@ -185,11 +185,15 @@ def _table(key: str, row_type: type[Row], grid: Grid, readings: list[ColumnReadi
     choices = []
     for name, info in vocabulary.fields.items():
         label = info.title or name.replace("_", " ").capitalize()
-        choices.append({"header": name, "label": label, "description": info.description or ""})
+        choices.append({"header": name, "label": label})
         for other in headers_of(row_type, name, info).reciprocals[:1]:
-            choices.append({"header": other, "label": f"{other.upper()} (1 / {label})", "description": ""})
+            choices.append({"header": other, "label": f"{other.upper()} (1 / {label})"})
+    if vocabulary.states_lives:
+        # Unlike a plain shape and scale, these need no column for the distribution.
+        for name in ("weibull_shape", "weibull_scale"):
+            choices.append({"header": name, "label": name.replace("_", " ").capitalize()})
     if vocabulary.states_lives and all(choice["header"] != MEAN_LIFE for choice in choices):
-        choices.append({"header": MEAN_LIFE, "label": "MTBF", "description": "The mean of an exponential life."})
+        choices.append({"header": MEAN_LIFE, "label": "MTBF"})
     columns = []
     for at, reading in enumerate(readings):
         cells = dict.fromkeys(text_of(row[at])[:60] for row in grid.rows[:200] if at < len(row) and row[at] != "")

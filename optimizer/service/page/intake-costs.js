@@ -14,7 +14,7 @@ const refuse = (msg) => {
 };
 
 // `keys` name the records and their corrections, as a study does.
-export function showFit(session, { fit, warnings, options, keys, job, back, then }) {
+export function showFit(session, { fit, warnings, doubts, options, keys, job, back, then }) {
   const costs = (session.costs ??= { all: {}, own: new Map() });
   const obstacle = obstacleTo(fit, options, then);
   const isPriced = !obstacle && !then;
@@ -24,7 +24,7 @@ export function showFit(session, { fit, warnings, options, keys, job, back, then
   function row({ name, failures, model, mean_life: mean, verdict }) {
     if (!costs.own.has(name)) costs.own.set(name, {});
     const own = Object.entries(COSTS).map(([key, label]) => box(costs.own.get(name), key, `${label}, ${name}`, { size: 9, placeholder: "as for all" }));
-    return [h("b", {}, name), failures.toLocaleString("en"), model ?? "none", mean, verdict, ...(perComponent ? own : [])];
+    return [h("b", {}, name), failures.toLocaleString("en"), model ?? "none", mean.replaceAll(" ", "\u00a0"), verdict, ...(perComponent ? own : [])];
   }
 
   function decide() {
@@ -32,7 +32,7 @@ export function showFit(session, { fit, warnings, options, keys, job, back, then
     // The hours that dates give by default say nothing of the numbers in a study's other tables.
     if (then) return then(fit.time_unit ? keys : { ...keys, time_unit: unit });
     const study = { name: options.records.replace(/\.\w+(#|$)/, " ").trim(), time_unit: unit, currency: costs.all.currency || undefined };
-    if (fit.overhauls) return handOver(session, { study: { ...study, ...overhaulStudy(fit, costs.all) }, files: [] }, back);
+    if (fit.overhauls) return handOver(session, { study: { ...study, ...overhaulStudy(fit, costs.all) }, files: [], warnings: doubts }, back);
     const given = Object.fromEntries(Object.entries(keys).filter(([, value]) => value !== null));
     const files = filesNamed(session, [options.records, options.failures, options.assets]);
     return handOver(session, { study: { ...given, ...study, ...intervalStudy(fit, costs, perComponent) }, files }, back);

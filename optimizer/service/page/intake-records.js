@@ -175,7 +175,7 @@ export function reviewRecords(session, options, then, hasUnit = false) {
       const keys = studyKeys(options);
       if (hasUnit) delete keys.time_unit;
       const job = () => post("/v1/jobs", { fit: fitKeys(options) }, files());
-      showFit(session, { fit: preview.fit, warnings, options, keys, job, back: changed, then });
+      showFit(session, { fit: preview.fit, warnings, doubts: preview.warnings, options, keys, job, back: changed, then });
     });
   }
 

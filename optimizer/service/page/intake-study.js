@@ -11,7 +11,7 @@ const WORKSHEET = [["PFD", "A layer's PFD"], ["RRF", "A layer's risk reduction f
 export async function handOver(session, opened, back) {
   await session.openStudy({ faults: [], warnings: [], ...opened });
   const again = () => confirm("The study will be made again from the files, without the edits made since. Go on?") && guarded(session, back);
-  const names = [...session.files.keys()].join(", ");
+  const names = [...session.files.keys()].filter((name) => !session.items.some((item) => item.name === name && item.sort === "broken")).join(", ");
   const element = h("div", { class: "intake-done" }, h("div", { class: "intake-error" }), h("small", { dir: "auto" }, `From ${names}. `), button("See or correct how it was read", again));
   Object.assign(session, { element, title: "", wantsFiles: false });
   session.container.replaceChildren(element);
@@ -59,7 +59,7 @@ export function reviewStudy(session, study, changes = {}) {
       changes.rename_columns = { ...all, [found.key]: Object.fromEntries(name === undefined ? others : [...others, [header, name]]) };
       return changed();
     }
-    const label = found.choices.find((own) => own.header === readAs)?.label ?? (readAs ? "a column of its own" : "not read");
+    const label = found.choices.find((own) => own.header === readAs)?.label ?? (readAs ? column.note || "a column of its own" : "not read");
     const bare = header.replace(/\s*[([].*/, "");
     const entries = [
       ["?", given === undefined ? `Found: ${label}` : "Let ramsopt decide"],
@@ -68,7 +68,7 @@ export function reviewStudy(session, study, changes = {}) {
       ...found.choices.map((own) => [own.header, own.label]),
     ];
     const select = choice(`Read ${header} of ${found.source} as`, entries, given ?? "?", (name) => rename(name === "?" ? undefined : name));
-    const typed = textBox(`Another header for ${header} of ${found.source}`, "", (name) => name && rename(name), { placeholder: "such as scale (days)" });
+    const typed = textBox(`Another header for ${header} of ${found.source}`, "", (name) => name && rename(name), { size: 9 });
     const isFaulty = faults.some(({ place }) => place.startsWith(found.source) && place.endsWith(`, column ${header}`));
     const mark = isFaulty ? "intake-faulty" : readAs ? "" : "intake-unread";
     return { mark, cells: [h("b", {}, header), samples(column.samples), select, typed, h("small", {}, given === "" ? "" : column.note)] };
@@ -86,7 +86,7 @@ export function reviewStudy(session, study, changes = {}) {
     const kind = choice("The question that this study asks", kinds, "", (name) => reviewStudy(session, study, { ...changes, kind: name }));
     const columns = (found) => [
       h("h3", { dir: "auto" }, `${words(found.key)}: ${found.source} `, h("small", {}, count(found.rows, "row"))),
-      table(`Columns of ${found.source}`, ["Column", "Its cells", "Read as", "Or as this header", "Note"], found.columns.map((column) => columnRow(found, column, preview))),
+      table(`Columns of ${found.source}`, ["Column", "Its cells", "Read as", "Or as headed", "Note"], found.columns.map((column) => columnRow(found, column, preview))),
     ];
     const next = button("Open in the editor", () => guarded(session, async () => (preview = await ask()) && (preview.study ? open(preview) : draw(preview))), { class: "primary", disabled: !preview.study });
     const rest = faults.length ? `The editor will mark ${count(faults.length, "thing")} to mend or fill in.` : "Everything is read.";
@@ -95,6 +95,7 @@ export function reviewStudy(session, study, changes = {}) {
       preview.needs === "kind" && field(kind),
       h("div", { class: "intake-account" }, h("p", { role: "status" }, preview.study ? rest : "Settle this first, here or in the file."), next),
       ...preview.tables.flatMap(columns),
+      preview.tables.length > 0 && h("small", {}, "To give a column its unit, type another header for it, such as MTTR (h)."),
       h("div", { class: "intake-fields" }, isLoose && set("time_unit", ["Unit of times and rates that state none", TIME_UNITS], "Choose…"), Object.entries(CONVENTIONS).map(([key, described]) => set(key, described))),
       warningList(preview.warnings),
       h(
