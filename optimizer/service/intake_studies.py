@@ -22,8 +22,9 @@ from optimizer.reading.workbooks import table_file
 from optimizer.records.columns import text_of
 from optimizer.records.options import option_pairs
 from optimizer.results.fields import ColumnReading
+from optimizer.service.carried import to_carry
 from optimizer.service.intake_faults import shown_faults
-from optimizer.study import read_draft, reading_warnings, study_of
+from optimizer.study import read_draft, study_of
 from problems.core.columns import headers_of
 from problems.core.errors import Fault, InputError, unknown
 from problems.core.registry import kind_of
@@ -129,8 +130,7 @@ def _read(draft: Draft, seen: Seen, preview: dict[str, Any], is_loose: bool) -> 
         preview["study"] = keys
         return [_with_row_text(fault, seen) for fault in error.faults]
     # A study with records keeps them, and is fitted again when it is run. Its warnings of the fit then come afresh.
-    preview["study"] = keys if kept_files else study.to_dict()
-    preview["warnings"] = preview["warnings"] if kept_files else reading_warnings(study)
+    preview |= {"study": keys} if kept_files else {"study": study.to_dict(), "warnings": []} | to_carry(study)
     return []
 
 

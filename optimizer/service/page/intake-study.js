@@ -22,7 +22,7 @@ export function reviewStudy(session, study, changes = {}) {
   const isLoose = typeof study !== "string";
   const ask = () => latest(session, post("/v1/intake/study", { study, changes }, [...session.files.values()]));
   const changed = () => guarded(session, async () => draw(await ask()));
-  const open = (preview) => handOver(session, { study: preview.study, files: filesNamed(session, preview.files), faults: preview.faults, warnings: [...preview.warnings, ...unused(preview)] }, changed);
+  const open = (preview) => handOver(session, { study: preview.study, files: filesNamed(session, preview.files), faults: preview.faults, reading: preview.reading, warnings: [...preview.warnings, ...unused(preview)] }, changed);
 
   // A file that was dropped along, and that nothing names, must not seem to count.
   function unused({ used }) {

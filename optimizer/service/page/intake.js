@@ -19,7 +19,7 @@ let current;
 
 if (!document.querySelector("link[href$='intake.css']")) document.head.append(h("link", { rel: "stylesheet", href: "/page/intake.css" }));
 
-// `container` is an element that intake fills with its own steps, and `openStudy({ study, files, faults, warnings })`
+// `container` is an element that intake fills with its own steps, and `openStudy({ study, files, faults, warnings, reading })`
 // opens the editor. `study` has its tables inline, but may name `files` (its records), which must be sent with every
 // run. `faults` are the service's error items, whose `loc` starts with "study". A saved result opens by its job's link.
 export async function takeFiles(files, { openStudy, container }) {

@@ -138,7 +138,7 @@ def test_refused_records_have_a_preview_and_each_correction_brings_them_on():
 
 def test_renamed_columns_keep_their_units_in_every_way_in(tmp_path):
     renames = {"components": {"Kit": "name", "Name": "", "Slope": "weibull_shape", "Life (years)": "weibull_scale"}}
-    keys = {"kind": "pm-interval", "components": "kit.csv", "rename_columns": renames}
+    keys = {"kind": "pm-interval", "objective": "cost", "components": "kit.csv", "rename_columns": renames}
     found = ask(intake._study, {"study": keys}, {"kit.csv": KIT})
     first = found["study"]["components"][0]
     assert (first["name"], first["distribution"], first["scale"]) == ("Seal", "weibull", 2 * 8760)
@@ -171,7 +171,8 @@ def test_bare_times_of_a_lone_table_are_not_taken_for_hours():
 
 def test_equipment_gives_way_to_a_component_and_makes_no_slips(tmp_path):
     (tmp_path / "a.csv").write_text("Equipment,Component,Equipment age,beta,eta\nP-1,Seal,3,2,900\n")
-    assert optimizer.Study(kind="pm-interval", components=tmp_path / "a.csv").to_dict()["components"][0]["name"] == "Seal"
+    study = optimizer.Study(kind="pm-interval", target_reliability=0.9, components=tmp_path / "a.csv")
+    assert study.to_dict()["components"][0]["name"] == "Seal"
 
 
 @pytest.mark.parametrize(
@@ -181,7 +182,7 @@ def test_equipment_gives_way_to_a_component_and_makes_no_slips(tmp_path):
         # In the editor 1.234 would pass, and as days.
         ("components", "name;beta;eta (h)\nA;2;9\nB;2;1.234\n", "scale", "1.234 ?"),
         ("scenarios", WORKSHEET.replace("0.2", "often"), "frequency", "often"),
-        ("scenarios", WORKSHEET.replace("0.2,0.1", "0.2,0.1x"), "BPCS", "0.1x"),
+        ("scenarios", WORKSHEET.replace("0.2,0.1", "0.2,0.1x"), "bpcs", "0.1x"),
     ],
 )
 def test_a_faulty_cell_reaches_the_editor_and_is_still_refused_there(table, text, column, kept):
@@ -194,7 +195,7 @@ def test_a_faulty_cell_reaches_the_editor_and_is_still_refused_there(table, text
 
 def test_a_study_asks_for_its_files_and_keeps_its_records():
     study = 'kind = "pm-interval"\nrecords = "data/Lives.csv"\nrecords_end = 2025-01-01\ncomponents = "kit.csv"\n'
-    files = {"study.toml": study, "lives.csv": "Part,Age,Status\n" + "".join(f"Seal,{n},F\n" for n in (5, 7, 9, 12))}
+    files = {"study.toml": study + 'objective = "cost"', "lives.csv": "Part,Age,Status\n" + "".join(f"Seal,{n},F\n" for n in (5, 7, 9, 12))}
     assert ask(intake._study, {"study": "study.toml"}, files)["missing"] == [{"key": "components", "name": "kit.csv"}]
     files["kit.csv"] = "name,pm_cost,failure_cost\nSeal,1,9\n"
     assert ask(intake._study, {"study": "study.toml"}, files)["records"]["at_fault"]
