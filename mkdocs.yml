@@ -75,6 +75,7 @@ nav:
       - The workbook: workbook.md
       - How figures are shown: figures.md
       - The service: service.md
+      - Dropping files: dropping-files.md
   - Reference:
       - Commands: commands.md
       - Studies, tables and results: formats.md
