@@ -11,7 +11,6 @@ from optimizer.reading.words import squeezed
 from problems.core.errors import Fault, refuse, suggest
 from problems.core.schema import Keys
 
-
 #: The header of a column that is not to be read. Its own might be the new header of another column.
 UNREAD = "(unread)"
 

@@ -41,7 +41,9 @@ _ANY_DISTRIBUTION: Any = LifeRow.model_fields["distribution"].rebuild_annotation
 class LoaderKeys(RenamingKeys, Conventions):
     """The keys of a study that no problem sees."""
 
-    solver: Settings = Field(default_factory=Settings, description="The solver and its settings, where a run names none.")
+    solver: Settings = Field(
+        default_factory=Settings, description="The solver and its settings, where a run names none."
+    )
 
 
 class RecordKeys(Keys):

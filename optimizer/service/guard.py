@@ -75,7 +75,12 @@ class Guard:
         host, origin = headers.get("host", "").lower(), headers.get("origin")
         if not self._is_ours(host):
             return errors(
-                403, Fault((), "this server does not answer to that Host", "Use the address that it printed, or have this name added to its allowed hosts.")
+                403,
+                Fault(
+                    (),
+                    "this server does not answer to that Host",
+                    "Use the address that it printed, or have this name added to its allowed hosts.",
+                ),
             )
         embedded = (
             headers.get("sec-fetch-site") in ("cross-site", "same-site") and headers.get("sec-fetch-dest") != "document"
@@ -105,4 +110,6 @@ class Guard:
             return False
 
 
-_TOO_LARGE = Fault((), f"the body is larger than {MAX_BODY_BYTES:,} bytes", "Remove the rows or columns that are not needed.")
+_TOO_LARGE = Fault(
+    (), f"the body is larger than {MAX_BODY_BYTES:,} bytes", "Remove the rows or columns that are not needed."
+)

@@ -202,7 +202,9 @@ def _known_headers() -> list[Knows]:
     known: list[Knows] = [Log.knows]
     for kind, key in _tables():
         guide, vocabulary = kind.table_guide(), _vocabulary(kind, key)
-        known.append(guided_knows(vocabulary, guide({}, alone=True)) if guide and guide.table == key else vocabulary.knows)
+        known.append(
+            guided_knows(vocabulary, guide({}, alone=True)) if guide and guide.table == key else vocabulary.knows
+        )
     return known
 
 

@@ -56,7 +56,9 @@ def study_preview(body: Any, uploads: Uploads) -> dict[str, Any]:
         preview["needs"] = "kind"
         draft = _with_uploads(draft, uploads, is_loose=isinstance(asked.study, dict))
         preview["used"] = [_file(name) for _, name in _named_files(draft)]
-        preview["missing"] = [{"key": key, "name": name} for key, name in _named_files(draft) if _file(name) not in uploads]
+        preview["missing"] = [
+            {"key": key, "name": name} for key, name in _named_files(draft) if _file(name) not in uploads
+        ]
         preview["needs"] = "files" if preview["missing"] else None
         faults = [] if preview["missing"] else _read(draft, seen, preview, is_loose=isinstance(asked.study, dict))
     except InputError as error:
@@ -95,7 +97,11 @@ def _with_uploads(draft: Draft, uploads: Uploads, is_loose: bool) -> Draft:
 
 
 def _named_files(draft: Draft) -> Iterator[tuple[str, str]]:
-    keys = [*table_keys(kind_of(draft.keys).schema), *_OTHER_FILES, *(["fault_tree"] if draft.names_tree_file() else [])]
+    keys = [
+        *table_keys(kind_of(draft.keys).schema),
+        *_OTHER_FILES,
+        *(["fault_tree"] if draft.names_tree_file() else []),
+    ]
     return ((key, draft.keys[key].strip()) for key in keys if isinstance(draft.keys.get(key), str))
 
 
@@ -143,7 +149,11 @@ def _bare_times(seen: Seen, tables: Mapping[str, type[Row]]) -> Iterator[Fault]:
             is_timed = reading.read_as in (MEAN_LIFE, "mu") or (dimension and not dimension.unit)
             cells = [text_of(row[at]) for row in grid.rows if at < len(row)]
             has_own_unit = split_unit(grid.header[at])[1] or any(other.read_as == "time_unit" for other in readings)
-            if is_timed and not has_own_unit and any(re.fullmatch(r"[\d.,]+(e[-+]?\d+)?", cell, re.I) for cell in cells):
+            if (
+                is_timed
+                and not has_own_unit
+                and any(re.fullmatch(r"[\d.,]+(e[-+]?\d+)?", cell, re.I) for cell in cells)
+            ):
                 place = f"{grid.source}, column {reading.column}"
                 yield Fault(("time_unit",), "its unit of time is not stated", "Choose the unit of time.", place)
                 return

@@ -85,7 +85,9 @@ def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
     async def ask(workers: RequestPool, call: Callable[[Line], Any]) -> Any:
         ending = await to_thread.run_sync(workers.call, call, limiter=turns[workers])
         if ending.how != "value":
-            raise InputError(Fault((), f"this could not be handled, since {ending.detail}", "Make the study or the file smaller."))
+            raise InputError(
+                Fault((), f"this could not be handled, since {ending.detail}", "Make the study or the file smaller.")
+            )
         if isinstance(ending.detail, Failure):
             failure = ending.detail
             if failure.errno in DISK_FULL:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from problems.core.columns import EQUIPMENT_HEADERS, COST_HEADERS, NAME_HEADERS, Headers
+from problems.core.columns import COST_HEADERS, EQUIPMENT_HEADERS, NAME_HEADERS, Headers
 from problems.core.schema import (
     Amount,
     Count,

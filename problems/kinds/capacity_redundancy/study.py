@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from problems.core.columns import EQUIPMENT_HEADERS, COST_HEADERS, NAME_HEADERS
+from problems.core.columns import COST_HEADERS, EQUIPMENT_HEADERS
 from problems.core.schema import (
     Amount,
     Count,

@@ -51,7 +51,7 @@ def study_of_worksheet(
     proposed = [layer for layer in types if is_proposed(layer)]
     if proposed:
         cause = f"what is only proposed earns no credit today, and is a candidate with no cost: {some_of(proposed)}"
-        fix = "Give it a cost in the options table of the expanded study. If it is there today, take that word out of its name."
+        fix = "Price it in the expanded study's options. If it is there today, take that word out of its name."
         warnings.append(Fault(("scenarios",), cause, fix))
     untyped = [layer for layer in types if worst[layer] and not types[layer]]
     if untyped:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, ModelWrapValidatorHandler, model_validator
 
-from problems.core.columns import EQUIPMENT_HEADERS, NAME_HEADERS, Headers
+from problems.core.columns import EQUIPMENT_HEADERS, Headers
 from problems.core.schema import (
     Amount,
     Count,

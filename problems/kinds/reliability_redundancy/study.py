@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from problems.core.columns import EQUIPMENT_HEADERS, NAME_HEADERS
+from problems.core.columns import EQUIPMENT_HEADERS
 from problems.core.schema import Amount, Keys, Name, Positive, PositiveCount, PositiveDuration, Row
 from problems.kinds.reliability_redundancy.result_types import (
     ReliabilityRedundancyMetrics,

@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from problems.core.advice import advised_target, dotted
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Conflict, Constraint, View
-from problems.core.columns import EQUIPMENT_HEADERS, NAME_HEADERS, Headers
+from problems.core.columns import EQUIPMENT_HEADERS, Headers
 from problems.core.errors import Fault, refuse, some_of
 from problems.core.schema import Amount, Duration, Keys, Name, PositiveCount, Row, StudySchema, Target
 from problems.models.lives.life_parts import LifePart

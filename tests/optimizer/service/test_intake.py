@@ -91,7 +91,11 @@ def test_each_sort_of_file_is_told_and_a_doubtful_one_is_asked_about(solved_exam
 
 @pytest.mark.parametrize(
     ("name", "text", "line"),
-    [("a.toml", 'kind = "pm-interval"\nname = Pumps\n', 2), ("a.json", '{"kind":\n\n oops}', 3), ("a.csv", 'a,b\n1,"2\n', 2)],
+    [
+        ("a.toml", 'kind = "pm-interval"\nname = Pumps\n', 2),
+        ("a.json", '{"kind":\n\n oops}', 3),
+        ("a.csv", 'a,b\n1,"2\n', 2),
+    ],
 )
 def test_a_file_that_cannot_be_parsed_shows_its_line(name, text, line):
     excerpt = sorts({name: text})[name]["faults"][0]["excerpt"]
@@ -195,7 +199,10 @@ def test_a_faulty_cell_reaches_the_editor_and_is_still_refused_there(table, text
 
 def test_a_study_asks_for_its_files_and_keeps_its_records():
     study = 'kind = "pm-interval"\nrecords = "data/Lives.csv"\nrecords_end = 2025-01-01\ncomponents = "kit.csv"\n'
-    files = {"study.toml": study + 'objective = "cost"', "lives.csv": "Part,Age,Status\n" + "".join(f"Seal,{n},F\n" for n in (5, 7, 9, 12))}
+    files = {
+        "study.toml": study + 'objective = "cost"',
+        "lives.csv": "Part,Age,Status\n" + "".join(f"Seal,{n},F\n" for n in (5, 7, 9, 12)),
+    }
     assert ask(intake._study, {"study": "study.toml"}, files)["missing"] == [{"key": "components", "name": "kit.csv"}]
     files["kit.csv"] = "name,pm_cost,failure_cost\nSeal,1,9\n"
     assert ask(intake._study, {"study": "study.toml"}, files)["records"]["at_fault"]

@@ -18,7 +18,9 @@ def click(page, name):  # noqa: F811
 
 
 def answer(page, server):  # noqa: F811
-    with page.expect_response(lambda response: response.url.endswith("/v1/jobs") and response.status == 202) as accepted:
+    with page.expect_response(
+        lambda response: response.url.endswith("/v1/jobs") and response.status == 202
+    ) as accepted:
         page.keyboard.press("Control+Enter")
     return server.ended(accepted.value.json()["id"])["result"]
 

@@ -151,7 +151,8 @@ def test_an_error_in_a_dropped_file_names_its_row_and_column(page):
         return transfer;
     }"""
     page.dispatch_event("#study", "drop", {"dataTransfer": page.evaluate_handle(build, files)})
-    expect(page.get_by_role("alert")).to_contain_text("l.csv, row 3, column pfd")
+    expect(page.get_by_role("alert")).to_contain_text("layers, row 2, column pfd")
+    expect(cell(page, "layers", 2, "pfd")).to_have_value("7")
 
 
 def test_rows_and_columns_are_added_pasted_and_removed(page, server):
