@@ -25,7 +25,7 @@ def sheets_of(result: Result) -> list[Sheet]:
             sheets = [_sheet(form) for form in kind.forms(result.model_copy(update={"study": study}))]
     except Exception as error:  # An edited result, or a fault in a plug-in, must not cost the rest of the report.
         cause = f"The forms could not be filled in ({type(error).__name__}: {error})."
-        return [Sheet("Forms", lines=[f"{cause} Check the result with ramsopt verify."])]
+        return [Sheet("Forms", lines=[f"{cause} The result may have been edited, so solve its study again."])]
     if result.uncertainty:
         return [replace(sheet, facts={**sheet.facts, "Figures": _WITH_RANGES}) for sheet in sheets]
     return sheets
