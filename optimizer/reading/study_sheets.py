@@ -15,6 +15,7 @@ from optimizer.reading.overrides import key_parts, parse_value
 from optimizer.reading.places import Places
 from optimizer.reading.range_keys import with_proper_range_keys
 from optimizer.reading.range_names import range_fields
+from optimizer.reading.report_inputs import ReportInputs, is_report
 from optimizer.reading.studies import RECORD_TABLES, Draft, LoaderKeys, RecordKeys, table_keys, takes_records
 from optimizer.reading.text import refusal
 from optimizer.reading.units import name_and_unit
@@ -31,10 +32,11 @@ FREE_SHEETS = ("help", "notes", "readme")
 
 
 def workbook_draft(path: Path, only_sheet: str | None = None) -> Draft:
-    book = Workbook(path)
+    file = Workbook(path)
+    book = ReportInputs(file) if is_report(file) and not only_sheet else file
     title = None if only_sheet else book.find("study")
     if title is None:
-        draft = sheet_draft(book, only_sheet)
+        draft = sheet_draft(file, only_sheet)
         if draft:
             return draft
         cause = "this sheet is no worksheet" if only_sheet else "the workbook has no sheet named study"

@@ -13,6 +13,7 @@ from optimizer.reading.grids import Grid, Knows
 from optimizer.reading.guided import guided_knows
 from optimizer.reading.headers import Vocabulary, match_header
 from optimizer.reading.lone_tables import recognised_grid, title_of
+from optimizer.reading.report_inputs import is_report
 from optimizer.reading.studies import TREE_ENDING, table_keys, takes_records
 from optimizer.reading.text import read_text
 from optimizer.reading.workbooks import PAGE_ENDINGS, Workbook, file_grid, is_text_file
@@ -39,8 +40,8 @@ _WHAT_IS_READ = (
     "XML, and its own saved results. If this holds a table, save that as a workbook or as CSV."
 )
 _REPORT = (
-    "This is a report that ramsopt wrote. It shows an answer, but a study cannot be rebuilt from it without loss. To "
-    "work on it again, drop the study, or the JSON file that was saved with the report."
+    "This is a report that ramsopt wrote. It shows an answer, but holds no study that can be read. To work on it "
+    "again, drop the study or the records, or the JSON file that was saved with the report."
 )
 
 
@@ -115,7 +116,7 @@ def _items(name: str, content: bytes) -> list[Item]:
     if is_text_file(path):
         return [_table(name, name, name, partial(file_grid, path))]
     book = Workbook(path)
-    if book.find("study"):
+    if book.find("study") or is_report(book):
         return [Item(name, name, "study")]
     sheets = {title: book.sheet(title) for title in book.titles[:_MOST_SHEETS]}
     sheets = {title: sheet for title, sheet in sheets.items() if sheet.rows}

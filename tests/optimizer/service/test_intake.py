@@ -55,7 +55,7 @@ def test_each_sort_of_file_is_told_and_a_doubtful_one_is_asked_about(solved_exam
         {
             "study.toml": example_paths()["fyffe"].read_bytes(),
             "result.json": result.to_json(),
-            "report.xlsx": report_workbook(result),
+            "report.xlsx": workbook(summary="Report,Fit of lives.csv"),
             "runs.toml": 'studies = ["fyffe"]',
             "tree.xml": "<opsa-mef/>",
             "book.xlsx": workbook(Lives="Age,Status\n5,F\n9,S", Pumps="Tag,Installed\nA,2020-01-01", LOPA=WORKSHEET),
@@ -209,6 +209,16 @@ def test_a_study_asks_for_its_files_and_keeps_its_records():
     found = ask(intake._study, {"study": "study.toml", "changes": {"records_end": None}}, files)
     assert (found["faults"], found["files"], found["study"]["records"]) == ([], ["lives.csv"], "lives.csv")
     assert ask(intake._study, {"study": "study.toml", "changes": {"kind": "pm"}}, files)["needs"] == "kind"
+
+
+def test_a_reports_workbook_gives_back_its_study_unless_it_holds_only_a_part(solved_example):
+    result = solved_example("layers-precedence")
+    content = report_workbook(result)
+    assert sorts({"report.xlsx": content})["report.xlsx"]["sort"] == "study"
+    found = ask(intake._study, {"study": "report.xlsx"}, {"report.xlsx": content})
+    assert found["study"] == {key: value for key, value in result.study.items() if key not in ("baseline", "solver")}
+    fitted = workbook(**{"input study": "key,value\nkind,pm-interval\nposteriors,5 rows"})
+    assert "does not hold" in ask(intake._study, {"study": "a.xlsx"}, {"a.xlsx": fitted})["faults"][0]["cause"]
 
 
 def test_a_saved_result_becomes_a_job_as_it_is(solved_example):
