@@ -99,7 +99,7 @@ def uncertainty_lines(result: ResultFields) -> list[str]:
         if found.today.regret and found.today.all_limits_hold:
             sentences.append(_regret_sentences(found.today.regret, "Today's design", objective))
         lines += [" ".join(filter(None, sentences)), _gain_sentence(found, objective)]
-    for subject, _, inputs in rankings(result):
+    for subject, _, inputs in _distinct_rankings(result):
         lines.append(f"Most of all, {subject} depends on {inputs[0].input} ({_share_words(found, inputs[0])}).")
     return [line for line in lines if line]
 
@@ -137,6 +137,16 @@ def rankings(result: ResultFields) -> Iterator[tuple[str, Gauge, list[InputShare
         elif inputs:
             gauge = limit_gauge(result, str(limit))
             yield f"the limit {gauge.name}", gauge, inputs
+
+
+def _distinct_rankings(result: ResultFields) -> Iterator[tuple[str, Gauge, list[InputShare]]]:
+    """A limit on the objective itself has the objective's ranking, which need not be said twice."""
+    said = []
+    for subject, gauge, inputs in rankings(result):
+        leading = [(row.input, rough(row.at_low), rough(row.at_high)) for row in inputs[:_MOST_INPUTS]]
+        if leading not in said:
+            said.append(leading)
+            yield subject, gauge, inputs
 
 
 def uncertain_limits(design: DesignUncertainty) -> list[LimitChance]:
@@ -303,7 +313,7 @@ def uncertainty_tables(result: ResultFields) -> list[Table]:
         tables = [_cuts_table(found, objective_gauge(result)), _fuzzy_limits_table(result, found)]
     else:
         tables = [_chances_table(result, found)]
-    for subject, gauge, inputs in rankings(result):
+    for subject, gauge, inputs in _distinct_rankings(result):
         rows = [_input_row(row, gauge) for row in inputs]
         ends = "feet" if found.ranges == "fuzzy" else "5% and 95% points"
         tables.append(_first(f"Inputs that move {subject}, each alone at its {ends}", rows, _MOST_INPUTS))

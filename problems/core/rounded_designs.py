@@ -56,7 +56,7 @@ def rounded_design(
 ) -> RoundedDesign | None:
     """A stored design with these values rounded, or None if it must be printed as it is.
 
-    A value that is at an end of its range, or that a person may have typed, is left alone.
+    A value that is at the cheap end of its range, or that a person may have typed, is left alone.
     """
     return _rounded_design(json.dumps([study, solution]), tuple(values))
 
@@ -95,17 +95,29 @@ def _roundings(
         trial = deepcopy(solution)
         for each in loose:
             value = _value_at(solution, each.path)
-            least, most = sorted((each.cheapest, each.dearest))
-            below, above = max(rounded(value, digits, "down"), least), min(rounded(value, digits, "up"), most)
-            cheap, dear = (below, above) if each.cheapest < each.dearest else (above, below)
+            cheap, dear = _neighbours(each, value, digits)
             is_dear = abs(value - cheap) > threshold * abs(dear - cheap)
             _value_at(trial, each.path[:-1])[each.path[-1]] = dear if is_dear else cheap
         yield trial
 
 
+def _neighbours(adjustable: Adjustable, value: float, digits: int) -> tuple[float, float]:
+    """The round numbers on the cheap and the dear side of a value, within its range."""
+    least, most = sorted((adjustable.cheapest, adjustable.dearest))
+    below, above = max(rounded(value, digits, "down"), least), min(rounded(value, digits, "up"), most)
+    cheap, dear = (below, above) if adjustable.cheapest < adjustable.dearest else (above, below)
+    # The dear end may have been converted from another unit, and then it is no round number.
+    return cheap, cheap if dear == adjustable.dearest and not _is_short(dear) else dear
+
+
+def _is_short(value: float) -> bool:
+    """Whether a person may have typed exactly this number."""
+    return float(f"{value:.8g}") == value
+
+
 def _is_loose(adjustable: Adjustable, value: float | None) -> bool:
     least, most = sorted((adjustable.cheapest, adjustable.dearest))
-    return value is not None and least < value < most and float(f"{value:.8g}") != value
+    return value is not None and least <= value <= most and value != adjustable.cheapest and not _is_short(value)
 
 
 def _value_at(solution: Solution, path: Sequence[str]) -> Any:

@@ -109,13 +109,15 @@ def _reword(result: ShownResult, metric: str, rows: Rows) -> Rows:
 
 def _in_hours(row: dict[str, Any], units: Units, has_gains: bool) -> dict[str, Any]:
     """Availability lost becomes downtime, and availability per unit of money the price of an hour of downtime."""
+    # Where it takes several failures to stop the plant, downtime has no one cause to be shared among.
+    left_out = {"gain_per_cost", "gain_rank", *(["share"] if "fussell_vesely" in row else [])}
     shown = {}
     for key, value in row.items():
         if key == "availability_lost":
             shown["downtime"] = value
         elif key == "gain_per_cost" and has_gains:
             shown["price_of_an_hour"] = 1 / (value * DOWNTIME.scale(units)) if value and value > 0 else None
-        elif key not in ("gain_per_cost", "gain_rank"):
+        elif key not in left_out:
             shown[key] = value
     return shown
 

@@ -44,7 +44,13 @@ _LIMITS = {
 
 
 def display(study: Mapping[str, Any]) -> Display:
-    return Display(COST_RATE, _FMEA_WORDS | _FMEA_SCORES | _QUANTITIES, limits=_LIMITS, reference=RUNNING_TO_FAILURE)
+    return Display(
+        COST_RATE,
+        _FMEA_WORDS | _FMEA_SCORES | _QUANTITIES,
+        limits=_LIMITS,
+        reference=RUNNING_TO_FAILURE,
+        objectives={"cost": COST_RATE, "labour": LABOUR},
+    )
 
 
 def task_text(row: Mapping[str, Any], units: Units) -> str:

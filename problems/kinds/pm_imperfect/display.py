@@ -8,6 +8,7 @@ from problems.core.quantities import Display, Quantity, Reference, Units, counte
 from problems.core.showing import Rows, ShownResult
 
 _TIMES = ("start", "end", "age_at_start", "age_at_end")
+_COST = Quantity("Expected cost over the horizon", "money")
 _LOWEST_RELIABILITY = Quantity("Lowest reliability of a period", "probability")
 _QUANTITIES = {
     "expected_failures": Quantity("Expected failures"),
@@ -36,7 +37,12 @@ _QUANTITIES = {
 
 def display(study: Mapping[str, Any]) -> Display:
     return Display(
-        objective=Quantity("Expected cost over the horizon", "money"),
+        objective=_COST,
+        objectives={
+            "cost": _COST,
+            "pm_cost": _QUANTITIES["pm_cost"],
+            "failures": Quantity("Failures over the horizon"),
+        },
         quantities=_QUANTITIES,
         limits={"max_periods": Quantity("Periods", "count"), "target_reliability": _LOWEST_RELIABILITY},
         reference=Reference("run_to_failure_cost", "running to failure"),

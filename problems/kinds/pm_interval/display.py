@@ -46,6 +46,12 @@ def display(study: Mapping[str, Any]) -> Display:
     off_standard = Quantity("Distance of * from a standard interval", "duration")
     return Display(
         objective=_OBJECTIVES.get(measure),
+        objectives={
+            "cost": Quantity("Discounted cost" if study.get("discount_rate") else "Cost", "money rate"),
+            "downtime": DOWNTIME_RATE,
+            "failures": Quantity("Failures", "rate"),
+            "renewals": Quantity("Preventive renewals", "rate"),
+        },
         quantities=quantities,
         limits=COMPONENT_LIMITS | {"distance of * from a standard interval": off_standard},
         reference=_REFERENCES.get(measure),

@@ -72,8 +72,10 @@ _LIMITS = {
 
 
 def display(study: Mapping[str, Any]) -> Display:
+    cost = replace(COST_RATE, label="Cost for the fleet") if _is_fleet(study) else COST_RATE
     return Display(
-        objective=replace(COST_RATE, label="Cost for the fleet") if _is_fleet(study) else COST_RATE,
+        objective=cost,
+        objectives={"cost": cost, "failures": Quantity("Failures", "rate")},
         reference=RUNNING_TO_FAILURE,
         quantities=COMPONENT_COLUMNS | _QUANTITIES,
         limits=COMPONENT_LIMITS | _LIMITS,

@@ -43,4 +43,7 @@ _COST = Quantity("Holding and downtime cost", "money rate")
 
 
 def display(study: Mapping[str, Any]) -> Display:
-    return Display(_QUANTITIES.get(minimised(study), _COST), _QUANTITIES, {"parts": _OF_A_PART}, _LIMITS)
+    objective = _QUANTITIES.get(minimised(study), _COST)
+    traded = {name: _QUANTITIES[name] for name in ("investment", "backorders", "availability")}
+    traded |= {"fill_rate": Quantity("Fill rate", "probability"), "cost": _COST}
+    return Display(objective, _QUANTITIES, {"parts": _OF_A_PART}, _LIMITS, objectives=traded)
