@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from itertools import islice
 
 from matplotlib.figure import Figure
 
@@ -27,21 +26,8 @@ def pictures_of(document: Document) -> Iterator[Picture]:
         with rules_of(document.provenance.get("ramsopt", "")):
             study = plain_keys(kind, document.study) if since(0, 2) else document.study
         yield from kind.pictures(document.model_copy(update={"study": study}))
-    of_kind = _kind_pictures(document)
-    # A kind's first picture shows the decision. How sure that is comes next.
-    yield from islice(of_kind, 1)
     yield from range_pictures(document)
-    yield from of_kind
     yield from convergence(document)
-
-
-def _kind_pictures(result: Result) -> Iterator[Picture]:
-    # A result may be of a plug-in that is not installed here.
-    if result.kind in KINDS.names():
-        kind = KINDS.get(result.kind)
-        with rules_of(result.provenance.get("ramsopt", "")):
-            study = plain_keys(kind, result.study) if since(0, 2) else result.study
-        yield from kind.pictures(result.model_copy(update={"study": study}))
 
 
 def figures(document: Document) -> dict[str, Figure]:

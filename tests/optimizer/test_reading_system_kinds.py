@@ -55,7 +55,9 @@ def test_tuning_is_said_as_people_say_it():
 
 
 def test_downtime_is_drawn_in_hours_a_year_and_unavailability_is_called_that():
-    drawn = {picture.name: picture for picture in pictures_of(optimizer.solve(PUMP))}
+    pictures = list(pictures_of(optimizer.solve(PUMP)))
+    drawn = {picture.name: picture for picture in pictures}
+    assert len(drawn) == len(pictures)
     # Nothing else fails during an outage, so the odds of being down add up.
     odds = [17.2 / 8760 + 10 / 4000, 8.6 / 17520 + 10 / 4000]
     whole_plant = [bars[0].get_width() for bars in drawn["downtime"].figure.axes[0].containers]
