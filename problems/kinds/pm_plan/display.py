@@ -1,5 +1,6 @@
 """What the figures of a `pm-plan` result are."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -72,7 +73,7 @@ _LIMITS = {
 
 
 def display(study: Mapping[str, Any]) -> Display:
-    cost = replace(COST_RATE, label="Cost for the fleet") if _is_fleet(study) else COST_RATE
+    cost = replace(COST_RATE, label="Cost for the fleet" if _is_fleet(study) else "Cost for one machine")
     return Display(
         objective=cost,
         objectives={"cost": cost, "failures": Quantity("Failures", "rate")},
@@ -87,8 +88,11 @@ def _is_fleet(study: Mapping[str, Any]) -> bool:
     """Whether the study counts several machines, or several of a component."""
     if study.get("fleet") is False:
         return False
-    machines = {part["machine"] for part in study.get("machine_parts", ())}
-    return len(machines) > 1 or any((row.get("quantity") or 1) > 1 for row in study.get("components", ()))
+    parts = study.get("machine_parts", ())
+    machines = {part["machine"] for part in parts if part.get("machine")}
+    counts = [row.get("quantity") or 1 for row in study.get("components", ())]
+    counts += Counter(part["component"] for part in parts).values()
+    return len(machines) > 1 or max(counts, default=1) > 1
 
 
 def multiple_text(time: float, base_period: float, units: Units) -> str:

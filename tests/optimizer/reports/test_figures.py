@@ -175,6 +175,22 @@ def test_lives_by_an_hour_meter_are_running_time():
     assert "running hours" in optimizer.solve(keys | {"decide_on": "values"}).summary.decision
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"components": [SEAL | {"quantity": 2}]},
+        {"components": [SEAL | {"quantity": 2}], "fleet": False},
+        {"machine_parts": [{"component": "Seal", "age": 10}]},
+        {"machine_parts": [{"component": "Seal", "machine": name, "age": 10} for name in "AB"]},
+    ],
+)
+def test_a_plan_says_whose_cost_it_gives(keys):
+    study = {"kind": "pm-plan", "components": [SEAL], "base_periods": [1000], "setup_cost": 1, "start_date": "2027-01-04"}
+    result = optimizer.solve(study | keys)
+    assert f"Cost for {result.metrics['costs_for']}: " in result.to_text()
+
+
 def test_a_currency_labels_money_and_stays_text():
     result = optimizer.solve({"kind": "pm-interval", "objective": "cost", "components": [SEAL], "currency": "<b>\x1b"})
     yearly = float(f"{8760 * result.objective:.3g}")
