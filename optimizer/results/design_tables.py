@@ -1,5 +1,6 @@
 """The tables of a result that every kind shares: its design, its figures beside today's, and its limits."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from optimizer.results.fields import Baseline, LimitCheck, ResultFields, rows_of
 from optimizer.results.tables import Table, Worded
 from problems.core.assessment import View
+from problems.core.editions import release_of
 from problems.core.quantities import Display, Quantity, Units
 from problems.core.ranges.deciding import CONFIDENCE_LIMIT
 from problems.core.registry import display_of
@@ -14,6 +16,8 @@ from problems.core.text import cell
 
 # Of more limits than the first, only the broken ones and the few tightest of each sort are printed.
 _MOST_LIMITS, _MOST_OF_A_SORT = 12, 3
+# Release 0.1 named the stored units in some titles, and they are no longer those that are shown.
+_STORED_UNITS = re.compile(r" \((?:times|intervals) in [^)]*\)")
 _SENSES = {"<=": "at most", ">=": "at least"}
 _CONFIDENCE = Quantity("Chance that every limit holds", "share")
 _PLAIN_LIMIT = Quantity("", digits=6)
@@ -78,7 +82,12 @@ def _view(result: ResultFields, view: View, display: Display) -> Table:
         rows = display.reword(result, view.metric, rows)
     if view.columns:
         rows = [{column: row[column] for column in view.columns if column in row} for row in rows]
-    return Table(view.title, rows, view.verbatim, display.columns(view.metric), Units.of(result.study))
+    title = _STORED_UNITS.sub("", view.title) if display.quantities and _is_of_first_release(result) else view.title
+    return Table(title, rows, view.verbatim, display.columns(view.metric), Units.of(result.study))
+
+
+def _is_of_first_release(result: ResultFields) -> bool:
+    return release_of(result.provenance.get("ramsopt", "")) == (0, 1)
 
 
 def limits_table(result: ResultFields, in_full: bool = False) -> Table:

@@ -11,6 +11,7 @@ from problems.core.assessment import Assessment, Summary, View
 from problems.core.errors import some_of
 from problems.core.quantities import Units
 from problems.core.topics import Topic
+from problems.core.text import listed
 from problems.kinds.pm_interval.display import action_text
 from problems.kinds.pm_interval.rounding import are_typed, rounded_intervals
 from problems.kinds.pm_interval.standard import off_standard
@@ -243,16 +244,12 @@ def _decision(study: PmIntervalStudy, rows: list[dict[str, Any]]) -> str:
         )
     elif renewed:
         renewals = [f"{row['component']} {action_text(row, units)}" for row in renewed]
-        sentences.append(f"Renew {_listed(renewals)}.")
+        sentences.append(f"Renew {listed(renewals)}.")
     if len(unplanned) > _MOST_NAMED:
         sentences.append(f"Run {'the other' if renewed else 'all'} {len(unplanned):,} to failure.")
     elif unplanned:
-        sentences.append(f"Run {_listed(unplanned)} to failure.")
+        sentences.append(f"Run {listed(unplanned)} to failure.")
     return " ".join(sentences)
-
-
-def _listed(parts: list[str]) -> str:
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
 
 
 def _printed_table(study: PmIntervalStudy, columns: dict[str, list[Any]]) -> View:

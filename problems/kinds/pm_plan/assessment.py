@@ -11,6 +11,7 @@ from problems.core.arrays import Floats, Ints
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.errors import some_of
 from problems.core.quantities import Units, every_text, money_rate_text
+from problems.core.text import listed
 from problems.core.tolerance import meets
 from problems.core.topics import Topic
 from problems.kinds.pm_plan.calendar import calendar
@@ -192,7 +193,7 @@ def _decision(study: PlanStudy, metrics: dict[str, Any]) -> str:
     if len(renewed) > _MOST_NAMED:
         work = f"{len(renewed):,} components at the intervals of the table"
     else:
-        work = ", ".join(f"{row['component']} {action_text(row, base, units)}" for row in renewed)
+        work = listed([f"{row['component']} {action_text(row, base, units)}" for row in renewed])
     sentences = [f"Shut down {every}{start}, and renew {work}."]
     if unplanned:
         sentences.append(f"Run to failure: {some_of(unplanned, 3)}.")

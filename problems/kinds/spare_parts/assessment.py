@@ -11,10 +11,13 @@ from problems.core.assessment import Assessment, Constraint, Solution, Summary, 
 from problems.core.errors import Fault, refuse, unknown
 from problems.core.quantities import Units, money_text
 from problems.core.schema import validate
+from problems.core.text import listed
 from problems.kinds.spare_parts.result_types import CurveRow
 from problems.kinds.spare_parts.store import MANY, Store, Terms
 from problems.kinds.spare_parts.study import StockDesign
 
+# The decision names the stock of so few parts.
+_MOST_NAMED = 4
 _MOST_SUGGESTIONS = 20
 
 
@@ -108,10 +111,16 @@ def _part_rows(store: Store, stock: Ints, terms: Terms) -> list[dict[str, Any]]:
 
 
 def _decision(stock: Ints, metrics: dict[str, Any], units: Units) -> str:
-    decision = (
-        f"Stock {np.count_nonzero(stock):,} of the {len(stock):,} parts: "
-        f"{int(stock.sum()):,} in all, worth {money_text(metrics['investment'], units)}."
-    )
+    held = [row for row in metrics["parts"] if row["stock"]]
+    worth = money_text(metrics["investment"], units)
+    if not held:
+        decision = "Hold no spares."
+    elif len(held) <= _MOST_NAMED:
+        counts = listed([f"{row['stock']:,} of {row['part']}" for row in held])
+        decision = f"Hold {counts}{'' if len(held) == len(stock) else ', and no others'}: a stock worth {worth}."
+    else:
+        which = f"all {len(stock):,}" if len(held) == len(stock) else f"{len(held):,} of the {len(stock):,}"
+        decision = f"Hold {int(stock.sum()):,} spares, covering {which} parts: a stock worth {worth}."
     if metrics.get("to_buy"):
         decision += f" Buy spares for {money_text(metrics['to_buy'], units)}."
     if metrics.get("surplus"):

@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -214,10 +215,15 @@ def test_today_is_given_only_where_it_differs(solved_example):
     assert (today["Planned man-hours a year"], today["Run-to-failure cost a year"]) == ("85", "same")
 
 
-DECLARED = ("pm-interval", "pm-plan", "pm-imperfect", "maintenance-strategy", "spare-parts")
+def test_a_result_of_the_first_release_is_shown_in_the_same_units():
+    result = optimizer.Result.load(Path(__file__).parents[2] / "released/format-1/result-pm-interval.json")
+    table = design_tables(result)[0]
+    assert (table.title, table.heading("cost_rate")) == ("Intervals", "Cost a year")
+    for shown, stored in zip(shown_rows(table), result.metrics["components"], strict=True):
+        assert 0.99 * stored["interval"] <= typed_back(shown["action"], "day") <= stored["interval"]
 
 
-@pytest.mark.parametrize("name", [example.name for example in optimizer.examples() if example.kind in DECLARED])
+@pytest.mark.parametrize("name", [example.name for example in optimizer.examples()])
 def test_all_that_a_kind_shows_has_a_declared_quantity(solved_example, name):
     result = solved_example(name)
     display = display_of(result.study)

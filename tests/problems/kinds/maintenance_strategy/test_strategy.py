@@ -155,7 +155,7 @@ def test_a_mode_that_no_task_makes_tolerable_is_named():
     assert result.closest.metrics["redesign"] == ["Valve"]
     assert result.closest.solution["tasks"]["Valve"] == {"task": "test", "interval": 20}
     assert [conflict.needed for conflict in result.conflicts] == [None]
-    assert "A test every 10 h, which" in result.to_text()
+    assert "A test every 10 days, which" in result.to_text()
     assert run(keys | {"intervals": [10]}).feasible
     assert optimizer.verify(result).differences == []
 
