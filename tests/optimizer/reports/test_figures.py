@@ -187,7 +187,13 @@ def test_lives_by_an_hour_meter_are_running_time():
     ],
 )
 def test_a_plan_says_whose_cost_it_gives(keys):
-    study = {"kind": "pm-plan", "components": [SEAL], "base_periods": [1000], "setup_cost": 1, "start_date": "2027-01-04"}
+    study = {
+        "kind": "pm-plan",
+        "components": [SEAL],
+        "base_periods": [1000],
+        "setup_cost": 1,
+        "start_date": "2027-01-04",
+    }
     result = optimizer.solve(study | keys)
     assert f"Cost for {result.metrics['costs_for']}: " in result.to_text()
 
