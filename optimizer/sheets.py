@@ -21,9 +21,9 @@ def new_workbook() -> Any:
     return book
 
 
-def sheet_name(title: str) -> str:
-    """A name that a spreadsheet allows. It leaves room for the number that tells two of one name apart."""
-    return re.sub(r"[\\/*?:\[\]']", "_", printable(title))[:28] or "sheet"
+def sheet_name(title: str, longest: int = 28) -> str:
+    """A name that a spreadsheet allows. By default it leaves room for a number to tell two of one name apart."""
+    return re.sub(r"[\\/*?:\[\]']", "_", printable(title))[:longest] or "sheet"
 
 
 def put(sheet: Any, row: int, column: int, value: Any) -> Any:

@@ -12,6 +12,7 @@ from problems.core.ranges.building import plain_keys
 from problems.core.registry import KINDS
 
 _WITH_RANGES = "At the stated values. The study has ranges: the report says how sure the design is."
+_NOT_OVER_RANGES = "At the stated values. Judged as the study asks, over its ranges, the design is NOT ENOUGH."
 
 
 def sheets_of(result: Result) -> list[Sheet]:
@@ -27,7 +28,9 @@ def sheets_of(result: Result) -> list[Sheet]:
         cause = f"The forms could not be filled in ({type(error).__name__}: {error})."
         return [Sheet("Forms", lines=[f"{cause} The result may have been edited, so solve its study again."])]
     if result.uncertainty:
-        return [replace(sheet, facts={**sheet.facts, "Figures": _WITH_RANGES}) for sheet in sheets]
+        is_judged_over_ranges = result.uncertainty.decide_on != "values" or result.uncertainty.confidence
+        basis = _NOT_OVER_RANGES if is_judged_over_ranges and not result.feasible else _WITH_RANGES
+        return [replace(sheet, facts={**sheet.facts, "Figures": basis}) for sheet in sheets]
     return sheets
 
 

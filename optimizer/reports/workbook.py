@@ -12,11 +12,12 @@ from optimizer.reports.xlsx.data_sheets import DataSheets
 from optimizer.reports.xlsx.data_tables import data_tables
 from optimizer.reports.xlsx.layout import Layout, Listed, Shown, add_styles, font
 from optimizer.reports.xlsx.report_sheets import ReportSheets
-from optimizer.reports.xlsx.summary_sheet import write_summary
+from optimizer.reports.xlsx.summary_sheet import Drawn, write_summary
 from optimizer.results.document import Document
 from optimizer.results.result import Result
 from optimizer.sheets import new_workbook, workbook_bytes
 from problems.core.showing import Picture
+from problems.drawing.canvas import figure_bytes
 
 _LINK = font(color="0563C1", underline="single")
 
@@ -41,18 +42,23 @@ def report_workbook(document: Document, outline: Outline | None = None) -> bytes
     return workbook_bytes(book)
 
 
-def first_picture(document: Document, name: str) -> Picture | None:
+def first_picture(document: Document, name: str) -> Drawn | None:
+    try:
+        picture = _telling_picture(document, name)
+        return Drawn(picture.title, picture.caption, figure_bytes(picture.figure)) if picture else None
+    except Exception:  # The figures matter more than their picture. The HTML report says what went wrong.
+        return None
+
+
+def _telling_picture(document: Document, name: str) -> Picture | None:
     """The picture of this name, or else the first. How a search converged does not show a result's decision."""
     first = None
-    try:
-        for picture in pictures_of(document):
-            if isinstance(document, Result) and picture.name == "convergence":
-                continue
-            if not name or picture.name == name:
-                return picture
-            first = first or picture
-    except Exception:  # The figures matter more than their pictures. The HTML report says what went wrong.
-        return first
+    for picture in pictures_of(document):
+        if isinstance(document, Result) and picture.name == "convergence":
+            continue
+        if not name or picture.name == name:
+            return picture
+        first = first or picture
     return first
 
 

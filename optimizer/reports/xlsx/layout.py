@@ -1,7 +1,7 @@
 """Laying headings, sentences and tables down a sheet, for the screen and for print."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -118,10 +118,11 @@ class Layout:
     def skip(self) -> None:
         self._next_row += 1
 
-    def signatures(self) -> None:
-        for role in ("Prepared", "Checked", "Approved"):
+    def signatures(self, names: Mapping[str, str]) -> None:
+        """A line for each role, with the person's name if it is known."""
+        for role, name in names.items():
             self.skip()
-            self.sentence(f"{role}:  name {'_' * 20}  signature {'_' * 20}  date {'_' * 12}")
+            self.sentence(f"{role}: {name or '_' * 20}   Signature: {'_' * 20}   Date: {'_' * 12}")
 
     def start_block(self, on_new_page: bool = False) -> None:
         """Leave a row, and in print keep what follows on one page if it fits."""

@@ -14,10 +14,16 @@ from optimizer.reports.outline import Outline, Sheet
 from optimizer.reports.xlsx.layout import QUIET, STRONG, TITLE, Layout, Listed, Shown, as_date
 from optimizer.reports.xlsx.nests import is_nest, parts_of
 from optimizer.results.tables import Table, column_names
+from optimizer.results.title_block import SIGNERS
 from optimizer.sheets import sheet_name
+from problems.core.digits import rounded
+from problems.core.schema import HOURS_IN
 
 # Nobody reads more, and the data sheets have them all.
 MOST_ROWS = 2_000
+_LONGEST_NAME = 31
+_JOINING_WORDS = ("a", "and", "at", "by", "each", "for", "in", "of", "on", "or", "that", "the", "to", "with")
+_TIME = re.compile(r"([\d,.]+) (s|min|h|day|week|month|year)s?")
 _TAB_COLOUR = "0072B2"
 # A form must fit its page, so its text wraps sooner.
 _WIDEST_ON_A_FORM = 24
@@ -41,22 +47,20 @@ class ReportSheets:
         for section, tables in sections.items():
             for table in tables:
                 if table.rows:
-                    self._add_table(table.title or section, table)
+                    self._add_table(section, table)
 
-    def _new_sheet(self, title: str, rows: int | None = None) -> Any:
-        # A title often goes on to explain itself after a bracket or a stop.
-        short = re.split(r" \(|[.;] ", title.replace("Closest design: ", "Closest "))[0].split(": ")[0]
-        name = f"{len(self.listed) + 1} {short}"
-        if len(name) > len(sheet_name(name)):
-            name = name[: len(sheet_name(name)) + 1].rsplit(" ", 1)[0] if " " in short[:24] else name
-        sheet = self._book.create_sheet(sheet_name(name.rstrip(",")))
+    def _new_sheet(self, name: str, title: str, rows: int | None = None) -> Any:
+        sheet = self._book.create_sheet(_name_of(len(self.listed) + 1, name))
         sheet.sheet_properties.tabColor = _TAB_COLOUR
         self.listed.append(Listed(sheet.title, title, rows))
         return sheet
 
-    def _add_table(self, title: str, table: Table) -> None:
+    def _add_table(self, section: str, table: Table) -> None:
+        title = table.title or section
+        # A title that starts with a count, as in "20 of 191 points", would run into the sheet's number.
+        name = section if title[0].isdigit() else title
         shown = replace(table, rows=table.rows[:MOST_ROWS])
-        layout = Layout(self._new_sheet(title, len(shown.rows)))
+        layout = Layout(self._new_sheet(name, title, len(shown.rows)))
         layout.sentence(title, TITLE)
         if len(shown.rows) < len(table.rows):
             layout.sentence(
@@ -70,7 +74,7 @@ class ReportSheets:
         layout.finish()
 
     def _add_forms(self, group: str, forms: Sequence[Sheet]) -> None:
-        layout = Layout(self._new_sheet(group), _WIDEST_ON_A_FORM)
+        layout = Layout(self._new_sheet(group, group), _WIDEST_ON_A_FORM)
         layout.sheet.sheet_view.showGridLines = False
         for place, form in enumerate(forms):
             if place:
@@ -81,7 +85,9 @@ class ReportSheets:
     def _write_form(self, layout: Layout, form: Sheet, is_list: bool) -> None:
         """With `is_list`, the form is mainly its first table, which is then frozen and filtered."""
         layout.sentence(form.title, TITLE)
-        layout.sentence(" | ".join([self._outline.title, *_labelled(self._outline.title_block)]), QUIET)
+        block = self._outline.title_block
+        filed_as = _labelled({label: text for label, text in block.items() if label not in SIGNERS})
+        layout.sentence(" | ".join([self._outline.title, *filed_as]), QUIET)
         facts = _labelled(form.facts)
         # Frozen rows take room from the table.
         for line in [" | ".join(facts)] if is_list and facts else facts:
@@ -98,7 +104,17 @@ class ReportSheets:
         for line in form.lines:
             layout.sentence(line, QUIET)
         if form.signed:
-            layout.signatures()
+            layout.signatures({role: block.get(role, "") for role in SIGNERS})
+
+
+def _name_of(number: int, title: str) -> str:
+    """As many whole words of a title as fit. It often goes on to explain itself after a bracket or a stop."""
+    subject = re.split(r" \(|[.;:,] ", title.replace("Closest design: ", "Closest "))[0]
+    # A plain apostrophe has a meaning in a reference to a sheet.
+    words = f"{number} {subject}".replace("'", "\N{RIGHT SINGLE QUOTATION MARK}").split()
+    while len(words) > 2 and (len(" ".join(words)) > _LONGEST_NAME or words[-1] in _JOINING_WORDS):
+        words.pop()
+    return sheet_name(" ".join(words), _LONGEST_NAME)
 
 
 def _labelled(facts: Mapping[str, str]) -> list[str]:
@@ -130,16 +146,24 @@ def _without_nests(table: Table) -> Table:
 
 def _columns(table: Table, key: str) -> Iterator[tuple[str, list[Shown]]]:
     """A column as the report shows it. Times in mixed units cannot be sorted, so they get a column of numbers too."""
-    values = [row.get(key) for row in table.rows]
     cells = [_shown(table, key, row[key]) if key in row else Shown(None) for row in table.rows]
     heading = table.heading(key)
     yield heading[:1].upper() + heading[1:] if key not in table.quantities else heading, cells
     quantity = table.quantities.get(key)
-    if quantity and quantity.measure == "duration" and quantity.converted and len(values) > 1:
-        in_one_unit = replace(table, quantities={key: replace(quantity, converted=False)})
-        numbers = [_shown(in_one_unit, key, value) if type(value) in (int, float) else Shown(None) for value in values]
+    if quantity and quantity.measure == "duration" and quantity.converted and len(cells) > 1:
+        unit = quantity.unit or table.units.time_unit
+        numbers = [Shown(_time_in(unit, cell.value)) for cell in cells]
         if any(number.value is not None for number in numbers):
-            yield in_one_unit.heading(key), numbers
+            yield quantity.stored_heading(table.units), numbers
+
+
+def _time_in(unit: str, text: Any) -> float | None:
+    """A time as it is printed, such as "15 weeks", as a number of this unit."""
+    time = _TIME.fullmatch(str(text).replace("running ", "").replace("hour", "h"))
+    if time is None:
+        return None
+    printed_unit = {"s": "second", "min": "minute", "h": "hour"}.get(time[2], time[2])
+    return rounded(float(time[1].replace(",", "")) * HOURS_IN[printed_unit] / HOURS_IN[unit], 6)
 
 
 def _shown(table: Table, key: str, value: Any) -> Shown:

@@ -5,7 +5,7 @@ Programs find the rows About, Decision, Status, Warning and Note by their labels
 
 import io
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl.drawing.image import Image
 from openpyxl.styles import Border, Font, PatternFill
@@ -14,8 +14,6 @@ from optimizer.reports.outline import Outline
 from optimizer.reports.xlsx.layout import PLAIN, QUIET, RULE, STRONG, TITLE, WRAPPED, font, height_of, set_up_printing
 from optimizer.results.first_screen import SplitWarnings
 from optimizer.sheets import SHADE, put
-from problems.core.showing import Picture
-from problems.drawing.canvas import figure_bytes
 
 _LABEL_WIDTH, _TEXT_WIDTH = 16, 105
 # In pixels: about the text's width, and the height of the tallest row that a spreadsheet allows.
@@ -23,6 +21,12 @@ _PICTURE_WIDTH, _PICTURE_HEIGHT = 720, 530
 _POINTS_A_PIXEL = 0.75
 _RULED = Border(top=RULE)
 _TONES = {"proven": "DFF1EA", "unproven": "FDF1CF", "failed": "F9DEDC", "plain": "E9EFF5"}
+
+
+class Drawn(NamedTuple):
+    title: str
+    caption: str
+    png: bytes
 
 
 class _Rows:
@@ -51,7 +55,7 @@ class _Rows:
             self._sheet.cell(self.last, column).border = _RULED
 
 
-def write_summary(sheet: Any, outline: Outline, picture: Picture | None, cuts: Sequence[str]) -> None:
+def write_summary(sheet: Any, outline: Outline, picture: Drawn | None, cuts: Sequence[str]) -> None:
     """`cuts` are warnings about the workbook itself."""
     rows = _Rows(sheet)
     rows.add("Report", outline.title, TITLE, SHADE)
@@ -95,8 +99,8 @@ def write_summary(sheet: Any, outline: Outline, picture: Picture | None, cuts: S
     set_up_printing(sheet, landscape=False)
 
 
-def _add_picture(sheet: Any, rows: _Rows, picture: Picture) -> None:
-    image = Image(io.BytesIO(figure_bytes(picture.figure)))
+def _add_picture(sheet: Any, rows: _Rows, picture: Drawn) -> None:
+    image = Image(io.BytesIO(picture.png))
     scale = min(1.0, _PICTURE_WIDTH / image.width, _PICTURE_HEIGHT / image.height)
     image.width, image.height = image.width * scale, image.height * scale
     rows.add("Picture", picture.title, STRONG)

@@ -39,8 +39,8 @@ class Need:
     @property
     def band(self) -> str:
         if self.sil is None:
-            return "none is enough"
-        return "not needed" if meets(self.risk_reduction, "<=", 1) else sil_words(self.sil)
+            return "no SIL is enough"
+        return "none, given the others" if meets(self.risk_reduction, "<=", 1) else sil_words(self.sil)
 
 
 class DesignRecord:

@@ -24,7 +24,10 @@ _ROUNDING = (
     "Frequencies, PFDs and any risk reduction factor (RRF) that is needed are rounded up, and limits down. "
     "The printed factors give the printed result, once that is rounded up too."
 )
-_REQUIRED = "What a function requires is found with the other layers as chosen. Its sheet gives the most that is asked."
+_REQUIRED = (
+    "What is required of a function is found with every other layer in place, so no two may be weakened together. "
+    "Its own sheet gives the most that any scenario asks."
+)
 _MODIFIER_NAMES = {
     "enabling_condition": "Chance that it holds",
     "time_at_risk": "Time at risk",
@@ -67,11 +70,15 @@ def worksheet_form(record: DesignRecord) -> Form:
         tables=[_worksheet(record), _totals(record)],
         lines=[
             f"{formula} A 1 is a layer that is present and earns nothing: the scenario's working says why.",
-            _ROUNDING,
+            *_footnotes(record),
         ],
         landscape=True,
         signed=True,
     )
+
+
+def _footnotes(record: DesignRecord) -> list[str]:
+    return [_ROUNDING, _REQUIRED] if record.functions else [_ROUNDING]
 
 
 def _worksheet(record: DesignRecord) -> FormTable:
@@ -147,8 +154,7 @@ def scenarios_form(record: DesignRecord) -> Form:
     for name, total in record.totals.items():
         if total["tolerable_frequency"]:
             tables.append(FormTable(f"Total of {name}", headings, list(_sum(record, total))))
-    lines = [_ROUNDING, _REQUIRED] if record.functions else [_ROUNDING]
-    return Form("Scenario by scenario", "Scenario by scenario", facts, tables, lines, signed=True)
+    return Form("Scenario by scenario", "Scenario by scenario", facts, tables, _footnotes(record), signed=True)
 
 
 def _step(step: str, what: str | None, figure: float | None = None, remark: str | None = None) -> list[Entry]:

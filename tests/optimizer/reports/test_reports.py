@@ -70,7 +70,9 @@ def small(delay_cost=10):
 
 
 @pytest.mark.parametrize("example", optimizer.examples(), ids=lambda example: example.name)
-def test_every_example_has_a_whole_report(example, solved_example):
+def test_every_example_has_a_whole_report(example, solved_example, monkeypatch):
+    # The page draws that picture already.
+    monkeypatch.setattr("optimizer.reports.workbook.first_picture", lambda *given: None)
     result = solved_example(example.name)
     page = Page(report_html(result))
     pictures = {"Fault tree", "Importance ranking"} if "gates" in result.study else PICTURES[result.kind]

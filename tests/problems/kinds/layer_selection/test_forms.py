@@ -145,6 +145,9 @@ def test_no_page_of_a_design_that_falls_short_passes_for_an_answer(results):
     today = printed(sheets_of(results["today"])[0].tables[0])
     assert today[0]["Result"] == "NOT MET: needs a further RRF of 500 (SIL 2)"
     assert all("stated values" in sheet.facts["Figures"] for sheet in sheets_of(results["ranges"]))
+    sure = evaluate(load_study("boiler-lopa-ranges", {"confidence": 0.9}), results["ranges"].solution)
+    assert sheets_of(sure)[0].facts["Result"] == "Every tolerable frequency is met"
+    assert all("NOT ENOUGH" in sheet.facts["Figures"] for sheet in sheets_of(sure))
     assert sheets_of(results["0.1.0"])[2].facts["Architecture allows"] == "Not checked"
 
 
