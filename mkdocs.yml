@@ -74,6 +74,7 @@ nav:
       - Reports: reports.md
       - The workbook: workbook.md
       - How figures are shown: figures.md
+      - The page: page.md
       - The service: service.md
       - Dropping files: dropping-files.md
   - Reference:

@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from math import isfinite
 from typing import Any
 
 from openpyxl.comments import Comment
@@ -69,7 +71,18 @@ def study_workbook(keys: Mapping[str, Any], remarks: Sequence[str] = ()) -> byte
         columns = ", ".join(info.alias or name for name, info in tables[key].model_fields.items())
         explained.append([key, None, f"Not used here. {fields[key].description} Its sheet would have: {columns}."])
     add_sheet(book, "help", ["sheet", "column", "meaning"], explained).column_dimensions["C"].width = 140
+    _keep_every_digit(book)
     return workbook_bytes(book)
+
+
+def _keep_every_digit(book: Any) -> None:
+    """openpyxl writes 16 digits, and some numbers need 17 to be read back as themselves."""
+    for sheet in book:
+        for cell in chain.from_iterable(sheet.iter_rows()):
+            number = cell.value
+            if isinstance(number, float) and isfinite(number) and float(f"{number:.16g}") != number:
+                cell.value = repr(float(number))
+                cell.data_type = "n"
 
 
 def _with_unit(column: str, info: FieldInfo | None, time_unit: str) -> str:
@@ -97,7 +110,7 @@ def _flat(key: str, value: Any) -> Iterator[tuple[str, Any]]:
                 raise refusal(key, f"{name!r} cannot be a key of a workbook", "Rename it, or save as .json.")
             quote = "'" if '"' in name else '"' if re.search("[.=']", name) else ""
             yield from _flat(f"{key}.{quote}{name}{quote}", item)
-    elif key.startswith(("baseline", "solver")) and key not in ("baseline", "solver"):
+    elif key.startswith(("baseline.", "solver.options")):
         # No schema says what these hold, so anything but a number is written as JSON.
         yield key, value if isinstance(value, int | float) else json.dumps(value, ensure_ascii=False)
     elif isinstance(value, list) and any(isinstance(item, list) or re.search("[;|,]", str(item)) for item in value):

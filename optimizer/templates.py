@@ -1,16 +1,36 @@
 """An example or a worksheet as the start of a user's own study: as a folder, or as one workbook."""
 
 import warnings
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizer.catalogue import STUDY_FILE, example_paths
+from optimizer.catalogue import STUDY_FILE, example_paths, examples
+from optimizer.reading.studies import RECORD_TABLES, table_keys
 from problems.core.errors import Fault, InputError, refuse, unknown
 from problems.core.files import write_atomically
+from problems.core.registry import KINDS
 
 if TYPE_CHECKING:
     from optimizer.study import StudyLike
+
+_ORDER_COLUMNS = {
+    "date": "The day on which the part was renewed.",
+    "unit": "The machine, such as its tag.",
+    "component": "The part that was renewed. Each gets a life of its own.",
+    "type": "failure if it had failed, or preventive if it was renewed in time.",
+}
+_SOME_ORDERS = (
+    ("2022-01-10", "P-101", "failure"),
+    ("2022-03-02", "P-102", "preventive"),
+    ("2022-09-21", "P-101", "failure"),
+    ("2023-01-17", "P-102", "failure"),
+    ("2023-04-05", "P-101", "preventive"),
+    ("2023-08-30", "P-102", "failure"),
+    ("2024-04-12", "P-101", "failure"),
+    ("2024-06-03", "P-102", "failure"),
+)
 
 
 def copy_example(name: str, folder: str | PathLike[str] | None = None) -> Path:
@@ -70,15 +90,46 @@ def expand_worksheet(worksheet: "StudyLike", target: str | PathLike[str]) -> Pat
 
 def example_workbook(name: str) -> bytes:
     """An example as a template, with its remarks on which numbers are published and which assumed."""
-    from optimizer.reading.studies import RECORD_TABLES
+    return _workbook_of(example_paths()[name])
+
+
+def template_workbook(kind: str) -> bytes:
+    """A workbook to start a study of this kind from: a few rows to overwrite, with every key and column explained.
+
+    A plug-in that has no template gives its first example, or else its headings alone.
+    """
+    from optimizer.study_workbook import study_workbook
+
+    path = KINDS.get(kind).template()
+    if path:
+        return _workbook_of(path, "The rows and values are invented. Overwrite them with your own.")
+    example = next((example for example in examples() if example.kind == kind), None)
+    if example:
+        return _workbook_of(example.path)
+    tables = table_keys(KINDS.get(kind).schema)
+    return study_workbook({"kind": kind} | {table: [{}] for table in tables})
+
+
+def records_template() -> bytes:
+    """A workbook to enter work orders in, with a few invented ones."""
+    from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
+
+    book = new_workbook()
+    rows = [[date.fromisoformat(day), unit, "Seal", what] for day, unit, what in _SOME_ORDERS]
+    add_sheet(book, "records", list(_ORDER_COLUMNS), rows)
+    guidance = [[None, "The rows are invented. Overwrite them with your own, or drop your export as it is."]]
+    add_sheet(book, "help", ["column", "meaning"], [*guidance, *_ORDER_COLUMNS.items()])
+    return workbook_bytes(book)
+
+
+def _workbook_of(path: Path, *more_remarks: str) -> bytes:
     from optimizer.reading.workbooks import file_grid
     from optimizer.study import read_draft
     from optimizer.study_workbook import study_workbook
 
-    path = example_paths()[name]
     keys = read_draft(path).with_tables()[0].keys
     for key in keys.keys() & RECORD_TABLES:
         grid = file_grid(path.parent / keys[key], knows=lambda header: False)
         keys[key] = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
     remarks = [line.lstrip("# ") for line in path.read_text("utf-8").splitlines() if line.startswith("#")]
-    return study_workbook(keys, remarks)
+    return study_workbook(keys, [*remarks, *more_remarks])

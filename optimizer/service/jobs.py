@@ -13,9 +13,11 @@ from starlette.datastructures import UploadFile
 
 from optimizer.parallel.child import Line
 from optimizer.parallel.tasks import Failure
+from optimizer.service import editing
 from optimizer.service.config import MAX_BODY_BYTES, MAX_UPLOADS, Config
 from optimizer.service.intake import add_intake_routes
 from optimizer.service.schemas import Accepted, Errors, Job, JobPage, State
+from optimizer.service.side_by_side import side_by_side
 from optimizer.service.store import DISK_FULL, QueueFullError, Store
 from optimizer.service.submissions import Parcel, Plan
 from optimizer.service.work import attach, check, render
@@ -146,6 +148,17 @@ def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
         plan: Plan = await ask(pool.checkers, partial(check, await _parcel(request), config.time_limit))
         return as_json(vars(plan))
 
+    @router.post("/study/choices", responses=_refusals(413), openapi_extra=_BODY)
+    async def get_choices(request: Request) -> Response:
+        """What a submission's study offers: the tables of a `design`, the design of `today`, and `objectives`."""
+        return as_json(await ask(pool.checkers, partial(editing.choices, await _parcel(request))))
+
+    @router.post("/study/workbook", response_class=Response, responses=_refusals(413), openapi_extra=_BODY)
+    async def get_study_workbook(request: Request) -> Response:
+        """A submission's study as one workbook, which can be uploaded again."""
+        name, content = await ask(pool.renderers, partial(editing.workbook, await _parcel(request)))
+        return download(content, f"{name[:50]} study")
+
     @router.get("/jobs", response_model=JobPage)
     def list_jobs(
         state: State | None = None,
@@ -196,6 +209,11 @@ def job_routes(store: Store, pool: WorkerPool, config: Config) -> APIRouter:
     async def get_workbook(id: str) -> Response:
         """The result as an xlsx workbook."""
         return download(await ask(pool.renderers, partial(render, document(id), "workbook")), found(id)["name"])
+
+    @router.get("/jobs/{id}/beside/{other}", responses=_refusals(404, 409))
+    async def get_beside(id: str, other: str) -> Response:
+        """Two results side by side: what each report opens with (`runs`), and their `tables` matched row by row."""
+        return as_json(await ask(pool.renderers, partial(side_by_side, document(id), document(other))))
 
     @router.get("/jobs/{id}/attachments", responses=_refusals(404, 409))
     async def list_attachments(id: str) -> Response:

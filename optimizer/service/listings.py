@@ -9,12 +9,14 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel
 
 from optimizer.catalogue import example_paths, examples
+from optimizer.reading.cells import dimension_of
 from optimizer.reading.range_names import MEANINGS
 from optimizer.reading.studies import LoaderKeys, RecordKeys, takes_records
 from optimizer.service.jobs import download
 from optimizer.study import load_study
-from optimizer.templates import example_workbook
+from optimizer.templates import example_workbook, records_template, template_workbook
 from problems.core.errors import InputError
+from problems.core.question import question_of
 from problems.core.ranges.columns import ENDINGS, HISTORY, RangeKeys, fields_of, history_keys, number_fields
 from problems.core.registry import KINDS, Registry
 from problems.core.schema import models_in
@@ -24,20 +26,40 @@ from solvers.registry import SOLVERS
 
 router = APIRouter(prefix="/v1", tags=["listings"])
 
+_RECORDS_EXAMPLE = ("work-orders", "work-orders.csv")
+
 
 @cache
 def _schema(kind: str) -> dict[str, Any]:
     schema = KINDS.get(kind).schema.model_json_schema()
     _allow_ranges(KINDS.get(kind).schema, schema, schema.get("$defs", {}))
-    for key, described in RangeKeys.model_json_schema()["properties"].items():
+    range_keys = RangeKeys.model_json_schema()
+    _add_labels(RangeKeys, range_keys, {})
+    for key, described in range_keys["properties"].items():
         schema["properties"].setdefault(key, described)
-    additions = [LoaderKeys.model_json_schema()]
-    if takes_records({"kind": kind}):
-        additions.append(RecordKeys.model_json_schema())
-    for addition in additions:
+    _add_labels(KINDS.get(kind).schema, schema, schema.get("$defs", {}))
+    additions: list[type[BaseModel]] = [LoaderKeys, RecordKeys] if takes_records({"kind": kind}) else [LoaderKeys]
+    for model in additions:
+        addition = model.model_json_schema()
+        _add_labels(model, addition, addition.get("$defs", {}))
         schema["properties"] |= addition["properties"]
         schema["$defs"] = schema.get("$defs", {}) | addition.get("$defs", {})
     return schema
+
+
+def _add_labels(model: type[BaseModel], schema: dict[str, Any], definitions: dict[str, Any]) -> None:
+    """Give each key its `label`, and each time or rate its `dimension`, as its field declares them."""
+    for name, info in model.model_fields.items():
+        key = info.alias or name
+        described = schema.get("properties", {}).get(key)
+        if described is None or "label" in described:
+            continue
+        described["label"] = info.title or key.replace("_", " ").capitalize()
+        dimension = dimension_of(info)
+        if dimension:
+            described["dimension"] = vars(dimension)
+        for inner in models_in(info.annotation):
+            _add_labels(inner, definitions.get(inner.__name__, {}), definitions)
 
 
 def _allow_ranges(model: type[BaseModel], schema: dict[str, Any], definitions: dict[str, Any]) -> None:
@@ -56,12 +78,36 @@ def _allow_ranges(model: type[BaseModel], schema: dict[str, Any], definitions: d
 
 @router.get("/kinds")
 def list_kinds() -> list[dict[str, Any]]:
-    """Each kind of problem, with the JSON Schema of its studies."""
+    """Each kind of problem, with the question that it answers and the JSON Schema of its studies."""
     kinds = []
     for name in KINDS.names():
         with suppress(InputError):  # a broken plug-in must not hide the others
-            kinds.append({"name": name, "schema": _schema(name)})
+            kind = KINDS.get(name)
+            about = {"question": vars(question_of(kind)), "main_keys": kind.main_keys}
+            kinds.append({"name": name, "schema": _schema(name), **about})
     return kinds
+
+
+@router.get("/kinds/{name}/template", response_class=Response)
+def get_template(name: str) -> Response:
+    """A workbook to start a study of this kind from."""
+    if name not in KINDS.names():
+        raise HTTPException(404, "there is no such kind")
+    return download(template_workbook(name), f"{name} template")
+
+
+@router.get("/records/template", response_class=Response)
+def get_records_template() -> Response:
+    """A workbook to enter work orders in."""
+    return download(records_template(), "records template")
+
+
+@router.get("/records/example", response_class=Response)
+def get_records_example() -> Response:
+    """Simulated work orders, as a CSV file."""
+    example, file = _RECORDS_EXAMPLE
+    headers = {"Content-Disposition": f'attachment; filename="{file}"'}
+    return Response(example_paths()[example].with_name(file).read_bytes(), headers=headers, media_type="text/csv")
 
 
 @router.get("/solvers")

@@ -166,6 +166,11 @@ def prepare(parcel: Parcel, time_limit: float, rehearse: bool) -> tuple[Plan, Ru
     )
 
 
+def parcel_study(parcel: Parcel) -> Study:
+    """The study of a submission, whatever its task. Call it while the parcel is `unpacked`."""
+    return _study(validate(Submission, body_keys(parcel)).study, parcel, ("study",))
+
+
 def _front(keys: FrontKeys, solver: Settings, study: Study, time_limit: float, rehearse: bool) -> Runner:
     from optimizer.fronts.finding import PROVING_SOLVERS
     from optimizer.fronts.running import front

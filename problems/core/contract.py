@@ -18,6 +18,7 @@ import numpy as np
 
 from problems.core.arrays import Floats
 from problems.core.assessment import Assessment, Conflict, NearMiss, Solution
+from problems.core.design_form import DesignTable, plain_form
 from problems.core.errors import Fault, UnsupportedError, some_of
 from problems.core.forms import Form
 from problems.core.linear import LinearModel
@@ -223,6 +224,20 @@ class Problem(ABC):
         module = cls._part("display")
         return module.display(study) if module else Display()
 
+    def design_form(self) -> list[DesignTable]:
+        """The tables in which a person enters a design.
+
+        By default, those of `design_form(problem)` in the kind's `design_form.py`, or else a row for each value of
+        `some_design()`.
+        """
+        module = self._part("design_form")
+        return module.design_form(self) if module else plain_form(self.some_design())
+
+    def some_design(self) -> Solution:
+        """Today's design, or else the one in the middle of the space. It need not meet the limits."""
+        today = self.baseline()
+        return today or self.decode(self.space.from_unit(np.full((1, self.space.width), 0.5))[0])
+
     @classmethod
     def pictures(cls, result: ShownResult) -> Iterator[Picture]:
         """The pictures of a result's report. By default, those of `pictures(result)` in the kind's `pictures.py`."""
@@ -261,6 +276,13 @@ class Problem(ABC):
         """A folder that holds a folder with a study.toml for each example. By default, the kind's `examples`."""
         package = cls._package()
         return Path(str(files(package))) / "examples" if package else None
+
+    @classmethod
+    def template(cls) -> Path | None:
+        """A small study to start one's own from, whose comments say how. By default, the kind's `template.toml`."""
+        package = cls._package()
+        path = Path(str(files(package))) / "template.toml" if package else None
+        return path if path and path.is_file() else None
 
     @classmethod
     def _package(cls) -> str | None:

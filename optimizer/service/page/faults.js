@@ -1,82 +1,67 @@
-// The list of what is wrong, and the marks on the cells that it points at.
+// What is wrong: the editor's list of faults, each a way to its cell, and the notice for anything else.
 
 import { Refusal } from "./api.js";
-import { button, byId, count, h } from "./dom.js";
+import { button, byId, count, h, refill } from "./dom.js";
 
-let marked = new Map();
+const MOST_LISTED = 200;
 
-const controls = () => new Map([...document.querySelectorAll("[data-path]")].map((own) => [own.dataset.path, own]));
+const faultsOf = (error) => (error instanceof Refusal ? error.faults : [{ loc: [], msg: `The page failed: ${error.message}` }]);
 
-// The control of the longest part of `loc` that has one.
-function nearest(loc, found = controls()) {
-  return loc.map((_, end) => found.get(JSON.stringify(loc.slice(0, end + 1)))).findLast(Boolean);
+export function clearNotice() {
+  refill(byId("notice")).hidden = true;
 }
 
-function placeOf(loc) {
-  const [table, row, column] = loc.slice(1);
-  if (nearest(loc.slice(0, 2))?.reveal && Number.isInteger(row)) {
-    return `${table}, row ${row + 1}${column === undefined ? "" : `, column ${column}`}`;
+// For what belongs to no study. It goes when the view changes.
+export function showNotice(error) {
+  const items = faultsOf(error).slice(0, MOST_LISTED).map(({ msg }) => h("li", {}, msg));
+  refill(byId("notice"), h("ul", {}, items), button("Dismiss", clearNotice)).hidden = false;
+  byId("notice").focus();
+}
+
+export function clearFaults(draft) {
+  refill(byId("faults")).hidden = true;
+  draft?.setMarks([]);
+}
+
+let stopUpdating;
+
+// `locate(loc)` gives the `label`, `holder`, `key` and `reveal` of a fault's place in the editor, if it has one.
+export function showFaults(draft, error, locate, { jump = true } = {}) {
+  const marks = faultsOf(error).map((fault) => {
+    const place = fault.cause ? locate(fault.loc) : undefined;
+    return place ? { ...place, words: `${fault.cause}. ${fault.fix}`.trim() } : { words: fault.msg };
+  });
+  const placed = marks.filter((mark) => mark.reveal);
+  const items = new Map();
+  let current = -1;
+
+  function goTo(mark) {
+    current = placed.indexOf(mark);
+    for (const [each, item] of items) item.ariaCurrent = each === mark ? "true" : null;
+    if (items.has(mark)) list.scrollTop = items.get(mark).offsetTop - list.offsetTop;
+    mark.reveal();
   }
-  return loc.slice(loc[0] === "study" ? 1 : 0).map((part) => (Number.isInteger(part) ? `item ${part + 1}` : part)).join(", ");
-}
-
-function goTo(loc) {
-  byId("show-study").click();
-  const table = nearest(loc.slice(0, 2));
-  if (table?.reveal) return table.reveal(Number.isInteger(loc[2]) ? loc[2] : 0, loc[3]);
-  const control = nearest(loc);
-  control.closest("details")?.setAttribute("open", "");
-  control.focus();
-}
-
-function mark() {
-  for (const [path, control] of controls()) {
-    if (control.reveal) continue;
-    control.setAttribute("aria-invalid", marked.has(path));
-    control.title = marked.get(path) ?? "";
+  function goToNext() {
+    const inTurn = [...placed.slice(current + 1), ...placed.slice(0, current + 1)];
+    goTo(inTurn.find((mark) => !mark.isChanged) ?? inTurn[0]);
   }
-}
-
-export function clearFaults() {
-  byId("faults").hidden = true;
-  marked = new Map();
-  mark();
-}
-
-// With `inEditor`, the faults are those of what the page shows. Otherwise they name a file's own sheet and cell.
-export function showFaults(error, inEditor = false) {
-  const faults = error instanceof Refusal ? error.faults : [{ loc: [], msg: `The page failed: ${error.message}` }];
-  const found = controls();
-  const placed = faults.filter((fault) => inEditor && nearest(fault.loc, found));
-  const words = (fault) => `${fault.cause}. ${fault.fix}`;
-  marked = new Map();
-  for (const fault of placed) {
-    const control = nearest(fault.loc, found);
-    const inTable = Number.isInteger(fault.loc[2]) && nearest(fault.loc.slice(0, 2), found)?.reveal;
-    marked.set(inTable ? JSON.stringify(fault.loc.slice(0, 4)) : control.dataset.path, words(fault));
+  function update() {
+    const changed = marks.filter((mark) => mark.isChanged).length;
+    for (const [mark, item] of items) item.classList.toggle("changed", Boolean(mark.isChanged));
+    const unlisted = marks.length > MOST_LISTED ? `The first ${MOST_LISTED} are listed.` : "";
+    progress.textContent = changed ? `${changed} edited since. Run to check again.` : unlisted;
   }
-  const item = (fault) =>
-    placed.includes(fault) ? [button(placeOf(fault.loc), () => goTo(fault.loc)), `: ${words(fault)}`] : fault.msg;
-  const rest = faults.length > 100 ? `, of which these are the first 100` : "";
-  byId("faults").replaceChildren(
-    h("div", { class: "actions" }, h("strong", {}, count(faults.length, "problem"), rest), button("Dismiss", clearFaults)),
-    h("ul", {}, faults.slice(0, 100).map((fault) => h("li", {}, item(fault)))),
-  );
-  byId("faults").hidden = false;
-  mark();
-  if (!placed.length) return byId("faults").focus();
-  goTo(placed[0].loc);
-  document.activeElement.scrollIntoView({ block: "center" });
-}
 
-// A box whose text could not be taken at all, as a refusal.
-export function untaken() {
-  const boxes = [...document.querySelectorAll("textarea:invalid")];
-  const fault = (box) => ({ loc: JSON.parse(box.dataset.path), cause: box.validationMessage.slice(0, -1), fix: "" });
-  return boxes.length ? new Refusal(boxes.map(fault)) : null;
+  for (const mark of marks.slice(0, MOST_LISTED)) {
+    items.set(mark, h("li", {}, mark.reveal && [button(mark.label, () => goTo(mark)), ": "], mark.words));
+  }
+  const [list, progress] = [h("ul", {}, [...items.values()]), h("span")];
+  const actions = [placed.length > 1 && button("Go to the next", goToNext), button("Dismiss", () => clearFaults(draft))];
+  refill(byId("faults"), h("div", { class: "actions" }, h("strong", {}, count(marks.length, "problem")), progress, actions), list).hidden = false;
+  stopUpdating?.abort();
+  stopUpdating = new AbortController();
+  draft.addEventListener("marked", update, { signal: stopUpdating.signal });
+  draft.setMarks(marks);
+  if (jump && placed.length) goTo(placed[0]);
+  else if (jump) byId("faults").focus();
 }
-
-document.addEventListener("drawn", mark);
-// Rows have moved, so the faults would point at the wrong ones.
-document.addEventListener("resized", clearFaults);
-document.addEventListener("input", ({ target }) => marked.delete(target.dataset.path) && mark());

@@ -1,53 +1,71 @@
-// Labelled controls that edit one key of a request in place. Each carries its path, so that a fault can find it.
+// Labelled controls that edit one key of a draft in place. Each carries its path, so that a fault can find it.
 
-import { button, h } from "./dom.js";
-import { isLines, patterned, property, rangeKeys, read, toText, toValue, write } from "./values.js";
+import { button, h, menuButton } from "./dom.js";
+import { labelOf, unitOf } from "./labels.js";
+import { isGroup, isLines, patterned, property, rangeKeys, read, toText, toValue, write } from "./values.js";
 
 let made = 0;
 
-export function labelled(label, control, help, wide = false) {
+export function labelled(label, control, help, { unit, wide } = {}) {
   control.id = `field-${++made}`;
   if (help) control.setAttribute("aria-describedby", `help-${made}`);
-  const parts = [h("label", { for: control.id }, label), control, help ? h("small", { id: `help-${made}` }, help) : null];
-  return h("div", { class: wide ? "field wide" : "field" }, parts);
+  const heading = h("div", {}, h("label", { for: control.id }, label), " ", unit);
+  return h("div", { class: wide ? "field wide" : "field" }, heading, control, help && h("small", { id: `help-${made}` }, help.replaceAll("`", "")));
 }
 
-export function fields(request, path, schema, keys = Object.keys(schema.properties)) {
-  return h("div", { class: "fields" }, keys.map((key) => field(request, [...path, key], property(schema, key))));
+// `schema` is that of the group at `path`, which holds the keys.
+export function fields(draft, path, schema, keys = Object.keys(schema.properties)) {
+  const all = keys.map((key) => field(draft, path, schema, key));
+  // A group takes a line of its own, so groups come last.
+  const isGroupField = (element) => element.tagName === "FIELDSET";
+  return h("div", { class: "fields" }, all.sort((one, other) => isGroupField(one) - isGroupField(other)));
 }
 
-// The ranges that keys have, and a menu that adds another.
-export function ranges(request, path, schema) {
-  const given = Object.keys(read(request, path) ?? {}).filter((key) => patterned(schema, key) && !schema.properties[key]);
-  const offered = rangeKeys(schema, Object.keys(schema.properties)).filter((key) => !given.includes(key));
-  const list = fields(request, path, schema, given);
-  function onchange({ target }) {
-    const key = target.value;
-    list.append(field(request, [...path, key], property(schema, key)));
-    target.selectedOptions[0].remove();
-    target.selectedIndex = 0;
+const controlAt = (list, path) => [...list.querySelectorAll("[data-path]")].find(({ dataset }) => dataset.path === JSON.stringify(path));
+
+export const isRangeKey = (schema, key) => Boolean(patterned(schema, key)) && !schema.properties?.[key];
+
+// A menu that adds to `list` the field of a range, for any number that the group has.
+export function rangeAdder(draft, path, schema, list) {
+  function add(key) {
+    list.append(field(draft, path, schema, key));
     list.lastChild.querySelector("input").focus();
   }
-  const options = offered.map((key) => h("option", {}, key));
-  const adding = h("select", { onchange, "aria-label": `Add a range in ${path.at(-1)}` }, h("option", {}, "Add a range…"), options);
-  return h("div", {}, list, offered.length ? h("div", { class: "actions" }, adding) : "");
+  function offered() {
+    const keys = rangeKeys(schema, Object.keys(read(draft.request, path) ?? {})).filter((key) => !controlAt(list, [...path, key]));
+    const items = keys.map((key) => ({ text: labelOf(schema, key), help: property(schema, key).description, act: () => add(key) }));
+    return items.length ? items : [{ text: "First give the value that is uncertain.", act() {} }];
+  }
+  return rangeKeys(schema, Object.keys(schema.properties)).length > 0 && menuButton("Add a range", offered);
 }
 
-function field(request, path, schema) {
-  if (schema.properties || schema.additionalProperties?.type) return group(request, path, schema);
-  const value = read(request, path);
-  const save = (given) => write(request, path, given);
+function field(draft, parent, holder, key) {
+  const [path, schema] = [[...parent, key], property(holder, key)];
+  const value = read(draft.request, path);
+  const takesGroup = schema.properties || schema.additionalProperties?.type;
+  if (takesGroup && (value == null || isGroup(value))) return group(draft, path, schema, labelOf(holder, key));
+  function save(given) {
+    write(draft.request, path, given);
+    draft.unmark(JSON.stringify(path));
+    draft.edited();
+  }
   const choices = schema.enum ?? (schema.type === "boolean" ? [true, false] : null);
-  const free = [undefined, "object"].includes(schema.type) || (schema.items && path[0] !== "study");
-  const json = free && !(schema.types.includes("string") && !Array.isArray(value));
-  const control = choices ? menu(choices, value, schema, save) : json ? jsonBox(value, save) : box(value, schema, save);
+  const isJson = isGroup(value) || (Array.isArray(value) && value.some(isGroup)) || (schema.type === "object" && typeof value !== "string");
+  const control = choices ? menu(choices, value, schema, save) : isJson ? jsonBox(value, save) : box(value, schema, save, path[0] !== "study");
   control.dataset.path = JSON.stringify(path);
-  const form = json ? "As JSON." : isLines(schema) ? "One a line, with ; between names." : "";
-  const help = [schema.description, form].filter(Boolean).join(" ");
-  return labelled(path.at(-1), control, help, control.tagName === "TEXTAREA");
+  const isUnknown = holder.properties && !holder.properties[key] && !patterned(holder, key);
+  const form = isJson ? "As JSON." : isLines(schema) ? "One a line, with ; between names." : schema.items && "Put ; between them.";
+  const help = isUnknown ? "There is no such key. Empty the box to remove it." : [schema.description, form, key === "time_unit" && "Changing it converts no number."].filter(Boolean).join(" ");
+  const unit = h("span", { class: "unit" });
+  const showUnit = () => (unit.textContent = unitOf(holder, key, draft.study));
+  draft.addEventListener("retimed", showUnit);
+  showUnit();
+  return labelled(labelOf(holder, key), control, help, { unit, wide: control.tagName === "TEXTAREA" || (control.tagName === "INPUT" && control.value.length > 20) });
 }
 
-function menu(choices, value, schema, save) {
+// A value that is not on offer stays in the list, so that its fault can be seen.
+function menu(offered, value, schema, save) {
+  const choices = value == null || offered.includes(value) ? offered : [...offered, value];
   const unset = schema.default == null ? "" : `${toText(schema.default)} (default)`;
   const options = [unset, ...choices.map(toText)].map((text) => h("option", {}, text));
   const select = h("select", { onchange: () => save(choices[select.selectedIndex - 1]) }, options);
@@ -55,12 +73,18 @@ function menu(choices, value, schema, save) {
   return select;
 }
 
-function box(value, schema, save) {
+// The service splits the lists of a study itself, but not those of other keys.
+function box(value, schema, save, splitsLists) {
   const text = toText(value);
-  const oninput = (event) => save(toValue(event.target.value, schema));
+  function oninput({ target }) {
+    const typed = toValue(target.value, schema);
+    const isList = splitsLists && schema.type === "array" && typed !== undefined;
+    save(isList ? String(typed).split(";").map((item) => item.trim()).filter(Boolean) : typed);
+  }
   const attributes = { oninput, placeholder: toText(schema.default), dir: "auto", autocomplete: "off" };
-  if (!isLines(schema) && text.length < 50) return h("input", { ...attributes, value: text });
-  return h("textarea", { ...attributes, rows: Math.min(8, text.split("\n").length + 1) }, text);
+  const isLong = isLines(schema) || text.includes("\n") || text.length > 40;
+  if (!isLong) return h("input", { ...attributes, value: text });
+  return h("textarea", { ...attributes, rows: Math.min(6, Math.max(text.split("\n").length, Math.ceil(text.length / 55))) }, text);
 }
 
 function jsonBox(value, save) {
@@ -76,24 +100,25 @@ function jsonBox(value, save) {
 }
 
 // Keys that belong together. Where the study names them itself, as with limits, more can be added.
-function group(request, path, schema) {
-  const list = fields(request, path, schema, Object.keys(schema.properties ?? read(request, path) ?? {}));
-  const name = h("input", { "aria-label": `A further name in ${path.at(-1)}`, placeholder: "A further name" });
+function group(draft, path, schema, label) {
+  const keys = new Set([...Object.keys(schema.properties ?? {}), ...Object.keys(read(draft.request, path) ?? {})]);
+  const list = fields(draft, path, schema, [...keys]);
+  const name = h("input", { "aria-label": `A further name in ${label}`, placeholder: "A further name" });
   function add() {
     const key = name.value.trim();
-    const own = () => [...list.querySelectorAll("input")].find((input) => input.labels[0].textContent === key);
-    if (key && !own()) list.append(field(request, [...path, key], property(schema, key)));
+    if (!key) return name.focus();
+    if (!keys.has(key)) list.append(field(draft, path, schema, key));
+    keys.add(key);
     name.value = "";
-    (own() ?? name).focus();
+    controlAt(list, [...path, key]).focus();
   }
   name.addEventListener("keydown", (event) => event.key === "Enter" && add());
+  const more = schema.properties ? rangeAdder(draft, path, schema, list) : [name, button("Add", add)];
   return h(
     "fieldset",
     { "data-path": JSON.stringify(path), tabindex: -1 },
-    h("legend", {}, path.at(-1)),
-    h("small", {}, schema.description),
+    h("legend", {}, label, " ", h("small", {}, schema.description)),
     list,
-    schema.properties && schema.patternProperties ? ranges(request, path, schema) : null,
-    !schema.properties && h("div", { class: "actions" }, name, button("Add", add)),
+    more && h("div", { class: "actions" }, more),
   );
 }

@@ -2,17 +2,14 @@
 
 import { call } from "./api.js";
 import { chart } from "./chart.js";
-import { byId, count, figure, h } from "./dom.js";
+import { byId, count, figure, h, refill } from "./dom.js";
+import { startedAt } from "./history.js";
 
 const STATES = { queued: "Waiting for a worker.", running: "Running.", done: "Done.", failed: "Failed.", cancelled: "Stopped." };
-const VERDICTS = {
-  optimal: "Proven optimal.",
-  feasible: "Feasible, not proven optimal.",
-  infeasible: "Proven infeasible.",
-  no_solution: "No design that meets the limits was found.",
-};
 
 let watched;
+// The job that is on show to its end, whose report need not be drawn again.
+let finished;
 
 export const isLive = (job) => ["queued", "running"].includes(job.state);
 
@@ -21,7 +18,9 @@ export function stopWatching() {
 }
 
 // Resolves when the job has ended, or another is watched.
-export async function watch(id, onShown) {
+export async function watch(id) {
+  if (finished === id) return byId("job-name").focus();
+  clear();
   const own = (watched = { points: [], attempts: 0 });
   for (let round = 0; ; round++) {
     let job;
@@ -33,10 +32,21 @@ export async function watch(id, onShown) {
     if (watched !== own) return;
     if (job) show(job, own);
     else say("The server does not answer. The job is kept, and goes on when the server is back.");
-    if (!round) onShown();
-    if (job && !isLive(job)) return;
+    if (!round) byId("job-name").focus();
+    if (job && !isLive(job)) {
+      finished = id;
+      return;
+    }
     await new Promise((resolve) => setTimeout(resolve, round < 10 ? 100 : 400));
   }
+}
+
+// Nothing of one job may be seen under the name of the next.
+export function clear() {
+  finished = undefined;
+  delete byId("attachments").dataset.job;
+  for (const part of ["job-name", "job-state", "job-progress", "chart", "report", "attachments"]) refill(byId(part));
+  for (const part of ["job-actions", "downloads"]) byId(part).hidden = true;
 }
 
 // A screen reader repeats a status whenever it is written.
@@ -49,16 +59,19 @@ function show(job, own) {
   if (job.attempts !== own.attempts) Object.assign(own, { points: [], attempts: job.attempts });
   const last = own.points.at(-1);
   if (job.state === "running" && !total && (last?.objective !== objective || last?.bound !== bound)) own.points.push(job.progress ?? {});
-  byId("job-name").textContent = job.name;
-  say([STATES[job.state], job.type === "solve" && VERDICTS[job.result?.status], job.result?.closest?.shortfall[0], job.error].filter(Boolean).join(" "));
+  byId("job-name").textContent = job.name || "Unnamed study";
+  say([STATES[job.state], job.error].filter(Boolean).join(" "));
   const facts = [
     total && `${done} of ${total} done`,
-    objective != null && `${isLive(job) ? "best so far" : "objective"} ${figure(objective)}`,
+    objective != null && `best so far ${figure(objective)}`,
     bound != null && `bound ${figure(bound)}`,
     evaluations && count(evaluations, "evaluation"),
     seconds != null && `${seconds.toFixed(1)} s`,
   ];
-  byId("job-progress").textContent = facts.filter(Boolean).join(" · ");
+  // Once there is a result, its report gives the figures in their units.
+  byId("job-progress").textContent = job.result ? `Started ${startedAt(job)}.` : facts.filter(Boolean).join(" · ");
+  byId("job-actions").hidden = false;
+  byId("downloads").hidden = !job.result;
   // Once there is a result, its report has the whole curve.
   byId("chart").replaceChildren(job.result ? "" : chart(own.points, seconds));
   byId("cancel").hidden = !isLive(job);
@@ -86,11 +99,13 @@ async function offerAttachments(job) {
 }
 
 function report(id) {
-  const waiting = h("p", { class: "quiet" }, "Drawing the report…");
+  const waiting = h("p", { class: "waiting" }, "Drawing the report…");
   function onload({ target }) {
     const body = target.contentDocument?.body;
     waiting.remove();
-    if (body) new ResizeObserver(() => (target.style.height = `${body.scrollHeight + 30}px`)).observe(body);
+    // The page has the study's name above the report already.
+    body?.querySelector("h1")?.remove();
+    if (body) new ResizeObserver(() => (target.style.height = `${body.offsetHeight + 30}px`)).observe(body);
   }
   return [waiting, h("iframe", { title: "Report", src: `/v1/jobs/${id}/report`, sandbox: "allow-same-origin allow-downloads", onload })];
 }

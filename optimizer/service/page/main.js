@@ -1,158 +1,294 @@
-// What each button does.
+// Which view is shown, and what each button does.
+//
+// The address says which view it is: #study, #files, #runs, #ID for a run, and #ID/ID for two. An answer from the
+// service may come late, so whatever waits for one checks afterwards that the user has not moved on.
 
 import { call, post, Refusal } from "./api.js";
-import { byId, h } from "./dom.js";
-import { edit } from "./editor.js";
-import { clearFaults, showFaults, untaken } from "./faults.js";
-import { listJobs, turn } from "./history.js";
+import { sideBySide } from "./beside.js";
+import { byId, h, refill, saveFile } from "./dom.js";
+import { Draft } from "./draft.js";
+import { Editor, editorListings } from "./editor.js";
+import { clearFaults, clearNotice, showNotice } from "./faults.js";
+import { listJobs, tickedRuns, turn, untick } from "./history.js";
 import { takeFiles } from "./intake.js";
 import { stopWatching, watch } from "./job.js";
+import { showQuestions } from "./start.js";
+import { withSolver } from "./tasks.js";
 
-let draft;
-// The request as it was opened or last run. Anything else is an edit that could be lost.
-let saved;
+const VIEWS = ["start", "files", "study", "result", "runs", "beside"];
 
-const isEdited = () => draft !== undefined && JSON.stringify(draft.request) !== saved;
-const mayReplace = () => !isEdited() || confirm("Your edits have not been run, and will be lost. Go on?");
-const jobId = () => encodeURIComponent(location.hash.slice(1));
-// A list that is out of date for a moment is not worth an alert.
-const refreshJobs = () => listJobs().catch(() => {});
+let draft, editor;
+let moves = 0;
 
-function on(target, type, action) {
-  target.addEventListener(type, (event) => Promise.resolve(action(event)).catch(showFaults));
+// Call this when the user asks for something. What it returns says whether they have since asked for anything else.
+function move() {
+  const mine = ++moves;
+  return () => mine === moves;
 }
 
-function view(name) {
-  for (const own of ["study", "result"]) {
-    byId(own).hidden = own !== name;
-    byId(`show-${own}`).setAttribute("aria-pressed", own === name);
-  }
-}
+const address = () => location.hash.slice(1);
+const jobId = () => encodeURIComponent(address());
+const mayReplace = () => !draft?.hasUnsavedEdits || confirm("Your edits have not been run or downloaded, and will be lost. Go on?");
 
-// One call at a time, so that a double click does not submit twice.
-async function busy(work) {
-  if (document.body.ariaBusy) return;
-  document.body.ariaBusy = "true";
+// Shows what goes wrong, and that the page is at work meanwhile.
+let atWork = 0;
+async function attempt(work) {
+  atWork++;
+  document.body.classList.add("working");
   try {
     await work();
+  } catch (error) {
+    showNotice(error);
   } finally {
-    document.body.ariaBusy = null;
+    document.body.classList.toggle("working", --atWork > 0);
   }
 }
 
-async function open(request, warnings = request.warnings ?? []) {
-  const opened = { request, files: [] };
-  await edit(opened, warnings);
-  [draft, saved] = [opened, JSON.stringify(request)];
+function on(target, type, action) {
+  (typeof target === "string" ? byId(target) : target).addEventListener(type, (event) => {
+    if (type === "submit") event.preventDefault();
+    attempt(() => action(event));
+  });
+}
+
+function go(to) {
+  if (to !== address()) history.pushState(null, "", `#${to}`);
+  route();
+}
+
+function viewOf(at) {
+  if (at === "runs" || (at === "study" && draft) || (at === "files" && !byId("show-files").hidden)) return at;
+  if (["", "study", "files"].includes(at)) return "start";
+  return at.includes("/") ? "beside" : "result";
+}
+
+function route() {
+  const isCurrent = move();
+  const view = viewOf(address());
+  stopWatching();
+  clearNotice();
+  for (const name of VIEWS) byId(name).hidden = name !== view;
+  // A run of another study is shown under Runs, apart from the study that is open.
+  const isOther = view === "beside" || (view === "result" && !draft?.runs.has(address()));
+  for (const link of document.querySelectorAll("#top nav a")) link.ariaCurrent = link.id === `show-${isOther ? "runs" : view}` ? "page" : null;
+  showStanding();
+  scrollTo(0, 0);
+  if (view === "beside") attempt(() => showBeside(isCurrent));
+  if (view === "result") watch(jobId()).catch(showNotice);
+  if (view === "runs") attempt(listJobs);
+  if (moves > 1) byId(view).querySelector("h1")?.focus({ preventScroll: true });
+}
+
+// Whether the draft has a result, and whether the one on show is still that of the draft.
+function showStanding() {
+  const runs = [...(draft?.runs.keys() ?? [])];
+  const at = runs.indexOf(address());
+  Object.assign(byId("show-result"), { hidden: !runs.length, href: `#${runs.at(-1) ?? ""}` });
+  byId("stale-badge").hidden = !runs.length || !draft.isStale(draft.lastRun);
+  byId("stale").hidden = at < 0 || !draft.isStale(address());
+  Object.assign(byId("with-previous"), { hidden: at < 1, href: `#${runs[at - 1]}/${runs[at]}` });
+}
+
+async function showBeside(isCurrent) {
+  const heading = h("div", { class: "bar" }, h("div", { class: "title" }, h("h1", { tabindex: -1 }, "Two runs side by side")));
+  const content = h("div", {}, h("p", { class: "waiting" }, "Comparing…"));
+  refill(byId("beside"), heading, content);
+  try {
+    refill(content, await sideBySide(address().split("/").map(encodeURIComponent)));
+  } catch (error) {
+    refill(content);
+    if (isCurrent()) throw error;
+  }
+}
+
+function open(request, listings, { files = [], warnings = request.warnings ?? [] } = {}) {
+  const opened = new Draft(request, files);
+  editor = new Editor(opened, warnings, listings, { run: () => attempt(run), download: () => attempt(download) });
+  draft = opened;
+  draft.keep();
   clearFaults();
-  view("study");
-  byId("study").querySelector("h2").focus();
+  byId("editor").replaceWith(editor.element);
+  byId("show-study").hidden = false;
+  // Comparing a large study with its run takes a moment, so that waits for a pause in the typing.
+  let timer;
+  draft.addEventListener("edited", () => {
+    byId("stale-badge").hidden = false;
+    clearTimeout(timer);
+    timer = setTimeout(showStanding, 300);
+  });
+  go("study");
 }
 
-async function openStudy({ study, files = [], faults = [], warnings = [] }) {
-  await open({ study, warnings });
-  draft.files = files;
-  if (faults.length) showFaults(new Refusal(faults), true);
+// Opens the request that `getPlan` gives, unless the user has moved on by then. Returns whether it did.
+async function openWhenReady(getPlan) {
+  const isCurrent = move();
+  try {
+    const [plan, listings] = await Promise.all([getPlan(), editorListings()]);
+    if (!isCurrent() || !mayReplace()) return false;
+    open(plan.request, listings, plan);
+    return true;
+  } catch (error) {
+    if (isCurrent()) throw error;
+    return false;
+  }
 }
 
-const take = (files) => mayReplace() && takeFiles(files, { openStudy, container: byId("intake") });
+const openExample = (name) => openWhenReady(() => post("/v1/check", { study: name }));
 
-async function openChecked(request, files) {
-  if (!mayReplace()) return;
-  await busy(async () => {
-    const plan = await post("/v1/check", request, files);
-    await open(plan.request, plan.warnings);
+async function openRecords() {
+  const isCurrent = move();
+  const file = await call("/v1/records/example");
+  if (isCurrent()) await take([file]);
+}
+
+// A new container for each visit to the files, so that what is drawn late for earlier ones is never seen.
+function newContainer() {
+  const container = h("div", { id: "intake" });
+  byId("intake").replaceWith(container);
+  function leaveIfEmpty() {
+    if (!container.isConnected || container.hasChildNodes()) return;
+    byId("show-files").hidden = true;
+    if (address() === "files") go(draft ? "study" : "");
+  }
+  new MutationObserver(leaveIfEmpty).observe(container, { childList: true });
+  return container;
+}
+
+async function take(files) {
+  if (!files.length) return;
+  // The step on show may be asking for more files.
+  const container = byId("files").hidden ? newContainer() : byId("intake");
+  byId("show-files").hidden = false;
+  go("files");
+
+  async function openStudy({ study, files = [], faults = [], warnings = [] }) {
+    if (!container.isConnected || address() !== "files") return;
+    const request = structuredClone(warnings.length ? { study, warnings } : { study });
+    const isOpen = await openWhenReady(() => ({ request, files, warnings }));
+    if (isOpen && faults.length) editor.showFaults(new Refusal(faults), editor.rowsNow());
+  }
+
+  try {
+    await takeFiles(files, { openStudy, container });
+  } catch (error) {
+    if (container.isConnected && address() === "files") throw error;
+  }
+}
+
+// Sends the draft, one call at a time so that a double click does nothing twice. A refusal goes to its editor.
+async function send(work) {
+  if (editor.runner.ariaDisabled) return;
+  const [sender, isCurrent] = [editor, move()];
+  sender.runner.ariaDisabled = "true";
+  let rows = sender.rowsNow();
+  try {
+    await sender.settled();
+    rows = sender.rowsNow();
+    const next = await work(sender.draft);
+    if (sender !== editor) return;
+    clearFaults(draft);
+    showStanding();
+    if (next && isCurrent()) go(next);
+  } catch (error) {
+    const isWaiting = isCurrent();
+    if (isWaiting && address() !== "study") go("study");
+    sender.showFaults(error, rows, { jump: isWaiting });
+  } finally {
+    sender.runner.ariaDisabled = null;
+  }
+}
+
+function run() {
+  return send(async (sent) => {
+    const { text } = sent;
+    const { id } = await post("/v1/jobs", sent.request, sent.files);
+    sent.runs.set(id, text);
+    sent.keep(text);
+    return id;
   });
 }
 
-async function run() {
-  const fault = untaken();
-  if (fault) return showFaults(fault, true);
-  await busy(async () => {
-    const sent = JSON.stringify(draft.request);
-    try {
-      const { id } = await post("/v1/jobs", draft.request, draft.files);
-      saved = sent;
-      location.hash = id;
-    } catch (error) {
-      showFaults(error, !draft.files.length);
-    }
+function download() {
+  return send(async (sent) => {
+    const { text } = sent;
+    saveFile(await post("/v1/study/workbook", { study: withSolver(sent.request) }, sent.files));
+    sent.keep(text);
   });
+}
+
+async function changeRun() {
+  const id = jobId();
+  if (draft?.lastRun === id) return go("study");
+  if (!(await openWhenReady(async () => ({ request: await call(`/v1/jobs/${id}/request`) })))) return;
+  draft.runs.set(id, draft.text);
+  showStanding();
 }
 
 // A point of a front becomes a job of its own, with an ordinary report.
 async function assessPoint() {
+  const [isCurrent, point] = [move(), byId("point").valueAsNumber];
   const { study, points } = await call(`/v1/jobs/${jobId()}/result`);
-  const { id } = await post("/v1/jobs", { study, evaluate: points[byId("point").valueAsNumber - 1].solution });
-  location.hash = id;
+  if (!isCurrent()) return;
+  const { id } = await post("/v1/jobs", { study, evaluate: points[point - 1].solution });
+  if (isCurrent()) go(id);
 }
 
-async function showJob() {
+async function deleteRun() {
+  if (!confirm("Delete this run and its result?")) return;
+  const [id, isCurrent] = [jobId(), move()];
   stopWatching();
-  refreshJobs();
-  if (!jobId()) {
-    byId("show-result").disabled = true;
-    return view("study");
-  }
-  await watch(jobId(), () => {
-    clearFaults();
-    byId("show-result").disabled = false;
-    view("result");
-    byId("job-name").focus();
-  });
-  await refreshJobs();
+  await call(`/v1/jobs/${id}`, { method: "DELETE" });
+  draft?.runs.delete(id);
+  untick(id);
+  if (!isCurrent()) return showStanding();
+  history.replaceState(null, "", "#runs");
+  route();
 }
 
-async function listExamples() {
-  const examples = await call("/v1/examples");
-  const option = ({ name, title }) => h("option", { value: name }, `${title} (${name})`);
-  for (const label of [...new Set(examples.map(({ kind }) => kind))].sort()) {
-    byId("example").append(h("optgroup", { label }, examples.filter(({ kind }) => kind === label).map(option)));
-  }
-  linkTemplate();
-}
-
-function linkTemplate() {
-  byId("template").href = `/v1/examples/${byId("example").value}/workbook`;
-}
-
-on(byId("example"), "change", linkTemplate);
-on(byId("pick"), "submit", (event) => (event.preventDefault(), openChecked({ study: byId("example").value })));
-on(byId("choose"), "click", () => byId("upload").click());
-on(byId("upload"), "change", ({ target }) => {
+function chooseFiles({ target }) {
   const files = [...target.files];
   target.value = ""; // so that the same file can be opened again once it is mended
-  return files.length && take(files);
-});
-on(byId("start-fit"), "click", () => mayReplace() && open({ fit: {} }));
+  return take(files);
+}
 
 const hasFiles = (event) => event.dataTransfer.types.includes("Files") && event.target.type !== "file";
-on(document, "dragover", (event) => hasFiles(event) && (event.preventDefault(), document.body.classList.add("dropping")));
-on(document, "dragleave", () => document.body.classList.remove("dropping"));
-on(document, "drop", (event) => {
+document.addEventListener("dragover", (event) => {
+  if (!hasFiles(event)) return;
+  event.preventDefault();
+  document.body.classList.add("dropping");
+});
+document.addEventListener("dragleave", () => document.body.classList.remove("dropping"));
+document.addEventListener("drop", (event) => {
   document.body.classList.remove("dropping");
-  return hasFiles(event) && (event.preventDefault(), take([...event.dataTransfer.files]));
+  if (!hasFiles(event) || event.defaultPrevented) return;
+  event.preventDefault();
+  attempt(() => take([...event.dataTransfer.files]));
 });
-
-on(byId("run"), "submit", (event) => (event.preventDefault(), run()));
-on(document, "keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && draft && (event.preventDefault(), run()));
-on(byId("show-study"), "click", () => view("study"));
-on(byId("show-result"), "click", () => view("result"));
-on(byId("cancel"), "click", () => (byId("job-name").focus(), call(`/v1/jobs/${jobId()}/cancel`, { method: "POST" })));
-on(byId("change"), "click", async () => mayReplace() && open(await call(`/v1/jobs/${jobId()}/request`)));
-on(byId("pick-point"), "submit", (event) => (event.preventDefault(), busy(assessPoint)));
-on(byId("delete"), "click", async () => {
-  if (!confirm("Delete this job and its result?")) return;
-  stopWatching();
-  await call(`/v1/jobs/${jobId()}`, { method: "DELETE" });
-  location.replace("#");
-  byId("show-study").focus();
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || byId("study").hidden) return;
+  event.preventDefault();
+  attempt(run);
 });
-on(byId("jobs"), "click", ({ target }) => target.closest("a")?.hash === location.hash && showJob());
-on(byId("newer"), "click", () => turn(-1));
-on(byId("older"), "click", () => turn(1));
-on(window, "hashchange", showJob);
-on(window, "beforeunload", (event) => isEdited() && event.preventDefault());
+window.addEventListener("hashchange", route);
+window.addEventListener("beforeunload", (event) => draft?.hasUnsavedEdits && event.preventDefault());
 
-setInterval(() => document.hidden || refreshJobs(), 3000);
-Promise.all([listExamples(), showJob()]).catch(showFaults);
+on("pick", "submit", () => openExample(byId("example").value));
+on("choose", "click", () => byId("upload").click());
+on("drop", "click", () => byId("upload").click());
+on("upload", "change", chooseFiles);
+on("rerun", "click", run);
+on("change", "click", changeRun);
+on("delete", "click", deleteRun);
+on("pick-point", "submit", assessPoint);
+on("cancel", "click", () => {
+  byId("job-name").focus();
+  return call(`/v1/jobs/${jobId()}/cancel`, { method: "POST" });
+});
+on("compare", "click", () => go(tickedRuns().join("/")));
+on("newer", "click", () => turn(-1));
+on("older", "click", () => turn(1));
+
+// A list that is out of date for a moment is not worth an alert.
+setInterval(() => document.hidden || byId("runs").hidden || listJobs().catch(() => {}), 2000);
+route();
+attempt(() => showQuestions({ openExample: (name) => attempt(() => openExample(name)), openRecords: () => attempt(openRecords) }));

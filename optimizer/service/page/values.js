@@ -1,6 +1,8 @@
 // Between a JSON Schema's values and the text in a box. The server reads units, percentages and lists as it does in
 // a spreadsheet, so anything but a plain number goes to it as typed.
 
+import { figure } from "./dom.js";
+
 const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 // One schema with its references followed. `types` holds each type that it allows but null.
@@ -28,30 +30,39 @@ export const isTable = (schema) => Boolean(schema.items?.properties);
 
 export const isLines = (schema) => schema.items?.type === "array";
 
+export const isGroup = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+
 export function toText(value) {
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value === "number" && value && Math.abs(value) < 1e-3) return value.toExponential();
+  if (isGroup(value)) return JSON.stringify(value);
   if (!Array.isArray(value)) return String(value ?? "");
   if (Array.isArray(value[0])) return value.map(toText).join("\n");
   // Without a semicolon, the one name would be split at its comma.
   return value.length === 1 && /[,|]/.test(value[0]) ? `${value[0]};` : value.map(toText).join("; ");
 }
 
+// As `toText`, with a long number cut to six digits so that its exponent stays in view.
+export const toShortText = (value) => toText(typeof value === "number" && !Number.isInteger(value) ? Number(figure(value)) : value);
+
+export const toNumber = (text) => (NUMBER.test(text) && Math.abs(text) <= Number.MAX_SAFE_INTEGER ? Number(text) : text);
+
 export function toValue(typed, schema) {
   const text = typed.trim();
   if (!text) return undefined;
   if (isLines(schema)) return text.split("\n").filter((line) => line.trim());
   const numeric = schema.types.some((type) => [undefined, "number", "integer"].includes(type));
-  return numeric && NUMBER.test(text) && Math.abs(text) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
+  return numeric ? toNumber(text) : text;
 }
 
-export const read = (data, path) => path.reduce((at, key) => (at && Object.hasOwn(at, key) ? at[key] : undefined), data);
+export const read = (data, path) => path.reduce((at, key) => (at && typeof at === "object" && Object.hasOwn(at, key) ? at[key] : undefined), data);
 
 // Undefined removes the key, and any group below the top that this leaves empty.
 export function write(data, path, value, depth = 0) {
   const [key, ...rest] = path;
   if (rest.length) {
-    const holder = read(data, [key]) ?? {};
+    const present = read(data, [key]);
+    const holder = present && typeof present === "object" ? present : {};
     write(holder, rest, value, depth + 1);
     value = Object.keys(holder).length || depth === 0 || Array.isArray(data) ? holder : undefined;
   }
