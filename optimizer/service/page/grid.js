@@ -140,6 +140,7 @@ export class Grid {
       cell.title = fault || (text.length > 20 ? text : "");
       if (at !== this.row || index !== this.column) cell.textContent = text || (look.placeholder ?? "");
       else if (!cell.firstElementChild) cell.replaceChildren(this.#control(row, column, look));
+      if (cell.firstElementChild) cell.firstElementChild.ariaInvalid = cell.ariaInvalid;
     }
   }
 

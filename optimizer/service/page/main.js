@@ -62,12 +62,16 @@ function viewOf(at) {
   return at.includes("/") ? "beside" : "result";
 }
 
+// Once its files have become the open study, the steps leave a line above the editor that leads back to them.
+const isHandedOver = () => Boolean(draft?.container?.isConnected && draft.container.querySelector(".intake-done"));
+
 function route() {
   const isCurrent = move();
   const view = viewOf(address());
   stopWatching();
   clearNotice();
   for (const name of VIEWS) byId(name).hidden = name !== view;
+  if (view === "study") byId("files").hidden = !isHandedOver();
   // A run of another study is shown under Runs, apart from the study that is open.
   const isOther = view === "beside" || (view === "result" && !draft?.runs.has(address()));
   for (const link of document.querySelectorAll("#top nav a")) link.ariaCurrent = link.id === `show-${isOther ? "runs" : view}` ? "page" : null;
@@ -108,6 +112,7 @@ function open(request, listings, { files = [], warnings = request.warnings ?? []
   draft.keep();
   clearFaults();
   byId("editor").replaceWith(editor.element);
+  byId("show-files").hidden = !byId("intake").hasChildNodes();
   byId("show-study").hidden = false;
   // Comparing a large study with its run takes a moment, so that waits for a pause in the typing.
   let timer;
@@ -145,26 +150,30 @@ async function openRecords() {
 function newContainer() {
   const container = h("div", { id: "intake" });
   byId("intake").replaceWith(container);
-  function leaveIfEmpty() {
-    if (!container.isConnected || container.hasChildNodes()) return;
-    byId("show-files").hidden = true;
-    if (address() === "files") go(draft ? "study" : "");
+  function followSteps() {
+    if (!container.isConnected) return;
+    const wasInView = !byId("files").hidden;
+    byId("show-files").hidden = !container.hasChildNodes() || isHandedOver();
+    if (address() === "files" && byId("show-files").hidden) go(draft ? "study" : "");
+    else if (address() === "study" && wasInView && !byId("show-files").hidden) go("files");
+    else if (address() === "study") byId("files").hidden = !isHandedOver();
   }
-  new MutationObserver(leaveIfEmpty).observe(container, { childList: true });
+  new MutationObserver(followSteps).observe(container, { childList: true });
   return container;
 }
 
 async function take(files) {
   if (!files.length) return;
   // The step on show may be asking for more files.
-  const container = byId("files").hidden ? newContainer() : byId("intake");
+  const container = address() === "files" && !byId("files").hidden ? byId("intake") : newContainer();
   byId("show-files").hidden = false;
   go("files");
 
-  async function openStudy({ study, files = [], faults = [], warnings = [] }) {
+  async function openStudy({ study, files = [], faults = [], warnings = [], reading }) {
     if (!container.isConnected || address() !== "files") return;
-    const request = structuredClone(warnings.length ? { study, warnings } : { study });
+    const request = structuredClone({ study, warnings, reading });
     const isOpen = await openWhenReady(() => ({ request, files, warnings }));
+    if (isOpen) draft.container = container;
     if (isOpen && faults.length) editor.showFaults(new Refusal(faults), editor.rowsNow());
   }
 
@@ -227,9 +236,9 @@ async function changeRun() {
 // A point of a front becomes a job of its own, with an ordinary report.
 async function assessPoint() {
   const [isCurrent, point] = [move(), byId("point").valueAsNumber];
-  const { study, points } = await call(`/v1/jobs/${jobId()}/result`);
+  const [{ points }, { study, warnings, reading }] = await Promise.all(["result", "request"].map((part) => call(`/v1/jobs/${jobId()}/${part}`)));
   if (!isCurrent()) return;
-  const { id } = await post("/v1/jobs", { study, evaluate: points[point - 1].solution });
+  const { id } = await post("/v1/jobs", { study, warnings, reading, evaluate: points[point - 1].solution });
   if (isCurrent()) go(id);
 }
 

@@ -242,7 +242,7 @@ def test_an_error_points_at_its_cell(page, server):
     box(page, "Cost of delay").fill("-1")
     page.click("#run")
     expect(page.get_by_role("alert")).to_contain_text(re.compile(r"Layers, row 3 \(.+\), Response time: 'soon'"))
-    expect(page.locator("[aria-invalid=true]")).to_have_count(2)
+    expect(page.locator("input[aria-invalid=true]")).to_have_count(2)
     expect(box(page, "Layers, row 3, Response time")).to_be_focused()
     page.keyboard.type("15 minutes")
     press(page, "Cost of delay")
@@ -250,6 +250,23 @@ def test_an_error_points_at_its_cell(page, server):
     page.keyboard.type("5000")
     expect(page.locator("[aria-invalid=true]")).to_have_count(0)
     assert run(page, server)["study"]["layers"][2]["response_time"] == 0.25
+
+
+def test_an_error_in_a_dropped_file_opens_at_its_cell(page):
+    files = {"s.toml": 'kind = "layer-order"\nlayers = "l.csv"', "l.csv": "name,pfd,response_time\nA,0.1,1\nB,7,1"}
+    build = """files => {
+        const transfer = new DataTransfer();
+        for (const [name, text] of Object.entries(files)) transfer.items.add(new File([text], name));
+        return transfer;
+    }"""
+    page.dispatch_event("#start", "drop", {"dataTransfer": page.evaluate_handle(build, files)})
+    expect(page.locator("#faults")).to_contain_text("Layers, row 2 (B), PFD")
+    expect(box(page, "Layers, row 2, PFD")).to_have_value("7")
+    page.on("dialog", lambda dialog: dialog.accept())
+    press(page, "See or correct how it was read")
+    expect(page.locator("#study")).to_be_hidden()
+    press(page, "Close these files")
+    expect(page.locator("#faults")).to_be_visible()
 
 
 def test_the_faults_of_a_long_table_are_marked_and_follow_their_rows(page):
