@@ -38,7 +38,7 @@ def result():
 
 
 def test_every_form_opens_with_how_sure_the_design_is(result):
-    sentence = "meets every limit in 56% of cases; the design with cost a year 3,000 does in 91%"
+    sentence = "meets every limit in 56% of cases; the design with cost 3,000 a year does in 91%"
     summary = openpyxl.load_workbook(io.BytesIO(report_workbook(result)))["summary"]
     for text in (result.to_text(), result._repr_html_(), str(list(summary.values))):
         assert sentence in text
