@@ -321,7 +321,7 @@ def test_what_a_structure_cannot_mean_is_refused():
 def test_a_result_verifies_and_draws_its_structure():
     result = optimizer.solve(TWINS)
     assert optimizer.verify(result).ok
-    assert [picture.name for picture in islice(pictures(result), 2)] == ["block_diagram", "importance"]
+    assert [picture.name for picture in islice(pictures(result), 3)] == ["downtime", "block_diagram", "importance"]
 
 
 @pytest.mark.parametrize("ending", ["toml", "xlsx"])
