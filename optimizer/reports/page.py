@@ -123,10 +123,20 @@ def _form_table_html(table: Table) -> str:
 def _tables_html(tables: Sequence[Table], landscape: bool) -> str:
     room = paging.LANDSCAPE if landscape else paging.PORTRAIT
     html = []
-    for table in tables:
-        for part in paging.in_parts(table, room) if table.rows else []:
-            size = " small" if paging.width_of(part) > paging.ROOMY else ""
-            # A short table is not worth splitting between two pages.
-            whole = " whole" if len(part.rows) <= 8 else ""
-            html.append(f'<div class="table{size}{whole}">{part.to_html(MOST_ROWS)}</div>\n')
+    for table in (table for table in tables if table.rows):
+        parts = paging.in_parts(table, room)
+        if len(parts) > 1 and paging.width_of(table) <= paging.SCREEN:
+            # A screen is wider than the paper, so it can show this table whole.
+            html += [_table_html(table, "on-screen"), *(_table_html(part, "on-paper") for part in parts)]
+        else:
+            html += map(_table_html, parts)
     return "".join(html)
+
+
+def _table_html(table: Table, *classes: str) -> str:
+    if paging.width_of(table) > paging.ROOMY:
+        classes += ("small",)
+    # A short table is not worth splitting between two pages.
+    if len(table.rows) <= 8:
+        classes += ("whole",)
+    return f'<div class="{" ".join(["table", *classes])}">{table.to_html(MOST_ROWS)}</div>\n'

@@ -8,6 +8,8 @@ from problems.core.text import printable
 
 # The characters that fit across A4 upright and across Letter on its side, in the small type of a wide table.
 PORTRAIT, LANDSCAPE = 124, 168
+#: The same for a screen of 1,280 pixels.
+SCREEN = 160
 #: A table that needs more than this is set in the small type.
 ROOMY = 96
 # Turning the paper starts a new page, which a few rows do not repay.

@@ -14,6 +14,8 @@ from problems.core.quantities import Quantity
 from problems.core.registry import KINDS
 from problems.core.text import cell, in_full, printable
 
+_MOST_CHANGES_FIRST = 6
+
 
 def first_screen(result: ResultFields) -> FirstScreen:
     absent = "No design meets the limits." if result.status == "infeasible" else "No design was found."
@@ -21,7 +23,7 @@ def first_screen(result: ResultFields) -> FirstScreen:
     return FirstScreen(
         title=f"{result.name} ({result.kind})" if result.name else result.kind,
         lead=lead,
-        lines=[*lines, *conflict_lines(result)],
+        lines=[*lines, *_first_conflicts(result)],
         verdict=verdict(result),
         tone=result_tone(result),
         title_block=title_block_of(result.study),
@@ -58,7 +60,7 @@ def sources_lines(document: object) -> list[str]:
 
 
 def _all_tables(result: ResultFields) -> list[Table]:
-    return [*design_tables(result), limits_table(result), *uncertainty_tables(result)]
+    return [*conflict_tables(result), *design_tables(result), limits_table(result), *uncertainty_tables(result)]
 
 
 def _opening(result: ResultFields) -> list[str]:
@@ -119,12 +121,20 @@ def conflict_lists(result: ResultFields) -> dict[str, list[str]]:
     return {title: lines for title, lines in lists.items() if lines}
 
 
-def conflict_lines(result: ResultFields) -> list[str]:
-    """`conflict_lists` as one list, with each heading before its changes."""
+def _first_conflicts(result: ResultFields) -> list[str]:
+    """Each heading of `conflict_lists`, and as many of its changes as leave the status in sight."""
     lines = []
     for title, changes in conflict_lists(result).items():
-        lines += [title, *changes]
+        lines += [title, *changes[:_MOST_CHANGES_FIRST]]
+        if len(changes) > _MOST_CHANGES_FIRST:
+            lines.append(f"... and {len(changes) - _MOST_CHANGES_FIRST:,} more, which a table below lists.")
     return lines
+
+
+def conflict_tables(result: ResultFields) -> list[Table]:
+    """The lists of changes that the first screen has no room for."""
+    long_lists = {title: each for title, each in conflict_lists(result).items() if len(each) > _MOST_CHANGES_FIRST}
+    return [Table(title, [{"Change": change} for change in changes]) for title, changes in long_lists.items()]
 
 
 def _conflict(conflict: Conflict) -> str:

@@ -35,7 +35,11 @@ def result_outline(result: Result) -> Outline:
         uncertainty=range_words.uncertainty_lines(result),
         uncertainty_tables=range_words.uncertainty_tables(result),
         warnings=result.warnings,
-        sections={design: design_tables(result), "Limits": [_limits(result)]},
+        sections={
+            "What stands in the way": result_words.conflict_tables(result),
+            design: design_tables(result),
+            "Limits": [_limits(result)],
+        },
         sheets=sheets_of(result),
         assumptions=[*result_words.notes(result), SCOPE],
         rests_on=sources,

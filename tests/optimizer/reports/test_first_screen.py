@@ -13,6 +13,7 @@ from optimizer.cli import app
 from optimizer.cli.answer import print_answer
 from optimizer.reports.outlines import outline_of
 from optimizer.reports.page import report_html
+from problems.core.assessment import Conflict
 from problems.core.topics import Topic
 
 # Two small units give 0.99 for 2, and one gives 0.9 for 1. A large one gives 0.95 for 5.
@@ -83,6 +84,13 @@ def test_green_needs_a_proof_and_no_warning_of_weight(warned):
     assert tones == ["proven", "unproven", "plain", "failed"]
 
 
+def test_a_long_list_of_changes_leaves_the_status_in_sight():
+    changes = [Conflict(f"limit {number}", 1, 2, alone=False) for number in range(30)]
+    result = solve(PUMPS | {"limits": {"cost": 0.5}}).model_copy(update={"conflicts": changes})
+    assert "INFEASIBLE" in "".join(result.to_text().splitlines()[:15])
+    assert all(f"{change.name}: raise" in text for change in changes for text in (str(result), report_html(result)))
+
+
 def test_a_sweep_opens_with_its_course_and_its_title_block():
     text = sweep(PUMPS | {"title_block": {"revision": "C"}}, "limits.cost", [0.5, 1, 2]).to_text()
     for part in ("Revision: C", "from 0.9 at 1 to 0.99 at 2", "limits at limits.cost = 0.5", "2 proven optimal"):
@@ -95,6 +103,7 @@ def test_the_page_has_three_groups_first_and_every_warning_somewhere(warned):
     assert first.count("<li>") == 3
     assert "1 more warning that could change the decision" in first
     assert all(warning in html for warning in WARNINGS)
+    assert first.count('alt="Block diagram"') == html.count('alt="Block diagram"') == 1
 
 
 def test_text_and_notebook_put_grave_warnings_before_the_tables(warned):
