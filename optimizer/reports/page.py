@@ -78,7 +78,7 @@ def _pages() -> Environment:
         "text": lambda text: Markup(html_text(text)),
         "name": lambda text: Markup(html_name(text)),
         "css": lambda text: Markup(paging.css_string(text)),
-        "tables": lambda tables, landscape=False: Markup(_tables_html(tables, landscape)),
+        "tables": _tables_html,
         "form_tables": lambda tables: Markup("".join(map(_form_table_html, tables))),
         "printable": printable,
     }
@@ -120,7 +120,7 @@ def _form_table_html(table: Table) -> str:
     return f'<div class="table form{size}{whole}">{table.to_html(MOST_ROWS)}</div>\n'
 
 
-def _tables_html(tables: Sequence[Table], landscape: bool) -> str:
+def _tables_html(tables: Sequence[Table], landscape: bool = False) -> Markup:
     room = paging.LANDSCAPE if landscape else paging.PORTRAIT
     html = []
     for table in (table for table in tables if table.rows):
@@ -130,7 +130,7 @@ def _tables_html(tables: Sequence[Table], landscape: bool) -> str:
             html += [_table_html(table, "on-screen"), *(_table_html(part, "on-paper") for part in parts)]
         else:
             html += map(_table_html, parts)
-    return "".join(html)
+    return Markup("".join(html))
 
 
 def _table_html(table: Table, *classes: str) -> str:

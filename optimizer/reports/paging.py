@@ -12,8 +12,8 @@ PORTRAIT, LANDSCAPE = 124, 168
 SCREEN = 160
 #: A table that needs more than this is set in the small type.
 ROOMY = 96
-# Turning the paper starts a new page, which a few rows do not repay.
-_ROWS_WORTH_TURNING = 12
+# Turning the paper leaves two pages part empty, which only a long table repays.
+_ROWS_WORTH_TURNING = 40
 _PADDING, _WRAPPED, _LONGEST_WORD = 2, 16, 30
 _ROWS_MEASURED = 200
 
