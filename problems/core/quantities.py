@@ -26,6 +26,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 from problems.core.digits import DIGITS, Rounding, figure, is_typed, percent_text, probability_text
+from problems.core.errors import Fault, InputError
 from problems.core.schema import HOURS_IN
 from problems.core.showing import Rows, ShownResult
 from problems.core.text import cell, printable
@@ -56,8 +57,12 @@ class Units:
     @classmethod
     def of(cls, study: Mapping[str, Any]) -> Self:
         """The units of a study as stored. For a typed study, pass `vars(study)`."""
-        currency = printable(study.get("currency") or "")
-        return cls(study.get("time_unit", "hour"), currency, bool(study.get("running_time")))
+        currency = printable(str(study.get("currency") or ""))
+        time_unit = str(study.get("time_unit", "hour"))
+        if time_unit not in HOURS_IN:
+            cause = f"the saved study's time unit, {time_unit[:40]!r}, is not one that is known"
+            raise InputError(Fault(("study", "time_unit"), cause, "Solve the study again."))
+        return cls(time_unit, currency, bool(study.get("running_time")))
 
     def length_of(self, unit: str) -> float:
         """Another unit of time, in the study's."""

@@ -143,7 +143,7 @@ def kind_of(study: Mapping[str, Any]) -> type[Problem]:
 def display_of(study: Mapping[str, Any]) -> Display:
     """How the results of a stored study are shown. Those of a kind that is not installed are shown plainly."""
     try:
-        kind = KINDS.get(study.get("kind", ""))
+        kind = KINDS.get(str(study.get("kind", "")))
     except InputError:
         return Display()
     return kind.display(study)

@@ -32,7 +32,7 @@ def readable_inputs(document: Result | Front) -> list[Table]:
     """The study's single keys, then each of its tables and nests, then how its columns were read."""
     study = document.study
     # A result may be of a plug-in that is not installed here.
-    schema = KINDS.get(study["kind"]).schema if study.get("kind") in KINDS.names() else None
+    schema = KINDS.get(document.kind).schema if document.kind in KINDS.names() else None
     fields, units = {**RangeKeys.model_fields, **_fields_of(schema)}, Units.of(study)
     settings: list[dict[str, str]] = []
     tables = []
@@ -40,7 +40,7 @@ def readable_inputs(document: Result | Front) -> list[Table]:
         if key in _SHOWN_ELSEWHERE or value is None or value in ([], {}):
             continue
         label = _label(key, fields)
-        if key == "posteriors":
+        if key == "posteriors" and isinstance(value, list):
             settings.append(_setting(label, f"{len(value):,} rows, made from the records and kept in the JSON"))
         elif _is_list_of(dict, value):
             headers = {column.read_as: column.column for column in document.columns if column.table == key}
@@ -48,7 +48,7 @@ def readable_inputs(document: Result | Front) -> list[Table]:
         elif _is_list_of(list, value):
             rows = [{"No.": number, label: _text(item)} for number, item in enumerate(value, 1)]
             tables.append(Table(label, rows))
-        elif key == "baseline":
+        elif key == "baseline" and isinstance(value, dict):
             tables.append(Table(label, [_setting(", ".join(path), _text(item)) for path, item in _leaves(value)]))
         else:
             settings += _settings(label, value, fields.get(key), units)

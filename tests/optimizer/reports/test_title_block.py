@@ -81,3 +81,15 @@ def test_report_amends_it_for_one_printing(tmp_path):
     for wrong, message in (("delay_cost=1", "solve it again"), ("title_block.plnt=A", "Did you mean 'plant'")):
         done = CliRunner().invoke(app, ["report", str(tmp_path), "--set", wrong])
         assert (done.exit_code, message in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "status"),
+    [("title_block", 5, 0), ("baseline", 7, 0), ("currency", 4, 0), ("kind", ["x"], 0), ("time_unit", "eon", 2)],
+)
+def test_an_edited_study_gets_a_warning_or_an_error_and_no_traceback(tmp_path, monkeypatch, key, value, status):
+    monkeypatch.setattr("problems.kinds.layer_order.pictures.pictures", lambda result: [])
+    result = optimizer.solve(STUDY)
+    result.model_copy(update={"study": result.study | {key: value}}).save(tmp_path / "result.json")
+    done = CliRunner().invoke(app, ["report", str(tmp_path)], catch_exceptions=False)
+    assert (done.exit_code, key in done.stderr) == (status, True)
