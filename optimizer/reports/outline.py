@@ -53,8 +53,7 @@ class Outline:
         rests_on: Where the numbers came from, in sentences, which `rests_on_tables` follow.
         assumptions: What the model assumes.
         method: How the answer was found and proven.
-        inputs: The study, under its stored keys.
-        readable_inputs: The same with labels and units, which the HTML shows in their place.
+        inputs: The study, with labels and units.
         signed: Whether the printed first page has room to sign even without a title block.
         provenance: The version of each package that made it.
     """
@@ -78,6 +77,5 @@ class Outline:
     assumptions: list[str] = field(default_factory=list)
     method: list[str] = field(default_factory=list)
     inputs: list[Table] = field(default_factory=list)
-    readable_inputs: list[Table] = field(default_factory=list)
     provenance: Mapping[str, str] = field(default_factory=dict)
     signed: bool = True

@@ -3,7 +3,6 @@
 from optimizer.fronts import text as front_words
 from optimizer.fronts.result import Front
 from optimizer.reports.outline import SCOPE, Outline
-from optimizer.reports.outlines.inputs import input_tables
 from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results.grounds import rests_on
 
@@ -25,7 +24,6 @@ def front_outline(front: Front) -> Outline:
         rests_on=sources,
         rests_on_tables=source_tables,
         method=front_words.method_lines(front),
-        inputs=list(input_tables(front)),
-        readable_inputs=readable_inputs(front),
+        inputs=readable_inputs(front),
         provenance=front.provenance,
     )

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from optimizer.reports.forms import sheets_of
 from optimizer.reports.outline import SCOPE, Outline
-from optimizer.reports.outlines.inputs import input_tables
 from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results import text as result_words
 from optimizer.results.design_tables import design_tables, limits_table
@@ -45,8 +44,7 @@ def result_outline(result: Result) -> Outline:
         rests_on=sources,
         rests_on_tables=source_tables,
         method=method_lines(result),
-        inputs=list(input_tables(result)),
-        readable_inputs=readable_inputs(result),
+        inputs=readable_inputs(result),
         provenance=result.provenance,
     )
 

@@ -1,7 +1,6 @@
 """The outline of a sweep's report."""
 
 from optimizer.reports.outline import SCOPE, Outline
-from optimizer.reports.outlines.inputs import input_tables
 from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results.grounds import rests_on
 from optimizer.results.tables import Table
@@ -32,8 +31,7 @@ def sweep_outline(sweep: Sweep) -> Outline:
         rests_on_tables=source_tables,
         assumptions=["The inputs below are those of the first point.", SCOPE],
         method=_method(sweep),
-        inputs=list(input_tables(first)) if first else [],
-        readable_inputs=readable_inputs(first) if first else [],
+        inputs=readable_inputs(first) if first else [],
         provenance=first.provenance if first else {},
     )
 

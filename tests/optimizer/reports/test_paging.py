@@ -31,7 +31,7 @@ def test_the_parts_of_a_wide_table_fit_and_hold_each_column_once(lengths):
 def test_inputs_have_labels_units_and_a_row_for_each_path():
     units = [{"subsystem": name, "name": "unit", "failure_rate": 1 / 3000, "cost": 1234.56} for name in "ABC"]
     study = {"kind": "redundancy", "components": units, "paths": [["A", "B"], ["C"]], "mission_time": 17520}
-    tables = outline_of(solve(study | {"limits": {"cost": 4000}, "max_units": 1})).readable_inputs
+    tables = outline_of(solve(study | {"limits": {"cost": 4000}, "max_units": 1})).inputs
     lines = [" ".join(line.split()) for table in tables for line in table.to_text().splitlines()]
     assert {"1 A; B", "2 C", "Mission time 2 years", "Limits: cost 4,000", "A unit 0.0003333 1,234.56"} <= set(lines)
     assert any("Failure rate (per hour)" in line for line in lines)

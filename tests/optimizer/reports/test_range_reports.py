@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from optimizer import Result, figures, solve
 from optimizer.reports.outlines import outline_of
 from optimizer.reports.workbook import report_workbook
+from optimizer.reports.xlsx.data_tables import data_tables
 from optimizer.uncertainty.digits import chance, rough, span
 
 # With a frequency of 0.1 to a factor of 3, the first option holds with Φ(0.158) = 56.3% and the second with 91.5%.
@@ -56,10 +57,10 @@ def test_the_tornado_runs_between_the_figure_at_each_end(result):
 
 def test_the_appendix_has_the_range_columns_and_counts_the_posteriors(result):
     made = result.model_copy(update={"study": result.study | {"posteriors": [{"shape": 2}] * 3}})
-    inputs = {table.title: table.rows for table in outline_of(made).inputs}
-    assert inputs["Table scenarios"][0]["frequency_error_factor"] == 3
-    assert "Table posteriors" not in inputs
-    assert any(str(row["value"]).startswith("3 rows") for row in inputs["Study"])
+    inputs = {table.name: table.rows for table in data_tables(made)}
+    assert inputs["input scenarios"][0]["frequency_error_factor"] == 3
+    assert "input posteriors" not in inputs
+    assert any(str(row["value"]).startswith("3 rows") for row in inputs["input study"])
 
 
 @settings(max_examples=60, derandomize=True)
