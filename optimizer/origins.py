@@ -30,6 +30,7 @@ _NOT_INPUTS = (StudySchema.model_fields.keys() | RangeKeys.model_fields.keys()) 
 # What these tables hold is accounted for under the life that it belongs to.
 _OF_LIVES = ("posteriors", "life_parts", "left_out")
 _LIFE_COLUMNS = frozenset((*LifeRow.model_fields, *RANGE_KEYS))
+_NUMBERS = frozenset((int, float))
 _RANGE_ENDINGS = ("_sd", "_low", "_high", "_error_factor")
 
 
@@ -86,13 +87,15 @@ def _of_table(
         if key == table and isinstance(row, int):
             with_range[LIFE if column[0] in life_columns else str(column[0])].add(row)
 
-    filled = Counter(column for row in rows for column, cell in row.items() if type(cell) in (int, float))
+    filled = Counter([column for row in rows for column, cell in row.items() if type(cell) in _NUMBERS])
     is_figure = {column: column not in life_columns and not _is_range_of(column, filled) for column in filled}
     counts = {column: count for column, count in filled.items() if is_figure[column] and column not in HISTORY}
     if life_columns:
-        lives = [at for at, row in enumerate(rows) if any(row.get(column) for column in row.keys() & life_columns)]
+        used = life_columns.intersection(chain.from_iterable(rows))
+        lives = [at for at, row in enumerate(rows) if any(map(row.get, used))]
         counts = {LIFE: len(lives), **counts}
-        with_range[LIFE].update(at for at in lives if any(map(rows[at].get, RANGE_KEYS)))
+        if not used.isdisjoint(RANGE_KEYS):
+            with_range[LIFE].update(at for at in lives if any(map(rows[at].get, RANGE_KEYS)))
         if table == study.lives_table:
             for at, origin in _fitted_earlier(study, keys, taken[LIFE] | with_range[LIFE]):
                 taken[LIFE].add(at)

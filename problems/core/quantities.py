@@ -126,7 +126,9 @@ def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") ->
     if units.running or not hours:
         return stated
     is_clock_time = stated in _SHORT
-    for unit in ("year", "month") if is_clock_time else _MOST_WHOLE:
+    # A whole number of weeks, months or years is a whole number of hours, which a computed time hardly ever is.
+    may_be_whole: Iterable[str] = ("year", "month") if is_clock_time else _MOST_WHOLE
+    for unit in may_be_whole if _is_whole(hours) else ():
         count = hours / HOURS_IN[unit]
         if count > _MOST_WHOLE[unit] or not _is_whole(count):
             continue
@@ -145,8 +147,10 @@ def duration_unit(value: float, units: Units, rounding: Rounding = "nearest") ->
         return stated
     if stated in ("week", "month", "year") and abs(value) >= 1 and (stated == "year" or hours < 2 * HOURS_IN["year"]):
         return stated
-    choices = _CLOCK if is_clock_time else (*_CALENDAR, *_CLOCK)
-    return next(unit for unit, least in choices if hours >= least * HOURS_IN[unit])
+    for unit, least in _CLOCK if is_clock_time else _CALENDAR + _CLOCK:
+        if hours >= least * HOURS_IN[unit]:
+            return unit
+    return stated
 
 
 def _is_whole(count: float) -> bool:
