@@ -20,8 +20,7 @@ from problems.core.errors import KeyPath, path_text
 from problems.core.ranges.columns import HISTORY, RangeKeys
 from problems.core.schema import Row, StudySchema
 from problems.models.lives.life_row import LifeRow
-from problems.models.posterior.experts import RANGE_KEYS
-from problems.models.posterior.table import life_in_words
+from problems.models.posterior.table import RANGE_KEYS, life_in_words
 
 Rows = Sequence[Mapping[str, Any]]
 

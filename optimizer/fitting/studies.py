@@ -21,7 +21,8 @@ from problems.core.registry import kind_of
 from problems.core.schema import validate
 from problems.core.topics import Topic
 from problems.models.lives.life_row import COMBINATIONS, LifeRow
-from problems.models.posterior.experts import RANGE_KEYS, ExpertWord
+from problems.models.posterior.experts import ExpertWord
+from problems.models.posterior.table import RANGE_KEYS
 
 _PREFIX = "records_"
 _LONG_LIST = 20

@@ -12,7 +12,6 @@ from problems.models.lives.life_row import LifeRow
 from problems.models.posterior.priors import FAMILIES, LogNormal, Prior
 
 Shape = Annotated[Positive, Field(ge=0.05, le=1e4)]
-RANGE_KEYS = ("shape_low", "shape_high", "scale_low", "scale_high")
 
 
 def check_range(key: str, low: float | None, high: float | None) -> None:

@@ -44,6 +44,10 @@ class LifePosterior(Row):
     log_scale_skews: Annotated[list[_Logarithm], _Nodes] = Field(description="Its skewness.")
 
 
+#: The columns in which an expert gives ranges for a life.
+RANGE_KEYS = ("shape_low", "shape_high", "scale_low", "scale_high")
+
+
 def life_in_words(rows: Iterable[Mapping[str, Any]]) -> str:
     """The life columns of a component and of its parts, to six digits, so that a change to them can be noticed."""
     cells = [row.get(key) for row in rows for key in LifeRow.model_fields]
