@@ -26,8 +26,8 @@ _HEADING, _TEXT, _NUMBER = "Table heading", "Table text", "Table number"
 # Widths are in characters. Longer text wraps, and a wider sheet is printed on its side.
 _WIDEST_COLUMN, _WIDEST_UPRIGHT, _NARROWEST_SHEET, _FILTER_BUTTON = 48, 110, 80, 2
 _POINTS_A_LINE, _POINTS_A_CHARACTER = 15, 5.25
-# The printable points of a page, across and down, on both A4 and Letter.
-_PORTRAIT, _LANDSCAPE = (540, 670), (770, 480)
+# The printable points of an A4 page, across and down.
+_PORTRAIT, _LANDSCAPE = (525, 725), (770, 480)
 # A spreadsheet allows no more than these.
 _MOST_PAGE_BREAKS, _TALLEST_ROW = 1_000, 409
 _DATE_KEYS = ("date", "first_date", "last_renewed", "age_date", "first_day", "last_day")

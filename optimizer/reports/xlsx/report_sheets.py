@@ -22,6 +22,7 @@ from problems.core.schema import HOURS_IN
 # Nobody reads more, and the data sheets have them all.
 MOST_ROWS = 2_000
 _LONGEST_NAME = 31
+_FACTS_A_ROW = 3
 _JOINING_WORDS = ("a", "and", "at", "by", "each", "for", "in", "of", "on", "or", "that", "the", "to", "with")
 _TIME = re.compile(r"([\d,.]+) (s|min|h|day|week|month|year)s?")
 _TAB_COLOUR = "0072B2"
@@ -89,9 +90,9 @@ class ReportSheets:
         filed_as = _labelled({label: text for label, text in block.items() if label not in SIGNERS})
         layout.sentence(" | ".join([self._outline.title, *filed_as]), QUIET)
         facts = _labelled(form.facts)
-        # Frozen rows take room from the table.
-        for line in [" | ".join(facts)] if is_list and facts else facts:
-            layout.sentence(line)
+        # Facts share their rows, which leaves room for the tables on the screen and the signatures on the page.
+        for start in range(0, len(facts), _FACTS_A_ROW):
+            layout.sentence("  |  ".join(facts[start : start + _FACTS_A_ROW]))
         for place, table in enumerate(form.tables):
             if table.title:
                 layout.start_block()
