@@ -75,8 +75,8 @@ nav:
       - The workbook: workbook.md
       - How figures are shown: figures.md
       - The page: page.md
-      - The service: service.md
       - Dropping files: dropping-files.md
+      - The service: service.md
   - Reference:
       - Commands: commands.md
       - Studies, tables and results: formats.md
