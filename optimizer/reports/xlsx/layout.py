@@ -25,6 +25,7 @@ RULE = Side(style="thin", color="B8C2CC")
 _HEADING, _TEXT, _NUMBER = "Table heading", "Table text", "Table number"
 # Widths are in characters. Longer text wraps, and a wider sheet is printed on its side.
 _WIDEST_COLUMN, _WIDEST_UPRIGHT, _NARROWEST_SHEET, _FILTER_BUTTON = 48, 110, 80, 2
+_FORM_WIDTH = 115
 _POINTS_A_LINE, _POINTS_A_CHARACTER = 15, 5.25
 # The printable points of an A4 page, across and down.
 _PORTRAIT, _LANDSCAPE = (525, 725), (770, 480)
@@ -172,6 +173,9 @@ class Layout:
 
     def finish(self, landscape: bool | None = None) -> None:
         widths = [width + 1 for _, width in sorted(self._widths.items())]
+        if self._blocks and 0 < sum(widths) < _FORM_WIDTH:
+            # Forms are printed at one scale, at which a function sheet fills a page.
+            widths = [round(width * _FORM_WIDTH / sum(widths)) for width in widths]
         if self._sentences and sum(widths) < _NARROWEST_SHEET:
             widths.append(_NARROWEST_SHEET - sum(widths))
         for column, width in enumerate(widths, 1):
