@@ -194,7 +194,7 @@ class Log:
             tally = column.tally(self.kept)
             example = next(iter(tally), "")[:30]
             content = column.listed(self.kept) if len(tally) <= 5 else f"{len(tally):,} values, such as {example}"
-            parts.append(f"{column.header} [{content}]")
+            parts.append(column.header + self.advice.on_typing(f" [{content}]"))
         # The columns that are not shown are only counted.
         not_shown = [""] * (len(self.columns) - len(parts))
         return some_of(parts + not_shown, _SHOWN_HEADERS)

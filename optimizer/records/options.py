@@ -154,7 +154,7 @@ class Advice:
         return f"{option}={text}" if self.dialect == "python" else f"{option}: {value if type(value) is str else text}"
 
     def on_typing(self, remark: str) -> str:
-        """A remark on how to type an option, which is of no use where options are picked from lists."""
+        """What helps to type an option, and is of no use where the columns are in view and options are picked."""
         return remark
 
     def together(self, *parts: str) -> str:

@@ -12,7 +12,7 @@ import { isGroup, isTable, property, resolve } from "./values.js";
 
 const NEVER_SHOWN = ["kind", "format", "solver", "baseline"];
 // These say how files are read. They are folded away, and shown only if the study has them.
-const READING = /^(encoding|decimal|date_order|ignore_columns|pm_result|records(_\w+)?)$/;
+const READING = /^(encoding|decimal|date_order|ignore_columns|rename_columns|pm_result|records(_\w+)?)$/;
 // Tables that ramsopt fills in itself.
 const DERIVED = ["posteriors", "left_out"];
 const ON_REPORT = ["name", "currency", "title_block"];

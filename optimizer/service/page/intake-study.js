@@ -20,6 +20,7 @@ export async function handOver(session, opened, back) {
 // `study` is an upload's name, or keys whose tables name uploads. `changes` are keys to replace its own.
 export function reviewStudy(session, study, changes = {}) {
   const isLoose = typeof study !== "string";
+  const isTree = !isLoose && /\.xml$/i.test(study);
   const ask = () => latest(session, post("/v1/intake/study", { study, changes }, [...session.files.values()]));
   const changed = () => guarded(session, async () => draw(await ask()));
   const open = (preview) => handOver(session, { study: preview.study, files: filesNamed(session, preview.files), faults: preview.faults, reading: preview.reading, warnings: [...preview.warnings, ...unused(preview)] }, changed);
@@ -59,7 +60,7 @@ export function reviewStudy(session, study, changes = {}) {
       changes.rename_columns = { ...all, [found.key]: Object.fromEntries(name === undefined ? others : [...others, [header, name]]) };
       return changed();
     }
-    const label = found.choices.find((own) => own.header === readAs)?.label ?? (readAs ? column.note || "a column of its own" : "not read");
+    const label = found.choices.find((own) => own.header === readAs)?.label ?? (readAs ? column.note.split(/[,;]/)[0] || "a column of its own" : "not read");
     const bare = header.replace(/\s*[([].*/, "");
     const entries = [
       ["?", given === undefined ? `Found: ${label}` : "Let ramsopt decide"],
@@ -89,14 +90,16 @@ export function reviewStudy(session, study, changes = {}) {
       table(`Columns of ${found.source}`, ["Column", "Its cells", "Read as", "Or as headed", "Note"], found.columns.map((column) => columnRow(found, column, preview))),
     ];
     const next = button("Open in the editor", () => guarded(session, async () => (preview = await ask()) && (preview.study ? open(preview) : draw(preview))), { class: "primary", disabled: !preview.study });
-    const rest = faults.length ? `The editor will mark ${count(faults.length, "thing")} to mend or fill in.` : "Everything is read.";
+    const all = preview.tables.flatMap((found) => found.columns);
+    const read = all.length ? `Columns read: ${all.filter((column) => column.read_as).length} of ${all.length}. ` : "";
+    const rest = read + (faults.length ? `The editor will mark ${count(faults.length, "thing")} to mend or fill in.` : "No cell is at fault.");
     show(session, preview.tables.length ? "Check how your tables were read" : "The study cannot be opened yet", [
       !preview.study && faultList(session, faults),
       preview.needs === "kind" && field(kind),
       h("div", { class: "intake-account" }, h("p", { role: "status" }, preview.study ? rest : "Settle this first, here or in the file."), next),
       ...preview.tables.flatMap(columns),
       preview.tables.length > 0 && h("small", {}, "To give a column its unit, type another header for it, such as MTTR (h)."),
-      h("div", { class: "intake-fields" }, isLoose && set("time_unit", ["Unit of times and rates that state none", TIME_UNITS], "Choose…"), Object.entries(CONVENTIONS).map(([key, described]) => set(key, described))),
+      !isTree && h("div", { class: "intake-fields" }, isLoose && set("time_unit", ["Unit of times and rates that state none", TIME_UNITS], "Choose…"), Object.entries(CONVENTIONS).map(([key, described]) => set(key, described))),
       warningList(preview.warnings),
       h(
         "div",

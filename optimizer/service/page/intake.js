@@ -40,6 +40,9 @@ async function add(session, added) {
     const msg = `The page takes ${MOST_FILES} files and ${MOST_BYTES / 1e6} MB at most. Remove the columns or years that are not needed, or save the table as xlsx, which is smaller.`;
     return show(session, "This is too much to upload", [faultList(session, [{ msg }])]);
   }
+  if (new Set(added.map(({ name }) => name)).size < added.length) {
+    return show(session, "Two files have one name", [faultList(session, [{ msg: "Rename one of them, and drop them again." }])]);
+  }
   await guarded(session, async () => {
     const { items, names, kinds } = await post("/v1/intake/files", {}, [...files.values()]).catch((error) => {
       show(session, "Your files could not be read", []);
