@@ -12,7 +12,7 @@ from optimizer.cli import app
 
 ROOT = Path(optimizer.__file__).parent.parent
 COMMANDS = "|".join(command.callback.__name__.replace("_", "-") for command in app.registered_commands)
-OF_A_SHELL = re.compile(rf"(?:^|[\s(`])--[a-z]|\bramsopt (?:{COMMANDS})\b|\bpip install|\bcommand line\b")
+OF_A_SHELL = re.compile(rf"(?:^|[\s(`])--[a-z][a-z-]+\b|\bramsopt (?:{COMMANDS})\b|\bpip install|\bcommand line\b")
 #: What these say is never shown on the page.
 ONLY_IN_A_TERMINAL = {
     "optimizer/comparison/experiment.py": ["copy_experiment"],
