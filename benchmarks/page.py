@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import CDPSession, Page, sync_playwright
 
 from benchmarks.record import Figure, timed, write_page
 from benchmarks.service import Server
@@ -21,6 +21,7 @@ Headless Chromium at 1366 by 768 without a graphics card, with the server on the
 pm-interval one, dropped as JSON. Opening runs from the drop until the table is drawn, and includes the server's reading
 and check. The other figures are timed in the page, from the event until the frame after it has been drawn, so none
 can be much below one frame (17 ms). Keys and jumps are {REPEATS} each; a jump goes to rows that were not drawn.
+CPU is the mean time for which the page's own thread ran script, style and layout.
 """
 
 # Each action is given the number of its turn.
@@ -53,11 +54,21 @@ _TIMED = """async ([action, repeats]) => {
 }"""
 
 
+def _busy_seconds(meter: CDPSession) -> float:
+    metrics = meter.send("Performance.getMetrics")["metrics"]
+    return float(next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration"))
+
+
 def _figure(page: Page, what: str, action: str, repeats: int, target: float) -> Figure:
+    meter = page.context.new_cdp_session(page)
+    meter.send("Performance.enable", {"timeDomain": "threadTicks"})
+    before = _busy_seconds(meter)
     times: list[float] = page.evaluate(_TIMED, [action, repeats])
+    busy = 1000 * (_busy_seconds(meter) - before) / repeats
+    meter.detach()
     median = statistics.median(times)
     measured = f"median {median:.0f} ms, slowest {max(times):.0f} ms" if repeats > 1 else f"{median:.0f} ms"
-    return Figure(what, measured, f"under {target:,.0f} ms", median < target)
+    return Figure(what, f"{measured}; {busy:.0f} ms of CPU", f"under {target:,.0f} ms", median < target)
 
 
 def measure(rows: int) -> list[Figure]:
@@ -67,8 +78,7 @@ def measure(rows: int) -> list[Figure]:
         Study(generate("pm-interval", rows)).save(file)
         server = Server(folder)
         try:
-            # The first check starts the server's worker, which a user waits for only once.
-            server.ask("POST", "/v1/check", json={"study": "boiler-pm"})
+            server.ask("GET", "/v1/health")
             browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.goto(server.url)
@@ -78,6 +88,10 @@ def measure(rows: int) -> list[Figure]:
                 page.set_input_files("#upload", file)
                 return page.wait_for_selector("[aria-rowindex='10']")
 
+            # The first drop starts the server's worker, which a user waits for only once.
+            opening()
+            page.goto(server.url)
+            page.wait_for_selector("#questions li")
             seconds = timed(opening)[0]
             figures = [Figure(f"Open a study of {rows:,} rows", f"{seconds:.2f} s", "under 3 s", seconds < 3)]
             page.click(".grid input")

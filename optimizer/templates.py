@@ -112,13 +112,17 @@ def template_workbook(kind: str) -> bytes:
 
 def records_template() -> bytes:
     """A workbook to enter work orders in, with a few invented ones."""
+    from openpyxl.comments import Comment
+
     from optimizer.sheets import add_sheet, new_workbook, workbook_bytes
 
     book = new_workbook()
     rows = [[date.fromisoformat(day), unit, "Seal", what] for day, unit, what in _SOME_ORDERS]
-    add_sheet(book, "records", list(_ORDER_COLUMNS), rows)
-    guidance = [[None, "The rows are invented. Overwrite them with your own, or drop your export as it is."]]
-    add_sheet(book, "help", ["column", "meaning"], [*guidance, *_ORDER_COLUMNS.items()])
+    sheet = add_sheet(book, "records", list(_ORDER_COLUMNS), rows)
+    # A sheet of help would have to be told from the records at each upload, so the guidance is on the headings.
+    for cell, meaning in zip(sheet[1], _ORDER_COLUMNS.values(), strict=True):
+        note = f"{meaning} The rows are invented: overwrite them with your own."
+        cell.comment = Comment(note, "ramsopt", height=110, width=320)
     return workbook_bytes(book)
 
 

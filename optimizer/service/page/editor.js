@@ -103,7 +103,7 @@ export class Editor {
     const isMain = (key) => mainKeys.includes(key) || schema.required?.includes(key) || study[key] != null || isRangeKey(schema, key);
     const form = (shown) => fields(draft, ["study"], schema, shown);
     const main = form(settings.filter(isMain));
-    const givenReading = reading.filter((key) => key in study);
+    const givenReading = reading.filter((key) => key in study || (study.records && key.startsWith("records")));
     const folds = [
       fold("More settings", form(settings.filter((key) => !isMain(key)))),
       fold("Name and title block", form(ON_REPORT.filter((key) => schema.properties[key]))),

@@ -20,6 +20,7 @@ export function showNotice(error) {
 
 export function clearFaults(draft) {
   refill(byId("faults")).hidden = true;
+  document.documentElement.classList.remove("has-faults");
   draft?.setMarks([]);
 }
 
@@ -58,6 +59,7 @@ export function showFaults(draft, error, locate, { jump = true } = {}) {
   const [list, progress] = [h("ul", {}, [...items.values()]), h("span")];
   const actions = [placed.length > 1 && button("Go to the next", goToNext), button("Dismiss", () => clearFaults(draft))];
   refill(byId("faults"), h("div", { class: "actions" }, h("strong", {}, count(marks.length, "problem")), progress, actions), list).hidden = false;
+  document.documentElement.classList.add("has-faults");
   stopUpdating?.abort();
   stopUpdating = new AbortController();
   draft.addEventListener("marked", update, { signal: stopUpdating.signal });

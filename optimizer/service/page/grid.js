@@ -138,7 +138,9 @@ export class Grid {
       cell.classList.toggle("unset", !text);
       cell.ariaInvalid = fault ? "true" : null;
       cell.title = fault || (text.length > 20 ? text : "");
-      if (at !== this.row || index !== this.column) cell.textContent = text || (look.placeholder ?? "");
+      const isActive = at === this.row && index === this.column;
+      cell.classList.toggle("entered", isActive);
+      if (!isActive) cell.textContent = text || (look.placeholder ?? "");
       else if (!cell.firstElementChild) cell.replaceChildren(this.#control(row, column, look));
       if (cell.firstElementChild) cell.firstElementChild.ariaInvalid = cell.ariaInvalid;
     }
@@ -177,19 +179,19 @@ export class Grid {
     this.column = Math.max(0, Math.min(column, this.model.columns.length - 1));
     this.#drawRow(this.row);
     this.#fillRow(this.row);
+    this.#fillRow(before);
+    this.#explain();
+    this.model.visited?.(this.row);
     const cell = this.#drawn.get(this.row).children[this.column + 1];
     if (focus) {
       cell.firstChild.focus({ preventScroll: true });
       cell.firstChild.select?.();
     }
-    this.#fillRow(before);
     const { scrollLeft } = this.scroller;
     this.scroller.style.scrollPaddingTop = `${this.head.offsetHeight}px`;
     cell.scrollIntoView({ block: "nearest", inline: "nearest" });
     if (cell.classList.contains("pinned")) this.scroller.scrollLeft = scrollLeft;
     this.#drawRows();
-    this.#explain();
-    this.model.visited?.(this.row);
   }
 
   #clicked(event) {

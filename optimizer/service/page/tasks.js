@@ -104,7 +104,7 @@ export function sweepForm(draft, schema) {
   // The lists follow the tables, which may have been edited meanwhile.
   let drawnFor = JSON.stringify(draft.study);
   function update() {
-    if (drawnFor === JSON.stringify(draft.study)) return;
+    if (axes.contains(document.activeElement) || drawnFor === JSON.stringify(draft.study)) return;
     drawnFor = JSON.stringify(draft.study);
     draw();
   }

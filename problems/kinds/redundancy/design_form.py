@@ -11,8 +11,10 @@ def design_form(problem: Redundancy) -> list[DesignTable]:
     types = [(subsystem.name, name) for subsystem in problem.subsystems for name in subsystem.types]
     rows = [DesignRow(names, [("units", *names)]) for names in types]
     tables = [DesignTable("Units", ["Subsystem", "Type"], [DesignColumn("Units", empty="zero", empty_text="0")], rows)]
-    with_standby = [subsystem.name for subsystem in problem.subsystems if subsystem.strategy != "active"]
-    if with_standby:
+    has_standby = any(subsystem.strategy != "active" for subsystem in problem.subsystems)
+    # With lives over a mission, a design may let spares wait even where the study would not choose that.
+    if has_standby or problem.study.mission_time:
+        names = [subsystem.name for subsystem in problem.subsystems]
         spares = DesignColumn("Spares are", "choice", get_args(SpareMode), empty_text="as the study says")
-        tables.append(by_name("Standby", "Subsystem", spares, "strategy", with_standby))
+        tables.append(by_name("Standby", "Subsystem", spares, "strategy", names))
     return tables

@@ -21,6 +21,7 @@ from problems.core.contract import Problem
 from problems.core.design_form import plain_form
 from problems.core.question import question_of
 from problems.core.registry import KINDS
+from problems.core.schema import Row, StudySchema
 
 TITLE_BLOCK = {"plant": "=Plant 1", "revision": "02", "date": "2026-01-31", "author": "Zoë"}
 
@@ -99,14 +100,22 @@ def test_a_kind_has_a_question_and_a_cell_for_each_value_of_a_design(kind):
     assert all(any(path[: len(value)] == value for path in paths) for value in decided)
 
 
-def test_a_plug_in_gets_a_question_and_a_form():
-    class Mine(Problem):
+def test_a_plug_in_gets_a_question_a_template_and_a_form(monkeypatch):
+    class Part(Row):
+        name: str
+
+    class VanStudy(StudySchema):
+        parts: list[Part]
+
+    class Van(Problem):
         """Spares in a van."""
 
-        kind = "van"
+        kind, schema = "van", VanStudy
 
-    assert "van" in question_of(Mine).text
-    assert question_of(Mine).answer == "Spares in a van."
+    monkeypatch.setitem(KINDS._registered, "van", Van)
+    assert "van" in question_of(Van).text
+    assert question_of(Van).answer == "Spares in a van."
+    assert list(openpyxl.load_workbook(io.BytesIO(template_workbook("van")))["parts"].values) == [("name",)]
     (table,) = plain_form({"spares": {"Seal": 2}, "route": ["a", "b"], "stops": [{"at": 1}]})
     assert [row.paths for row in table.rows] == [[("spares", "Seal")], [("route",)], [("stops", 0, "at")]]
 
