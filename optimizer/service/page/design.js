@@ -40,17 +40,17 @@ class DesignTable {
       unit: column.holds === "duration" ? unit : "",
       help: [column.holds === "duration" && "A time may have its unit, as in 6 months.", column.empty_text && `Empty means: ${column.empty_text}.`].filter(Boolean).join(" "),
     });
-    this.entered = columns.map(entered);
+    this.entered = columns.map(entered).filter(({ index }) => rows.some(({ paths }) => paths[index]));
     this.columns = [...headings.map((label, name) => ({ label, name, pinned: true, locked: true })), ...this.entered];
   }
 
   load(solution) {
     for (const row of this.allRows) {
       const applies = !row.only_if || read(solution, row.only_if[0]) === row.only_if[1];
-      row.values = this.entered.map(({ holds, index }) => {
+      for (const { holds, index } of this.entered) {
         const value = applies && row.paths[index] ? read(solution, row.paths[index]) : undefined;
-        return holds === "member" ? Array.isArray(value) && value.includes(row.names[0]) : value;
-      });
+        row.values[index] = holds === "member" ? Array.isArray(value) && value.includes(row.names[0]) : value;
+      }
     }
   }
 
@@ -255,7 +255,7 @@ export class Design {
     const isUnder = (cell) => cell && path.every((part, at) => cell[at] === part);
     for (const table of this.tables) {
       const row = table.rows.findIndex(({ paths }) => paths.some(isUnder));
-      if (row >= 0) return table.grid.visit(row, table.columns.length - table.entered.length + table.rows[row].paths.findIndex(isUnder));
+      if (row >= 0) return table.grid.visit(row, table.columns.findIndex(({ index }) => isUnder(table.rows[row].paths[index])));
     }
   }
 }

@@ -58,6 +58,9 @@ export function differences(requests, kinds) {
   const found = [...inGroup([], studies, resolve(described, described), studies)];
   const tasks = requests.map((request) => TASKS[taskOf(request)]);
   if (tasks[0] !== tasks[1]) found.unshift({ place: ["Task"], texts: tasks });
+  const assessed = requests.map(({ evaluate }) => (evaluate === true ? "today's" : evaluate));
+  if (assessed.every(isGroup)) found.push(...inGroup(["Design assessed"], assessed, resolve({}, {}), studies));
+  else if (assessed.every(Boolean) && assessed[0] !== assessed[1]) found.push({ place: ["Design assessed"], texts: assessed.map((each) => (isGroup(each) ? "as entered" : each)) });
   const settings = requests.map(({ solver, sweep, front, fit, compare }) => ({ solver, sweep, front, fit, compare }));
   for (const { place, texts } of inGroup([], settings, resolve({}, {}), studies)) found.push({ place: place.map(inWords), texts });
   return found;
