@@ -70,11 +70,11 @@ def test_its_keys_are_not_taken_for_columns(tmp_path):
 def test_report_amends_it_for_one_printing(tmp_path):
     optimizer.solve(STUDY | {"title_block": BLOCK | {"plant": '"</style><b>'}}).save(tmp_path / "result.json")
     saved = (tmp_path / "result.json").read_bytes()
-    flags = ["--set", "title_block.revision=C2", "--set", "title_block.checked_by=M. Olsen"]
+    flags = ["--set", "title_block.revision=C2", "--set", "title_block.checked_by=Process safety lead"]
     assert CliRunner().invoke(app, ["report", str(tmp_path), *flags]).exit_code == 0
     html = (tmp_path / "report.html").read_text("utf-8")
     summary = str(list(openpyxl.load_workbook(tmp_path / "report.xlsx")["summary"].values))
-    assert all(text in form for text in ("C2", "M. Olsen", "رضا", "2026-03-01") for form in (html, summary))
+    assert all(text in form for text in ("C2", "Process safety lead", "رضا", "2026-03-01") for form in (html, summary))
     assert html.count("</style>") == 1
     assert 'content: "007\\2c  Revision C2' in html
     assert (tmp_path / "result.json").read_bytes() == saved
