@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from optimizer.origins import grounds_of
 from optimizer.plugins import names_front_solver, solver_named
+from optimizer.reading.design_times import with_times_read
 from optimizer.reading.documents import native, read_document
 from optimizer.reading.places import Places
 from optimizer.reading.text import refusal
@@ -152,7 +153,8 @@ def evaluate(
         raise refusal(source, "there is no design here", "Give a solution, or a result that holds one.")
     with Places(source).locating(), _placing_draws(problem, workers, scheduler):
         try:
-            result = with_spread(problem, assess_design(problem, native(design), places.locate))
+            design = with_times_read(native(design), problem)
+            result = with_spread(problem, assess_design(problem, design, places.locate))
         except InputError as error:
             raise error.under(*prefix) from None
     return _with_reading(result, reading, problem, places)

@@ -5,15 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from optimizer.fronts.fields import FrontPoint
+from optimizer.results.safe_digits import safely_rounded
 from problems.core.assessment import Solution
 from problems.core.text import cell
 
-_DIGITS = 3
+_DIGITS = (3, 5, 8)
 
 
-def designs_in_words(points: Sequence[FrontPoint], longest: int) -> list[str]:
+def designs_in_words(points: Sequence[FrontPoint], study: Mapping[str, Any], longest: int) -> list[str]:
     """The designs themselves if all are short enough. Else each is told by how it differs from the row above."""
-    solutions = [point.solution for point in points]
+    solutions = safely_rounded(study, [point.solution for point in points], _DIGITS)
     if len(solutions) > 1:
         # What all share would only hide how they differ.
         shared = [key for key, part in solutions[0].items() if all(each.get(key) == part for each in solutions)]
@@ -29,14 +30,20 @@ def designs_in_words(points: Sequence[FrontPoint], longest: int) -> list[str]:
         from_above = f"As {points[row - 1].point}, but {changes}"
         is_told_apart = uses[point.decision] == 1 and len(own_words) <= longest
         texts.append(from_above if changes and (len(from_above) <= longest or not is_told_apart) else own_words)
-    return [text if len(text) <= longest else text[: longest - 3] + "..." for text in texts]
+    return [text if len(text) <= longest else _cut_short(text, longest) for text in texts]
 
 
-def has_rounded_figures(value: Any) -> bool:
-    """Whether the words for this design, or part of one, leave out digits."""
+def has_real_numbers(value: Any) -> bool:
+    """Whether this design, or part of one, holds more than names and counts."""
     if isinstance(value, Mapping | list):
-        return any(map(has_rounded_figures, value.values() if isinstance(value, Mapping) else value))
-    return isinstance(value, float) and _rounded(value) != value
+        return any(map(has_real_numbers, value.values() if isinstance(value, Mapping) else value))
+    return isinstance(value, float)
+
+
+def _cut_short(text: str, longest: int) -> str:
+    """At a space if there is one, since the first digits of a number are another number."""
+    start = text[: longest - 3]
+    return f"{start.rpartition(' ')[0] or start} ..."[:longest]
 
 
 def _changes(before: Solution, after: Solution) -> Iterator[str]:
@@ -92,17 +99,10 @@ def _group(keys: dict[str, Any]) -> str:
     words = []
     for key, value in keys.items():
         if isinstance(value, dict | list):
-            inner = _group(value) if isinstance(value, dict) else cell(value)
+            inner = _group(value) if isinstance(value, dict) else cell(value, verbatim=True)
             words.append(f"{key} ({inner or 'none'})")
         elif value is None:
             words.append(f"{key}: none")
         else:
-            words.append(f"{key}: {cell(_rounded(value) if isinstance(value, float) else value)}")
+            words.append(f"{key}: {cell(value, verbatim=True)}")
     return ", ".join(words)
-
-
-def _rounded(value: float) -> float:
-    """A whole number stays whole, and a reliability keeps the digits of its complement."""
-    if 0.9 < value < 1:
-        return round(1 - float(f"{1 - value:.{_DIGITS}g}"), 15)
-    return round(value, 0) if abs(value) >= 10**_DIGITS else float(f"{value:.{_DIGITS}g}")

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from textwrap import fill
 from typing import Any
 
-from optimizer.fronts.designs import designs_in_words, has_rounded_figures
+from optimizer.fronts.designs import designs_in_words, has_real_numbers
 from optimizer.fronts.fields import Design, FrontFields
 from optimizer.fronts.geometry import KNEE, bests_of, evenly
 from optimizer.results.first_screen import FirstScreen, tone_of
+from optimizer.results.safe_digits import has_long_figures
 from optimizer.results.series import as_heading, complement_name, in_sentence, told_apart
 from optimizer.results.status import PROOF_SCOPE
 from optimizer.results.tables import Table
@@ -22,7 +23,7 @@ from problems.core.tradeoffs import Objective
 _POINTS_SHOWN = 20
 _DECISION_PRINTED = 80
 _LIMITS = "The study's limits stay in force, so a design that breaks one is not on the front."
-_ROUNDED = "The designs are rounded here to tell them apart. Build from the chosen point's own result."
+_ROUNDED = "Designs are rounded only as far as they still meet the limits. The figures are those of the exact designs."
 _ENDINGS = {"interrupted": " The run was interrupted.", "time_limit": " The run reached its time limit."}
 # The other columns of a table of points.
 _TAKEN = ("point", "mark", "solution", "design", "breaks", "points_that_dominate")
@@ -125,7 +126,7 @@ def notes(front: FrontFields) -> list[str]:
         for objective in front.objectives
         if objective.label not in ("", objective.name) and objective.name not in display_of(front.study).objectives
     ]
-    rounded = [_ROUNDED] if has_rounded_figures([point.solution for point in front.points[:_POINTS_SHOWN]]) else []
+    rounded = [_ROUNDED] if has_long_figures([point.solution for point in front.points[:_POINTS_SHOWN]]) else []
     return [*labels, *rounded, _LIMITS, *([KNEE] if front.knee else []), checked]
 
 
@@ -168,11 +169,15 @@ def points_table(front: FrontFields, longest: int = 200) -> Table:
     numbers |= set(front.today.dominated_by[:1] if front.today else ())
     shown = [front.points[each - 1] for each in sorted(numbers)]
     rows = []
-    for point, design in zip(shown, designs_in_words(shown, longest), strict=True):
+    for point, design in zip(shown, designs_in_words(shown, front.study, longest), strict=True):
         words = {"mark": marks.get(point.point, ""), "design": design}
         rows.append({"point": point.point, **design_row(front, point), **words})
     title = f"{len(rows)} of the {front.size:,} points. The saved front has all." if len(rows) < front.size else ""
-    return Table(title, rows, quantities=_column_quantities(front, shown), units=Units.of(front.study))
+    units = Units.of(front.study)
+    # The first row may say "every 15 weeks", and then a bare 95.7 below it must not be taken for weeks.
+    bare = f"Where a design names no unit, any time is in {units.time_unit}s and any rate is per {units.time_unit}."
+    note = bare if any(has_real_numbers(point.solution) for point in shown) else ""
+    return Table(title, rows, quantities=_column_quantities(front, shown), units=units, note=note)
 
 
 def objective_quantities(front: FrontFields) -> list[Quantity]:

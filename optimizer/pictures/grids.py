@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 
 from optimizer.results.series import axis_of, complement_name
-from optimizer.sweeps.result import Sweep, objective_quantity
+from optimizer.sweeps.result import Sweep, key_labels, objective_quantity
 from problems.core.digits import figure as figure_text
 from problems.core.showing import Picture
 from problems.core.text import cell
@@ -45,8 +45,8 @@ def grid_picture(sweep: Sweep, by_complement: bool) -> Iterator[Picture]:
             mark = "*" if result.status == "feasible" else ""
             axes.text(column, row, words + mark, ha="center", va="center", fontsize=7.5)
         caption += " A figure with * is not proven."
-    for axis, key, labels in zip((axes.xaxis, axes.yaxis), sweep.keys, (across, up), strict=True):
+    for axis, key, labels in zip((axes.xaxis, axes.yaxis), key_labels(sweep).values(), (across, up), strict=True):
         every = math.ceil(len(labels) / _MOST_TICKS)
         axis.set_ticks(range(0, len(labels), every), [safe_label(label, 12, 3) for label in labels[::every]])
         axis.set_label_text(safe_label(key, 60), fontsize=9)
-    yield Picture("trade_off", f"{name} against {' and '.join(sweep.keys)}", figure, caption)
+    yield Picture("trade_off", f"{name} against {' and '.join(key_labels(sweep).values())}", figure, caption)

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, PercentFormatter
 
+from optimizer.results.labels import input_words
 from optimizer.results.result import Result
-from optimizer.results.series import complement_name
+from optimizer.results.series import as_heading, complement_name
 from optimizer.uncertainty.digits import Gauge, chance
 from optimizer.uncertainty.fields import Cut, DesignUncertainty, InputShare, Uncertainty
 from optimizer.uncertainty.gauges import limit_gauge, objective_gauge
@@ -44,7 +45,8 @@ def range_pictures(result: Result) -> Iterator[Picture]:
     for subject, gauge, inputs in rankings(result):
         is_first = inputs is found.inputs
         limit = found.limit_at_risk if not is_first else None if found.ranked_by == "objective" else found.ranked_by
-        yield _tornado(found, "tornado" if is_first else "limit_tornado", subject, gauge, inputs, _marks(result, limit))
+        worded = [row.model_copy(update={"input": as_heading(input_words(row.input, result.study))}) for row in inputs]
+        yield _tornado(found, "tornado" if is_first else "limit_tornado", subject, gauge, worded, _marks(result, limit))
 
 
 def _marks(result: Result, limit_name: str | None) -> tuple[float | None, float | None]:

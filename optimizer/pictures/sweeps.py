@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from optimizer.pictures.grids import grid_picture
-from optimizer.results.series import axis_of, complement_name
-from optimizer.sweeps.result import Sweep, objective_quantity
+from optimizer.results.series import as_heading, axis_of, complement_name
+from optimizer.sweeps.result import Sweep, key_labels, objective_quantity
 from problems.core.showing import Picture
 from problems.core.text import cell
 from problems.drawing.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
@@ -54,6 +54,7 @@ def pictures(sweep: Sweep) -> Iterator[Picture]:
     else:
         axes.yaxis.set_major_formatter("{x:,.7g}")
     name_axes(axes, "", name)
-    axes.set_xlabel(safe_label(sweep.key, 80), fontsize=9)
+    swept = key_labels(sweep)[sweep.key]
+    axes.set_xlabel(safe_label(as_heading(swept), 80), fontsize=9)
     legend_below(figure)
-    yield Picture("trade_off", f"{name} against {sweep.key}", figure, "The best design found at each value.")
+    yield Picture("trade_off", f"{name} against {swept}", figure, "The best design found at each value.")

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, create_model
 
 from optimizer.reading.cells import Clock, Style, alternatives, dimension_of
 from optimizer.reading.conventions import CellError, Conventions
+from optimizer.reading.design_times import has_written_times, with_times_read
 from optimizer.reading.documents import is_frame, native
 from optimizer.reading.formats.sheet import Sheet
 from optimizer.reading.grids import Grid, Knows, frame_grid
@@ -232,7 +233,7 @@ class Draft:
         loader_keys = {key: value for key, value in self.keys.items() if key in LoaderKeys.model_fields}
         later: list[Fault] = []
         try:
-            problem = build_problem({key: value for key, value in self.keys.items() if key not in loader_keys})
+            problem = _problem_of({key: value for key, value in self.keys.items() if key not in loader_keys})
         except InputError as error:
             later += (_with_loader_keys(fault, self.keys) for fault in error.faults)
         try:
@@ -241,6 +242,14 @@ class Draft:
             later += error.faults
         refuse(self.places.locate(merged(faults, later)))
         return problem, settings
+
+
+def _problem_of(keys: dict[str, Any]) -> Problem:
+    """Only the problem can tell which values of a baseline are times, so one with written times is built twice."""
+    if has_written_times(keys.get("baseline")):
+        without_baseline = build_problem({key: value for key, value in keys.items() if key != "baseline"})
+        keys = keys | {"baseline": with_times_read(keys["baseline"], without_baseline, ("baseline",))}
+    return build_problem(keys)
 
 
 def _is_in_further_column(fault: Fault, keys: Mapping[str, Any], tables: Mapping[str, type[Row]]) -> bool:

@@ -16,6 +16,7 @@ from problems.core.text import cell
 
 # Of more limits than the first, only the broken ones and the few tightest of each sort are printed.
 _MOST_LIMITS, _MOST_OF_A_SORT = 12, 3
+_MOST_RANKED = 25
 # Release 0.1 named the stored units in some titles, and they are no longer those that are shown.
 _STORED_UNITS = re.compile(r" \((?:times|intervals) in [^)]*\)")
 _SENSES = {"<=": "at most", ">=": "at least"}
@@ -83,7 +84,18 @@ def _view(result: ResultFields, view: View, display: Display) -> Table:
     if view.columns:
         rows = [{column: row[column] for column in view.columns if column in row} for row in rows]
     title = _STORED_UNITS.sub("", view.title) if display.quantities and _is_of_first_release(result) else view.title
-    return Table(title, rows, view.verbatim, display.columns(view.metric), Units.of(result.study))
+    table = Table(title, rows, view.verbatim, display.columns(view.metric), Units.of(result.study))
+    return _leading(table, display.ranked[title]) if title in display.ranked else table
+
+
+def _leading(table: Table, column: str) -> Table:
+    """The rows that are greatest in this column, if there are too many to read."""
+    if len(table.rows) <= _MOST_RANKED:
+        return table
+    ranked = sorted(table.rows, key=lambda row: row.get(column) or 0.0, reverse=True)
+    hidden = len(ranked) - _MOST_RANKED
+    note = f"... and {hidden:,} more, none greater in {table.heading(column)}, in the saved result."
+    return replace(table, rows=ranked[:_MOST_RANKED], note=note)
 
 
 def _is_of_first_release(result: ResultFields) -> bool:

@@ -79,6 +79,10 @@ def gain_lines(result: ResultFields) -> list[str]:
     if display.reference and is_comparable and isinstance(reference, int | float):
         change = _change(result, objective, reference, None, display.reference.name)
         lines.append(f"{change} That alternative is not held to the study's limits." if result.constraints else change)
+    rival = display.rival(result) if display.rival and is_comparable else None
+    if rival:
+        name, rivals_objective = rival
+        lines.append(_change(result, objective, rivals_objective, None, name))
     return lines or [_NO_REFERENCE]
 
 

@@ -1,20 +1,23 @@
 """What a document rests on, as a report says it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PureWindowsPath
 from typing import Any
 
 from optimizer.results.ground_fields import LIFE, Grounds, InputOrigin, Origin, Source
+from optimizer.results.labels import key_words
 from optimizer.results.tables import Table
 from problems.core.errors import some_of
 from problems.core.quantities import Quantity
-from problems.core.text import cell
+from problems.core.text import cell, listed
+
+Study = Mapping[str, Any]
 
 _NOT_RECORDED = (
     "This was saved without an account of what it rests on, so it does not say which files were read, "
     "or which figures were fitted and which assumed."
 )
-_MOST_NAMED = 12
+_MOST_NAMED, _MOST_INPUTS, _MOST_DEFAULTS = 12, 6, 3
 _FITTED: tuple[Origin, ...] = ("fitted", "fitted-with-stated")
 _HEADINGS = {
     **{
@@ -44,23 +47,26 @@ def rests_on(document: object) -> tuple[list[str], list[Table]]:
     The sentences can stand alone, as in a terminal. The tables add each file's digest, and every life and default.
     """
     if hasattr(document, "results"):
-        return _of_sweep([result.grounds for result in document.results], getattr(document, "keys", ()))
+        study = document.results[0].study if document.results else {}
+        return _of_sweep([result.grounds for result in document.results], getattr(document, "keys", ()), study)
     grounds: Grounds | None = getattr(document, "grounds", None)
     if grounds is not None:
-        return list(_lines(grounds)), _tables(grounds)
+        study = getattr(document, "study", None)
+        study = study if isinstance(study, Mapping) else {}
+        return list(_lines(grounds, study)), _tables(grounds)
     if hasattr(document, "layout"):
         return _of_stored_fit(document), []
     return [_NOT_RECORDED] if hasattr(document, "grounds") else [], []
 
 
-def _of_sweep(each: Sequence[Grounds | None], keys: Sequence[str]) -> tuple[list[str], list[Table]]:
+def _of_sweep(each: Sequence[Grounds | None], keys: Sequence[str], study: Study) -> tuple[list[str], list[Table]]:
     known = [grounds for grounds in each if grounds]
     if not known:
         return [_NOT_RECORDED] if each else [], []
     first = known[0]
     sources = {(source.name, source.sheet, source.sha256): source for grounds in known for source in grounds.sources}
     whole = first.model_copy(update={"sources": list(sources.values())})
-    lines = [*_lines(whole), f"The sweep sets {' and '.join(keys)}."]
+    lines = [*_lines(whole, study), f"The sweep sets {' and '.join(keys)}."]
     if any((grounds.inputs, grounds.records) != (first.inputs, first.records) for grounds in known):
         lines.append("This account is of the first point. Others differ, and the JSON has that of each.")
     return lines, _tables(whole)
@@ -75,7 +81,7 @@ def _of_stored_fit(fit: Any) -> list[str]:
     ]
 
 
-def _lines(grounds: Grounds) -> Iterator[str]:
+def _lines(grounds: Grounds, study: Study) -> Iterator[str]:
     yield _read(grounds.sources)
     if grounds.edited:
         yield "The study was edited after these were read, so it may differ from them."
@@ -95,7 +101,7 @@ def _lines(grounds: Grounds) -> Iterator[str]:
             f"{_counted(records.suspensions or 0, 'suspension')} (still running, or renewed before failing)."
         )
     if grounds.inputs:
-        yield from _input_lines(grounds.inputs)
+        yield from _input_lines(grounds.inputs, study)
 
 
 def _read(sources: Sequence[Source]) -> str:
@@ -110,9 +116,12 @@ def _read(sources: Sequence[Source]) -> str:
     return f"Read: {some_of(names, _MOST_NAMED)}."
 
 
-def _input_lines(inputs: Sequence[InputOrigin]) -> Iterator[str]:
+def _input_lines(inputs: Sequence[InputOrigin], study: Study) -> Iterator[str]:
     def having(*origins: Origin) -> list[InputOrigin]:
         return [each for each in inputs if each.origin in origins]
+
+    def named(origin: Origin) -> str:
+        return _named(having(origin), inputs, study)
 
     if having("fitted"):
         yield f"Fitted from records: {_lives(having('fitted'))}."
@@ -120,22 +129,22 @@ def _input_lines(inputs: Sequence[InputOrigin]) -> Iterator[str]:
         lives = _lives(having("fitted-with-stated"))
         yield f"Fitted in part, with a shape, scale or range that the study states: {lives}."
     if having("counted"):
-        yield f"Taken from the records: {_listed(having('counted'))}."
+        yield f"Taken from the records: {named('counted')}."
     if not having(*_FITTED, "counted"):
         yield "No figure was fitted from records in this run."
     if having("derived"):
         details = ", ".join(dict.fromkeys(each.detail for each in having("derived")))
-        yield f"Worked out, and not stated: {_listed(having('derived'))} ({details})."
+        yield f"Worked out, and not stated: {named('derived')} ({details})."
     if having("range"):
-        yield f"Assumed, with a range that the study states: {_listed(having('range'))}."
-    if having("stated"):
-        yield f"Assumed, as the study states them: {_listed(having('stated'))}."
+        yield f"Assumed, with a range that the study states: {named('range')}."
+    if named("stated"):
+        yield f"Assumed, as the study states them: {named('stated')}."
     for history in having("stated"):
         if history.failures is not None:
             seen = _counted(history.failures, "observed failure")
             yield f"The ranges of {_counted(history.rows or 0, 'row')} of {history.key} are updated by {seen}."
     if having("default"):
-        yield f"Assumed by default, since the study does not give them: {_defaults(having('default'))}."
+        yield f"Left at their defaults: {_defaults(having('default'), study)}."
 
 
 def _lives(fitted: Sequence[InputOrigin]) -> str:
@@ -149,33 +158,47 @@ def _lives(fitted: Sequence[InputOrigin]) -> str:
     return f"{len(fitted):,} lives, from {fewest.failures:,} ({fewest.name}) to {_counted(most, 'failure')} each"
 
 
-def _listed(inputs: Iterable[InputOrigin]) -> str:
-    """As in "components (life in 3 rows, pm_cost in 12 rows); budget"."""
-    by_key: dict[str, dict[str, int]] = {}
-    for each in inputs:
-        columns = by_key.setdefault(each.key, {})
-        if each.column:
-            columns[each.column] = columns.get(each.column, 0) + (each.rows or 0)
-    keys = [key for key, columns in by_key.items() if not columns]
-    phrases = [some_of(keys, 2 * _MOST_NAMED)] if keys else []
-    for key, columns in by_key.items():
-        by_count: dict[int, list[str]] = {}
-        for column, rows in columns.items():
-            by_count.setdefault(rows, []).append(column)
-        parts = [f"{some_of(names, _MOST_NAMED)} in {_counted(rows, 'row')}" for rows, names in by_count.items()]
-        if len(parts) > 3:
-            parts = [some_of(list(columns), _MOST_NAMED)]
-        phrases += [f"{', '.join(parts)} of {key}"] if parts else []
-    return "; ".join(phrases)
+def _named(some: Sequence[InputOrigin], inputs: Sequence[InputOrigin], study: Study) -> str:
+    """As in "life (1 of 5 components), PM cost and budget". Lives come first, since they matter most.
+
+    Rows are counted only where other rows of the column have another origin.
+    """
+    rows: dict[tuple[str, str | None], int] = {}
+    for each in sorted(some, key=lambda each: (each.column != LIFE, each.column is None)):
+        # A word, such as the policy, is a choice and not a figure that could be wrong.
+        if each.column or not isinstance(study.get(each.key), str | bool):
+            rows[each.key, each.column] = rows.get((each.key, each.column), 0) + (each.rows or 0)
+    of_others = (
+        {(each.key, each.column) for each in inputs if each.origin not in (some[0].origin, "default")}
+        if some
+        else set()
+    )
+    names = []
+    for (key, column), count in rows.items():
+        name = _label(key, column, study)
+        is_shared = column is not None and (key, column) in of_others and isinstance(study.get(key), list)
+        names.append(f"{name} ({count:,} of {len(study[key]):,} {key_words(key, study)})" if is_shared else name)
+    return listed(list(dict.fromkeys(names)), _MOST_INPUTS)
 
 
-def _defaults(defaults: Iterable[InputOrigin]) -> str:
-    """As in "policy = age; units = 1, required = 1 in 4 rows of subsystems"."""
-    by_place: dict[str, list[str]] = {"": []}
-    for each in defaults:
-        place = f" in {_counted(each.rows or 0, 'row')} of {each.key}" if each.column else ""
-        by_place.setdefault(place, []).append(f"{each.column or each.key} = {_default_value(each)}")
-    return "; ".join(some_of(settings, _MOST_NAMED) + place for place, settings in by_place.items() if settings)
+def _label(key: str, column: str | None, study: Study) -> str:
+    if column is None:
+        return key_words(key, study)
+    words = key_words(f"{key}.{column}", study)
+    return column if words == f"{key}.{column}" else words
+
+
+def _defaults(defaults: Sequence[InputOrigin], study: Study) -> str:
+    """As in "policy (age) and time unit (hour)". A long list is left to the table, but for the unit of time."""
+    settings = {
+        each.key + (each.column or ""): f"{_label(each.key, each.column, study)} ({_default_value(each)})"
+        for each in defaults
+    }
+    if len(settings) <= _MOST_DEFAULTS:
+        return listed(list(settings.values()))
+    unit = settings.pop("time_unit", "")
+    rest = f"{len(settings):,} {'other ' if unit else ''}settings, which the report lists"
+    return f"{unit} and {rest}" if unit else rest
 
 
 def _default_key(default: InputOrigin) -> str:

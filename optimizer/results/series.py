@@ -33,7 +33,8 @@ def axis_of(quantity: Quantity, units: Units) -> tuple[str, float]:
 
 
 def as_heading(name: str) -> str:
-    return name[:1].upper() + name[1:]
+    """With a first capital, unless it opens with a symbol such as λ."""
+    return name[:1].upper() + name[1:] if name[:1].isascii() else name
 
 
 def in_sentence(label: str) -> str:

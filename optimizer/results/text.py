@@ -1,20 +1,25 @@
 """A result as an engineer would read it."""
 
+from dataclasses import replace
+
 from optimizer.results.design_tables import design_tables, limits_table
+from optimizer.results.evidence import evidence_line
 from optimizer.results.fields import Closest, ColumnReading, ResultFields
 from optimizer.results.first_screen import FirstScreen, html_lines
-from optimizer.results.gain import Objective, gain_lines, outcome_line
+from optimizer.results.gain import Objective, gain_lines, limit_name, outcome_line
 from optimizer.results.grounds import rests_on
 from optimizer.results.status import method_lines, result_tone, verdict
 from optimizer.results.tables import Table
 from optimizer.results.title_block import title_block_of
 from optimizer.uncertainty.text import headline, uncertainty_lines, uncertainty_tables
 from problems.core.assessment import Conflict
-from problems.core.quantities import Quantity
-from problems.core.registry import KINDS
+from problems.core.digits import Rounding, is_typed, rounded
+from problems.core.quantities import Quantity, Units
+from problems.core.registry import KINDS, display_of
 from problems.core.text import cell, in_full, printable
 
 _MOST_CHANGES_FIRST = 6
+_ADVISED_DIGITS = 4
 
 
 def first_screen(result: ResultFields) -> FirstScreen:
@@ -69,7 +74,13 @@ def _opening(result: ResultFields) -> list[str]:
         return _closest_opening(result.closest, Objective.of(result))
     if result.solution is None:
         return []
-    lines = [result.summary.decision, outcome_line(result), *gain_lines(result), headline(result)]
+    lines = [
+        result.summary.decision,
+        outcome_line(result),
+        *gain_lines(result),
+        evidence_line(result),
+        headline(result),
+    ]
     return [line for line in lines if line]
 
 
@@ -113,10 +124,11 @@ def conflict_lists(result: ResultFields) -> dict[str, list[str]]:
     if result.solver.name == "evaluate" or not result.conflicts:
         return {}
     if has_firm_limits(result):
-        unmet = [f"{cell(conflict.name)}: {cell(conflict.detail)}" for conflict in result.conflicts]
+        display = display_of(result.study)
+        unmet = [f"{cell(limit_name(each.name, display))}: {cell(each.detail)}" for each in result.conflicts]
         return {} if result.closest else {"The closest design falls short:": unmet}
-    sufficient = [_conflict(conflict) for conflict in result.conflicts if conflict.alone]
-    joint = [_conflict(conflict) for conflict in result.conflicts if not conflict.alone]
+    sufficient = [_conflict(conflict, result) for conflict in result.conflicts if conflict.alone]
+    joint = [_conflict(conflict, result) for conflict in result.conflicts if not conflict.alone]
     lists = {"Any one of these changes mends it:": sufficient, "These must all change to mend it:": joint}
     return {title: lines for title, lines in lists.items() if lines}
 
@@ -137,8 +149,21 @@ def conflict_tables(result: ResultFields) -> list[Table]:
     return [Table(title, [{"Change": change} for change in changes]) for title, changes in long_lists.items()]
 
 
-def _conflict(conflict: Conflict) -> str:
+def _conflict(conflict: Conflict, result: ResultFields) -> str:
+    """The numbers are in the study's own units, and the key is named, so that the change can be typed in."""
+    display = display_of(result.study)
+    name = limit_name(conflict.name, display)
     if conflict.needed is None or conflict.change is None:
-        return f"{cell(conflict.name)}: {cell(conflict.detail)}"
-    move = f"{'raise' if conflict.change > 0 else 'lower'} from {in_full(conflict.limit)} to {in_full(conflict.needed)}"
-    return f"{cell(conflict.name)}: {move} ({conflict.change:+.6g}). {cell(conflict.detail)}".rstrip()
+        return f"{cell(name)}: {cell(conflict.detail)}"
+    if conflict.key and conflict.key.rpartition(".")[2] != name.casefold().replace(" ", "_"):
+        name += f" ({conflict.key})"
+    # Rounded away from the old limit, the new one still admits a design.
+    way: Rounding = "up" if conflict.change > 0 else "down"
+    needed = conflict.needed if is_typed(conflict.needed) else rounded(conflict.needed, _ADVISED_DIGITS, way)
+    old, new = (in_full(value) for value in (conflict.limit, needed))
+    move = f"{'raise' if way == 'up' else 'lower'} from {old} to {new}"
+    quantity, units = display.limit(conflict.name), Units.of(result.study)
+    if quantity and quantity.is_rate and quantity.scale(units) != 1:
+        per = quantity.per or units.time_unit
+        move += f" per {per}, which is {replace(quantity, rounding=way).phrase(needed, units)}"
+    return f"{cell(name)}: {move}. {cell(conflict.detail)}".rstrip()

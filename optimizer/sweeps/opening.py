@@ -61,15 +61,15 @@ def _value(value: Any) -> str:
 def _lead(key: str, solved: list[Point], is_grid: bool) -> str:
     """The objective at the first and the last value that have a design; in a grid, its least and its most."""
     if not solved:
-        return f"No design that meets the limits was found at any value of {key}."
+        return f"No design that meets the limits was found at any value of the {key}."
     if is_grid:
         solved = sorted(solved, key=lambda point: point[1].objective or 0.0)
     (start, first), (end, last) = solved[0], solved[-1]
     objective = Objective.of(first)
     if len(solved) == 1:
-        return f"Over {key}, the {objective.name} is {objective.phrase(first.objective)} at {_value(start)}."
+        return f"Over the {key}, the {objective.name} is {objective.phrase(first.objective)} at {_value(start)}."
     low, high = objective.apart(first.objective or 0.0, last.objective or 0.0)
-    return f"Over {key}, the {objective.name} goes from {low} at {_value(start)} to {high} at {_value(end)}."
+    return f"Over the {key}, the {objective.name} goes from {low} at {_value(start)} to {high} at {_value(end)}."
 
 
 def _verdict(results: list[Result]) -> str:

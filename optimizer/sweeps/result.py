@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from optimizer.results.document import DOCUMENT_FORMAT, Document, Rows
 from optimizer.results.fields import plain
 from optimizer.results.first_screen import FirstScreen
+from optimizer.results.labels import key_words
 from optimizer.results.result import Result
 from optimizer.results.series import as_heading, complement_name, told_apart
 from optimizer.results.tables import Table
@@ -138,7 +139,8 @@ class Sweep(Document):
 def first_screen(sweep: Sweep) -> FirstScreen:
     points = list(zip(sweep.values, sweep.results, strict=True))
     failed = [value for value, _ in sweep.failures]
-    return sweep_screen(sweep.key, points, bool(sweep.grid_keys), sweep.warnings, failed, sweep.interrupted)
+    swept = " and ".join(key_labels(sweep).values())
+    return sweep_screen(swept, points, bool(sweep.grid_keys), sweep.warnings, failed, sweep.interrupted)
 
 
 def objective_name(sweep: Sweep) -> str:
@@ -160,8 +162,17 @@ def objective_quantity(sweep: Sweep) -> tuple[Quantity, Units]:
 
 
 def key_quantities(sweep: Sweep) -> dict[str, Quantity]:
-    """The swept keys, headed as they were typed, with their values in full."""
-    return {key: Quantity(key, rounding="exact") for key in sweep.keys}
+    """The swept keys under their labels and units, with their values in full."""
+    return {key: Quantity(as_heading(words), rounding="exact") for key, words in key_labels(sweep).items()}
+
+
+def key_labels(sweep: Sweep) -> dict[str, str]:
+    """Each swept key within a sentence, such as "scale of Seal (days)"."""
+    study = sweep.results[0].study if sweep.results else {}
+    # A value such as "6 months" brings its own unit.
+    are_bare = {key: not any(isinstance(sweep.by_key(value)[key], str) for value in sweep.values) for key in sweep.keys}
+    has_one_unit = "time_unit" not in sweep.keys
+    return {key: key_words(key, study, with_unit=has_one_unit and are_bare[key]) for key in sweep.keys}
 
 
 def curve_table(sweep: Sweep) -> Table:

@@ -5,16 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from optimizer.results.fields import ResultFields
+from optimizer.results.labels import input_words
+from optimizer.results.series import as_heading
 from optimizer.results.tables import Table
 from optimizer.uncertainty.digits import Gauge, chance, rough
 from optimizer.uncertainty.fields import DesignUncertainty, InputShare, LimitChance, LimitCuts, Regret, Uncertainty
 from optimizer.uncertainty.gauges import limit_gauge, objective_gauge
-from problems.core.assessment import Solution
+from optimizer.uncertainty.safer_text import safer_sentence
 from problems.core.digits import rounded
 from problems.core.quantities import Quantity
-from problems.core.text import cell
 
-_MOST_INPUTS, _MOST_LIMITS, _MOST_CHANGES = 10, 50, 6
+_MOST_INPUTS, _MOST_LIMITS = 10, 50
 # A standard error of this share of a mean marks a long tail.
 _LOOSE_MEAN = 0.1
 _HEADINGS = {
@@ -83,7 +84,7 @@ def uncertainty_lines(result: ResultFields) -> list[str]:
     if found is None:
         return []
     objective = objective_gauge(result)
-    lines = [_safer_sentence(result.solution or {}, found.safer.solution)] if found.safer else []
+    lines = [safer_sentence(result, found.safer.solution)] if found.safer else []
     lines.append(_tail_sentence(found))
     if found.regret:
         lines.append(_regret_sentences(found.regret, "This design", objective))
@@ -100,7 +101,8 @@ def uncertainty_lines(result: ResultFields) -> list[str]:
             sentences.append(_regret_sentences(found.today.regret, "Today's design", objective))
         lines += [" ".join(filter(None, sentences)), _gain_sentence(found, objective)]
     for subject, _, inputs in _distinct_rankings(result):
-        lines.append(f"Most of all, {subject} depends on {inputs[0].input} ({_share_words(found, inputs[0])}).")
+        leader = input_words(inputs[0].input, result.study)
+        lines.append(f"Most of all, {subject} depends on the {leader} ({_share_words(found, inputs[0])}).")
     return [line for line in lines if line]
 
 
@@ -163,33 +165,6 @@ def fuzzy_limits(design: DesignUncertainty) -> list[LimitCuts]:
 
 def _cases(share: float) -> str:
     return {0.0: "none of the cases drawn", 1.0: "all the cases drawn"}.get(share, f"{chance(share)} of cases")
-
-
-def _safer_sentence(design: Solution, safer: Solution) -> str:
-    """A kind's own sentence may be the same for both designs, so this names the choices that differ."""
-    before, after = dict(_choices(design)), dict(_choices(safer))
-    changes = [
-        f"{name}: {_choice(after.get(name))}, not {_choice(before.get(name))}"
-        for name in before | after
-        if before.get(name) != after.get(name)
-    ]
-    more = f"; and {len(changes) - _MOST_CHANGES:,} more in the saved result" if len(changes) > _MOST_CHANGES else ""
-    return f"That safer design differs in {'; '.join(changes[:_MOST_CHANGES])}{more}."
-
-
-def _choice(value: Any) -> str:
-    return "none" if value is None else cell(value) or "none"
-
-
-def _choices(design: dict[str, Any], within: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
-    """Each single choice of a design, such as "voting of Trip, sensors". The outermost key only groups them."""
-    for key, value in design.items():
-        if isinstance(value, dict):
-            yield from _choices(value, (*within, key))
-        elif len(within) > 1:
-            yield f"{key.replace('_', ' ')} of {', '.join(within[1:])}", value
-        else:
-            yield (f"{key} ({within[0]})" if within else key), value
 
 
 def _limits_clause(design: DesignUncertainty) -> str:
@@ -314,7 +289,7 @@ def uncertainty_tables(result: ResultFields) -> list[Table]:
     else:
         tables = [_chances_table(result, found)]
     for subject, gauge, inputs in _distinct_rankings(result):
-        rows = [_input_row(row, gauge) for row in inputs]
+        rows = [_input_row(row, gauge, result) for row in inputs[: _MOST_INPUTS + 1]]
         ends = "feet" if found.ranges == "fuzzy" else "5% and 95% points"
         tables.append(_first(f"Inputs that move {subject}, each alone at its {ends}", rows, _MOST_INPUTS))
     return [table for table in tables if table.rows]
@@ -324,9 +299,9 @@ def _first(title: str, rows: list[dict[str, Any]], most: int) -> Table:
     return Table(f"{title} (the first {most})" if len(rows) > most else title, rows[:most], quantities=_COLUMNS)
 
 
-def _input_row(row: InputShare, gauge: Gauge) -> dict[str, Any]:
+def _input_row(row: InputShare, gauge: Gauge, result: ResultFields) -> dict[str, Any]:
     return {
-        "input": row.input,
+        "input": as_heading(input_words(row.input, result.study, with_unit=True)),
         "share": _share(row),
         "low": rough(row.low, row.high),
         "high": rough(row.high, row.low),

@@ -62,6 +62,23 @@ class DesignTable:
     rows: Sequence[DesignRow]
 
 
+@dataclass(frozen=True)
+class DesignCell:
+    """One cell of a form: its path in the solution, its column, and the names of its row."""
+
+    path: KeyPath
+    column: DesignColumn
+    names: Sequence[str]
+
+
+def cells_of(form: Iterable[DesignTable]) -> Iterator[DesignCell]:
+    for table in form:
+        for row in table.rows:
+            for path, column in zip(row.paths, table.columns, strict=True):
+                if path:
+                    yield DesignCell(path, column, row.names)
+
+
 def by_name(title: str, heading: str, column: DesignColumn, key: str, names: Iterable[str]) -> DesignTable:
     """The table of a solution's `key` that has one value for each name."""
     return DesignTable(title, [heading], [column], [DesignRow([name], [(key, name)]) for name in names])

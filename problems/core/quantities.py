@@ -340,6 +340,9 @@ class Display:
         reference: What a design's gain is stated against where the study has no design of today.
         objectives: Each objective that a front may trade, by its name.
         gains: Sentences for the first screen on what a design gains over today's, besides its objective.
+        rival: A reference that depends on the result, such as the runner-up: its name in a sentence, and its objective.
+        doubts: Sentences for the first screen on what the evidence leaves open.
+        ranked: By the title of a table that may be long, the column whose greatest values pick the rows to show.
     """
 
     objective: Quantity | None = None
@@ -350,6 +353,9 @@ class Display:
     reference: Reference | None = None
     objectives: Mapping[str, Quantity] = field(default_factory=dict)
     gains: Callable[[ShownResult], list[str]] | None = None
+    rival: Callable[[ShownResult], tuple[str, float] | None] | None = None
+    doubts: Callable[[ShownResult], Iterable[str]] | None = None
+    ranked: Mapping[str, str] = field(default_factory=dict)
 
     def columns(self, table: str | None = None) -> dict[str, Quantity]:
         """The quantities of a table's columns, or with no table those of the scalar figures."""

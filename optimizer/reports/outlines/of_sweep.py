@@ -4,7 +4,7 @@ from optimizer.reports.outline import SCOPE, Outline
 from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results.grounds import rests_on
 from optimizer.results.tables import Table
-from optimizer.sweeps.result import Sweep, curve_table, first_screen, key_quantities
+from optimizer.sweeps.result import Sweep, curve_table, first_screen, key_labels, key_quantities
 from problems.core.quantities import Quantity
 
 
@@ -19,7 +19,7 @@ def sweep_outline(sweep: Sweep) -> Outline:
     sources, source_tables = rests_on(sweep)
     return Outline(
         title=screen.title,
-        subtitle=f"A sweep over {sweep.key}",
+        subtitle=f"A sweep over {' and '.join(key_labels(sweep).values())}",
         lead=screen.lead,
         lines=list(screen.lines),
         verdict=screen.verdict,

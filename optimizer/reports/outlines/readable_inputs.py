@@ -3,27 +3,20 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from optimizer.fronts.result import Front
 from optimizer.reading.cells import dimension_of
-from optimizer.reading.range_names import range_fields
+from optimizer.results.labels import Fields, inner_fields, label_of, study_fields, unit_of
 from optimizer.results.result import Result
 from optimizer.results.tables import Table
 from optimizer.results.text import columns_table, renamed
 from problems.core.digits import probability_text
 from problems.core.quantities import Quantity, Units, duration_text
-from problems.core.ranges.columns import RangeKeys, split_name
-from problems.core.registry import KINDS
-from problems.core.schema import models_in
 from problems.core.text import cell
-
-Fields = Mapping[str, FieldInfo]
 
 # The report's head has the first three, and its method the solver.
 _SHOWN_ELSEWHERE = ("name", "kind", "title_block", "solver", "format")
-_RANGE_WORDS = {"sd": "standard deviation", "error_factor": "error factor", "low": "low", "high": "high"}
 # A fitted or converted number has this many digits. One that was typed keeps its own.
 _DIGITS = 4
 
@@ -31,20 +24,18 @@ _DIGITS = 4
 def readable_inputs(document: Result | Front) -> list[Table]:
     """The study's single keys, then each of its tables and nests, then how its columns were read."""
     study = document.study
-    # A result may be of a plug-in that is not installed here.
-    schema = KINDS.get(document.kind).schema if document.kind in KINDS.names() else None
-    fields, units = {**RangeKeys.model_fields, **_fields_of(schema)}, Units.of(study)
+    fields, units = study_fields(study), Units.of(study)
     settings: list[dict[str, str]] = []
     tables = []
     for key, value in study.items():
         if key in _SHOWN_ELSEWHERE or value is None or value in ([], {}):
             continue
-        label = _label(key, fields)
+        label = label_of(key, fields)
         if key == "posteriors" and isinstance(value, list):
             settings.append(_setting(label, f"{len(value):,} rows, made from the records and kept in the JSON"))
         elif _is_list_of(dict, value):
             headers = {column.read_as: column.column for column in document.columns if column.table == key}
-            tables.append(_table(label, value, _inner_fields(fields.get(key)), headers, units))
+            tables.append(_table(label, value, inner_fields(fields.get(key)), headers, units))
         elif _is_list_of(list, value):
             rows = [{"No.": number, label: _text(item)} for number, item in enumerate(value, 1)]
             tables.append(Table(label, rows))
@@ -57,37 +48,8 @@ def readable_inputs(document: Result | Front) -> list[Table]:
     return [Table("Settings", settings), *tables, columns_table(noteworthy)]
 
 
-def _fields_of(model: type[BaseModel] | None) -> dict[str, FieldInfo]:
-    if model is None:
-        return {}
-    return {**range_fields(model), **{info.alias or name: info for name, info in model.model_fields.items()}}
-
-
-def _inner_fields(info: FieldInfo | None) -> dict[str, FieldInfo]:
-    return _fields_of(next(models_in(info.annotation), None)) if info else {}
-
-
 def _is_list_of(kind: type, value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, kind) for item in value)
-
-
-def _label(key: str, fields: Fields) -> str:
-    """A column that no field declares is the user's own, such as a resource or a layer, and keeps its name."""
-    if key not in fields:
-        return key
-    of_range = split_name(key)
-    if of_range and of_range[0] in fields and of_range[1] in _RANGE_WORDS:
-        return f"{_label(of_range[0], fields)}, {_RANGE_WORDS[of_range[1]]}"
-    return fields[key].title or key.replace("_", " ").capitalize()
-
-
-def _unit(info: FieldInfo | None, units: Units) -> str:
-    """The unit that a field's numbers are stored in, such as "hours" or "per year"."""
-    dimension = dimension_of(info) if info else None
-    if dimension is None:
-        return ""
-    unit = dimension.unit or ("running " if units.running else "") + units.time_unit
-    return f"{unit}s" if dimension.time > 0 else f"per {unit}"
 
 
 def _setting(label: str, text: str) -> dict[str, str]:
@@ -96,9 +58,9 @@ def _setting(label: str, text: str) -> dict[str, str]:
 
 def _settings(label: str, value: Any, info: FieldInfo | None, units: Units) -> Iterator[dict[str, str]]:
     if isinstance(value, dict):
-        inner = _inner_fields(info)
+        inner = inner_fields(info)
         for key, item in value.items():
-            yield from _settings(f"{label}: {_label(key, inner)}", item, inner.get(key), units)
+            yield from _settings(f"{label}: {label_of(key, inner)}", item, inner.get(key), units)
     elif value is not None:
         yield _setting(label, _with_unit(value, info, units))
 
@@ -109,7 +71,7 @@ def _with_unit(value: Any, info: FieldInfo | None, units: Units) -> str:
         return _text(value)
     if dimension.time == 1 and not isinstance(value, list):
         return duration_text(value, Units(dimension.unit) if dimension.unit else units, "typed", _DIGITS)
-    return f"{_text(value)} {_unit(info, units)}"
+    return f"{_text(value)} {unit_of(info, units)}"
 
 
 def _table(
@@ -122,8 +84,8 @@ def _table(
     keys = [*names, *(key for key in given if key not in names)]
     quantities = {}
     for key in keys:
-        label = _label(key, fields) if key in fields else headers.get(key, key)
-        unit = _unit(fields.get(key), units)
+        label = label_of(key, fields) if key in fields else headers.get(key, key)
+        unit = unit_of(fields.get(key), units)
         heading = f"{label} ({unit})" if unit and unit not in label else label
         quantities[key] = Quantity(heading, "probability", "typed", digits=_DIGITS)
     shown = [{key: _cell(row.get(key)) for key in keys} for row in rows]

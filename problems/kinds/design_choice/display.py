@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from problems.core.quantities import Display, Quantity
+from problems.core.showing import ShownResult
 from problems.models.structure.display import CUT_SET, IMPORTANCE
 
 _TOTAL = Quantity("Expected cost of a mission", "money")
@@ -50,4 +51,15 @@ def display(study: Mapping[str, Any]) -> Display:
             "max_trip_probability": Quantity("Chance of a trip", "probability"),
             "max_trips": _TRIPS,
         },
+        rival=_cheapest_other,
     )
+
+
+def _cheapest_other(result: ShownResult) -> tuple[str, float] | None:
+    """Of the other designs that meet the limits."""
+    chosen, designs = (result.solution or {}).get("design"), result.metrics.get("designs", {})
+    totals = {name: row["total_cost"] for name, row in designs.items() if name != chosen and row.get("meets_limits")}
+    if not totals:
+        return None
+    name = min(totals, key=totals.__getitem__)
+    return f"the best other design, {name}", totals[name]

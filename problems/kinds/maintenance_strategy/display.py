@@ -5,6 +5,7 @@ from typing import Any
 
 from problems.core.quantities import Display, Quantity, Units, every_text
 from problems.models.maintenance.display import COST_RATE, RUNNING_TO_FAILURE
+from problems.models.maintenance.doubts import life_doubts
 
 LABOUR = Quantity("Planned man-hours", "rate")
 _FMEA_WORDS = {
@@ -50,6 +51,7 @@ def display(study: Mapping[str, Any]) -> Display:
         limits=_LIMITS,
         reference=RUNNING_TO_FAILURE,
         objectives={"cost": COST_RATE, "labour": LABOUR},
+        doubts=life_doubts,
     )
 
 

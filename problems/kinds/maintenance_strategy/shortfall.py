@@ -94,8 +94,14 @@ def _gap_words(modes: Modes, options: Options, row: int) -> str:
 
 
 def _labour_words(modes: Modes, options: Options) -> str:
-    needed = _labour_needed(options)
+    """The labour is given in the study's unit too, since that is what would be typed in."""
+    needed, units = _labour_needed(options), Units.of(vars(modes.study))
+    limit = options.max_labour or 0.0
+    wanted, at_hand = (
+        figure(needed * units.period_length, rounding="up"),
+        figure(limit * units.period_length, rounding="down"),
+    )
     return (
-        f"The tests that the tolerable rates call for take {advised_limit(needed) or needed:.12g} man-hours per "
-        f"{modes.study.time_unit}, and max_labour is {options.max_labour:g}. Provide that labour, or shorten the tests."
+        f"The tests that the tolerable rates call for take {wanted} man-hours {units.period}, and there are {at_hand}. "
+        f"Raise max_labour to {figure(needed, rounding='up')} per {units.time_unit}, or shorten the tests."
     )

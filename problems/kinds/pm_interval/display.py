@@ -13,8 +13,9 @@ from problems.models.maintenance.display import (
     DOWNTIME_RATE,
     RUNNING_TO_FAILURE,
 )
+from problems.models.maintenance.doubts import life_doubts
 
-_OBJECTIVES = {"frequency": Quantity("Scheduled renewals", "rate"), "cost": COST_RATE, "downtime": DOWNTIME_RATE}
+_OBJECTIVES = {"frequency": Quantity("Scheduled renewals", "rate"), "downtime": DOWNTIME_RATE}
 _REFERENCES = {"cost": RUNNING_TO_FAILURE, "downtime": Reference("run_to_failure_downtime_rate", "running to failure")}
 _LIVES = {f"life_{level}": Quantity(f"Age that {level}% reach", "duration", "down") for level in (99, 95, 90, 75, 50)}
 _QUANTITIES = {
@@ -43,11 +44,12 @@ def display(study: Mapping[str, Any]) -> Display:
     quantities = COMPONENT_COLUMNS | _LIVES | _QUANTITIES
     if measure == "downtime":
         quantities["value_of_data"] = replace(quantities["value_of_data"], measure="time rate")
+    cost = Quantity("Discounted cost", "money rate") if study.get("discount_rate") else COST_RATE
     off_standard = Quantity("Distance of * from a standard interval", "duration")
     return Display(
-        objective=_OBJECTIVES.get(measure),
+        objective=cost if measure == "cost" else _OBJECTIVES.get(measure),
         objectives={
-            "cost": Quantity("Discounted cost" if study.get("discount_rate") else "Cost", "money rate"),
+            "cost": cost,
             "downtime": DOWNTIME_RATE,
             "failures": Quantity("Failures", "rate"),
             "renewals": Quantity("Preventive renewals", "rate"),
@@ -56,6 +58,7 @@ def display(study: Mapping[str, Any]) -> Display:
         limits=COMPONENT_LIMITS | {"distance of * from a standard interval": off_standard},
         reference=_REFERENCES.get(measure),
         reword=_with_rounded_actions,
+        doubts=life_doubts,
     )
 
 

@@ -15,6 +15,7 @@ from problems.models.maintenance.display import (
     FAILURE_RATE,
     RUNNING_TO_FAILURE,
 )
+from problems.models.maintenance.doubts import life_doubts
 
 _BASE_PERIOD = Quantity("Time between shutdowns", "duration", "exact")
 _QUANTITIES = {
@@ -81,6 +82,7 @@ def display(study: Mapping[str, Any]) -> Display:
         quantities=COMPONENT_COLUMNS | _QUANTITIES,
         limits=COMPONENT_LIMITS | _LIMITS,
         reword=_in_the_base_periods_unit,
+        doubts=life_doubts,
     )
 
 

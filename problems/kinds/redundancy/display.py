@@ -41,6 +41,7 @@ def display(study: Mapping[str, Any]) -> Display:
             **{f"{mode} spares in *": Quantity(f"{mode.title()} spares in *", "count") for mode in _MODES},
         },
         reword=_reword,
+        ranked={"Basic events": "fussell_vesely"},
     )
 
 

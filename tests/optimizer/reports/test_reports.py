@@ -108,7 +108,7 @@ def test_a_report_opens_with_the_decision_and_keeps_its_order():
 def test_an_infeasible_study_says_what_would_mend_it():
     text = Page(report_html(optimizer.solve(optimizer.load_study("fyffe", {"limits.weight": 10})))).text
     assert "INFEASIBLE" in text
-    assert "weight: raise from 10 to 68" in text
+    assert "Weight: raise from 10 to 68" in text
 
 
 def test_names_stay_text_everywhere(tmp_path):

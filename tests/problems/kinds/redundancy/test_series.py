@@ -142,7 +142,7 @@ def test_limits_cap_the_units_when_max_units_is_absent():
 def test_an_infeasible_study_names_each_way_out():
     result = run(example("fyffe", limits={"cost": 20, "weight": 191}))
     assert [(c.name, c.needed, c.alone) for c in result.conflicts] == [("cost", 34, True)]
-    assert "cost: raise from 20 to 34" in result.to_text()
+    assert "Cost: raise from 20 to 34" in result.to_text()
     assert run(result.study, "ga", evaluations=300).status == "no_solution"
 
 
