@@ -104,7 +104,7 @@ def test_warnings_on_subsystems_whose_names_differ_in_a_number_stay_apart():
 
 def test_a_sweep_has_the_digits_that_tell_its_points_apart():
     table = curve_table(optimizer.sweep(PUMP, "budget", [5000, 5001], workers=0))
-    assert [table.heading(key) for key in table.rows[0]] == ["budget", "Status", "Availability", "Unavailability"]
+    assert [table.heading(key) for key in table.rows[0]] == ["Budget", "Status", "Availability", "Unavailability"]
     for key in ("availability", "1 - availability"):
         assert len({table.text(key, row[key]) for row in table.rows}) == 2
 
