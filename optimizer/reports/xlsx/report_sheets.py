@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
+from decimal import Decimal
 from typing import Any
 
 from optimizer.reports.outline import Outline, Sheet
@@ -177,7 +178,8 @@ def _shown(table: Table, key: str, value: Any) -> Shown:
     if numeral is None:
         return Shown(as_date(key, text))
     # The cell holds what is printed, since a spreadsheet would round a safe figure to its nearest again.
-    number = float(text.replace(",", "").replace("%", "e-2"))
+    written = Decimal(text.replace(",", "").removesuffix("%"))
+    number = float(written / 100 if numeral["percent"] else written)
     decimals = "." + "0" * len(numeral["decimals"]) if numeral["decimals"] else ""
     if numeral["exponent"]:
         return Shown(number, f"0{decimals}E+00", len(text) + 1)
