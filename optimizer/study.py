@@ -59,10 +59,12 @@ class Study:
 
     @property
     def kind(self) -> str:
+        """The kind of problem, such as `pm-interval`."""
         return self._schema.kind
 
     @property
     def name(self) -> str:
+        """The study's title."""
         return self._schema.name
 
     @property

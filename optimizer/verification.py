@@ -38,10 +38,13 @@ _FRONT_SCOPE = (
 
 @dataclass(frozen=True)
 class Verification:
-    """`differences` names what the result has wrong, and `broken` the limits that its design breaks."""
+    """What `verify` found. It is true if it is `ok`."""
 
+    #: What the result has wrong.
     differences: list[str]
+    #: The limits that its design breaks.
     broken: list[str]
+    #: The result holds a design.
     has_design: bool
     #: For a result of an earlier release, what today's corrected rules would say differently. It still verifies.
     outdated: list[str] = field(default_factory=list)

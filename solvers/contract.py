@@ -32,7 +32,9 @@ class Settings(Keys):
 class Solver(ABC):
     """A way to solve problems. It reports designs and proofs to the run, which alone decides the status."""
 
+    #: What a user types to ask for it.
     name: ClassVar[str]
+    #: The model that declares and checks its options.
     Options: ClassVar[type[SolverOptions]] = SolverOptions
     #: Distributions, besides NumPy and SciPy, whose versions a result should record.
     packages: ClassVar[tuple[str, ...]] = ()

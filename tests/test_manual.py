@@ -77,6 +77,7 @@ def test_only_the_marked_region_is_rewritten(tmp_path):
         ("<!-- generated: api -->\nProse\n", "not closed"),
         ("<!-- generated: api -->\nProse\n<!-- generated: questions -->\n<!-- end -->\n", "not closed"),
         ("<!-- generated: apis -->\n<!-- end -->\n", "no region is called 'apis'"),
+        ("<!-- generated: some-keys pm-interval colour -->\n<!-- end -->\n", "has no key colour"),
         ("<!-- generated: example -->\n<!-- end -->\n", "has no command"),
     ],
 )
@@ -85,3 +86,15 @@ def test_a_damaged_region_is_refused(tmp_path, text, cause):
     page.write_text(text)
     with pytest.raises(ManualError, match=cause):
         renewed(page)
+
+
+def test_every_attribute_in_the_api_reference_has_a_meaning():
+    assert re.findall(r"^\| (`\w+`) \| `.*` \|  \|$", (DOCS / "api.md").read_text("utf-8"), re.MULTILINE) == []
+
+
+def test_the_guide_to_adding_a_kind_names_every_hook():
+    guide = (DOCS / "architecture.md").read_text("utf-8")
+    members = {*vars(ramsopt.Problem), *ramsopt.Problem.__annotations__}
+    # The base class and the loader provide these, so a kind leaves them alone.
+    hooks = {name for name in members if not name.startswith("_")} - {"loss_of", "objective_of", "uncertain_inputs"}
+    assert [name for name in sorted(hooks) if f"`{name}`" not in guide] == []

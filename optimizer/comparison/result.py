@@ -18,13 +18,13 @@ class Comparison(ComparisonDocument):
     marker: ClassVar[str] = "runs"
     _derived: ClassVar[tuple[str, ...]] = ("summary", "ranks", "friedman", "tests")
 
-    format: Literal[1] = 1
-    name: str = ""
-    references: list[Reference]
-    runs: list[RunRecord]
-    success_gap: float = Field(1e-7, ge=0)
-    interrupted: bool = False
-    provenance: dict[str, str] = Field(default_factory=dict)
+    format: Literal[1] = Field(default=1, description="The version of the stored format.")
+    name: str = Field(default="", description="The experiment's name.")
+    references: list[Reference] = Field(description="Each study's optimum or best known value.")
+    runs: list[RunRecord] = Field(description="One record for each study, solver setting and seed.")
+    success_gap: float = Field(1e-7, ge=0, description="The gap that counts as reaching the reference.")
+    interrupted: bool = Field(default=False, description="It was stopped before every run had ended.")
+    provenance: dict[str, str] = Field(default_factory=dict, description="The versions that made the runs.")
 
     @model_validator(mode="after")
     def _check_runs(self) -> Self:

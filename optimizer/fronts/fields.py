@@ -88,4 +88,5 @@ class FrontFields(Keys, WithWarningTopics):
 
     @property
     def interrupted(self) -> bool:
+        """Ctrl-C or `cancelled` ended the run."""
         return self.ended_by == "interrupted"

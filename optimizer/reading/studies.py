@@ -50,19 +50,29 @@ class LoaderKeys(RenamingKeys, Conventions):
 class RecordKeys(Keys):
     """The keys with which a study that has components names their failure records. `fit` checks the values."""
 
-    records: Any = Field(None, description="Work orders, or lives by component, to fit the components to.")
-    records_model: Any = Field(None, description="The one life model to fit to every component.")
-    records_shape: Any = Field(None, description="A known Weibull shape, for every component.")
-    records_start: Any = Field(None, description="The date on which every component was new.")
-    records_end: Any = Field(None, description="The date on which observation ended, or last-order.")
+    records: Any = Field(
+        None, description="Work orders, or lives by component, to fit the components to.", examples=["orders.csv"]
+    )
+    records_model: Any = Field(None, description="The one life model to fit to every component.", examples=["weibull"])
+    records_shape: Any = Field(None, description="A known Weibull shape, for every component.", examples=[2.5])
+    records_start: Any = Field(None, description="The date on which every component was new.", examples=["2018-01-01"])
+    records_end: Any = Field(
+        None, description="The date on which observation ended, or last-order.", examples=["2025-12-31"]
+    )
     records_column: Any = Field(None, description="The header to read as each column, as in date=Done on; unit=Tag.")
     records_code: Any = Field(None, description="What codes mean, as in failure=PM01,PM03; preventive=PM02.")
     records_where: Any = Field(None, description="The rows to keep, as in Site=North,South.")
     records_exclude: Any = Field(None, description="The rows to drop, as in Action=Inspect.")
-    records_failures: Any = Field(None, description="A second log, each row of which is a failure.")
-    records_observed_from: Any = Field(None, description="The date from which failures were recorded.")
-    records_assets: Any = Field(None, description="A row for each unit, with installed, retired and its present meter.")
-    records_usage: Any = Field(None, description="How far the meter advances in one time_unit.")
+    records_failures: Any = Field(
+        None, description="A second log, each row of which is a failure.", examples=["failures.csv"]
+    )
+    records_observed_from: Any = Field(
+        None, description="The date from which failures were recorded.", examples=["2020-01-01"]
+    )
+    records_assets: Any = Field(
+        None, description="A row for each unit, with installed, retired and its present meter.", examples=["pumps.csv"]
+    )
+    records_usage: Any = Field(None, description="How far the meter advances in one time_unit.", examples=[250])
 
 
 #: How the name of an Open-PSA file ends.

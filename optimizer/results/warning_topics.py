@@ -63,9 +63,10 @@ class WithWarningTopics(BaseModel):
 
     model_config = ConfigDict(defer_build=True)
 
-    @computed_field(description="For each of the warnings, in their order, what it is about.")  # type: ignore[prop-decorator]
+    @computed_field  # type: ignore[prop-decorator]
     @property
     def warning_topics(self) -> list[WarningTopic]:
+        """For each of the warnings, in their order, what it is about."""
         return stored_topics(getattr(self, "warnings", ()))
 
     @model_validator(mode="before")

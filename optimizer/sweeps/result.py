@@ -55,16 +55,22 @@ class Sweep(Document):
     noun = "sweep"
     marker = "key"
 
+    #: The dotted key that was swept.
     key: str
+    #: The values that have a result.
     values: list[Any]
+    #: The result at each of the `values`, in their order.
     results: list[Result]
+    #: It was stopped before it reached every value.
     interrupted: bool = False
     #: Each value that has no result because its solver refused it or failed, with the reason.
     failures: list[tuple[Any, str]] = field(default_factory=list)
+    #: The two keys of a grid, and otherwise None.
     grid_keys: tuple[str, str] | None = None
 
     @property
     def keys(self) -> tuple[str, ...]:
+        """The one key that was swept, or the two of a grid."""
         return self.grid_keys or (self.key,)
 
     def by_key(self, value: Any) -> dict[str, Any]:

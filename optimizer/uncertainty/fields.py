@@ -76,15 +76,21 @@ class DesignUncertainty(Keys):
     """One design. Fuzzy ranges fill only `cuts` and `limit_cuts`, and other ranges all but those."""
 
     stated: float | None = Field(description="The objective at the stated values.")
-    objective: Spread | None = None
-    complement: Spread | None = Field(None, description="Of one minus the objective, where that is a probability.")
+    objective: Spread | None = Field(default=None, description="The spread of the objective over the draws.")
+    complement: Spread | None = Field(
+        None, description="The spread of one minus the objective, where that is a probability."
+    )
     quantiles: list[float | None] = Field(default_factory=list, description="The objective at 0.5%, 1.5%, ... 99.5%.")
-    all_limits_hold: float | None = None
-    all_limits_hold_error: float | None = None
-    limits: list[LimitChance] = Field(default_factory=list)
-    regret: Regret | None = None
-    cuts: list[Cut] = Field(default_factory=list)
-    limit_cuts: list[LimitCuts] = Field(default_factory=list)
+    all_limits_hold: float | None = Field(default=None, description="The chance that all limits hold together.")
+    all_limits_hold_error: float | None = Field(default=None, description="The sampling error of that chance.")
+    limits: list[LimitChance] = Field(default_factory=list, description="For each limit, the `chance` that it holds.")
+    regret: Regret | None = Field(
+        default=None, description="From `solve`: how the design compares with the best one of each draw."
+    )
+    cuts: list[Cut] = Field(
+        default_factory=list, description="With fuzzy ranges, the objective's least and most at each level."
+    )
+    limit_cuts: list[LimitCuts] = Field(default_factory=list, description="The same for each limit.")
 
 
 class SaferDesign(Keys):
@@ -99,19 +105,24 @@ class SaferDesign(Keys):
 class Uncertainty(DesignUncertainty):
     """What the study's ranges mean for the result's design."""
 
-    ranges: Literal["probability", "fuzzy"]
-    decide_on: Literal["values", "expected"]
-    confidence: float | None
-    draws: int | None
-    draw_seed: int | None
+    ranges: Literal["probability", "fuzzy"] = Field(description="The study's key of this name.")
+    decide_on: Literal["values", "expected"] = Field(description="The study's key of this name.")
+    confidence: float | None = Field(description="The study's key of this name.")
+    draws: int | None = Field(description="How many sets of values were drawn.")
+    draw_seed: int | None = Field(description="The seed of the draws.")
     ranked_by: str | None = Field(None, description="What `inputs` are about: the objective, or else a limit.")
-    inputs: list[InputShare] = Field(default_factory=list, description="By their share of its spread.")
+    inputs: list[InputShare] = Field(default_factory=list, description="Up to 50 inputs, by their share of its spread.")
     limit_at_risk: str | None = Field(
         None, description="The limit that fails most often, if `inputs` are not about it."
     )
     limit_inputs: list[InputShare] = Field(default_factory=list, description="By their share of that limit's spread.")
     today: DesignUncertainty | None = Field(None, description="Today's design, if it is another.")
     gain: Spread | None = Field(None, description="By how much the objective is better than today's, draw by draw.")
-    gain_cuts: list[Cut] = Field(default_factory=list)
+    gain_cuts: list[Cut] = Field(
+        default_factory=list, description="With fuzzy ranges, that gain's least and most at each level."
+    )
     beats_today: float | None = Field(None, description="The share of draws in which that gain is above 0.")
-    safer: SaferDesign | None = None
+    safer: SaferDesign | None = Field(
+        default=None,
+        description="From `solve`, if the limits hold less than nine times in ten: a design that holds more often.",
+    )

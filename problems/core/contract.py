@@ -104,12 +104,15 @@ class Problem(ABC):
     Construction should be cheap: build what only solving needs on first use.
     """
 
+    #: The name that a study gives as its `kind`.
     kind: ClassVar[str]
     #: What it answers, in its users' words. Read it with `question_of`, which makes one up where there is none.
     question: ClassVar[Question | None] = None
+    #: The model that declares and checks the study's keys.
     schema: ClassVar[type[StudySchema]] = StudySchema
     #: The optional keys that most studies set. A form shows them beside the required ones, and folds the rest away.
     main_keys: ClassVar[tuple[str, ...]] = ("time_unit",)
+    #: Whether the objective is minimised or maximised.
     sense: Literal["min", "max"] = "min"
     #: The objective is a probability to maximise, and assessments give its complement.
     is_probability: bool = False

@@ -37,11 +37,17 @@ class Fault:
     alone adds `command` to it.
     """
 
+    #: The keys and row numbers that lead to the faulty value.
     path: KeyPath
+    #: What is wrong, in words.
     cause: str
+    #: What to do about it.
     fix: str = ""
+    #: The file, row and column, or the key, in words.
     place: str = ""
+    #: The sort of fault, for a program to test.
     code: ErrorCode = field(default="invalid", compare=False, kw_only=True)
+    #: A further hint, for the command line alone.
     command: str = field(default="", compare=False, kw_only=True)
     #: What it is about, where it is a caution and not a refusal.
     topic: Topic = field(default=Topic.DOUBTFUL_INPUT, compare=False, kw_only=True, repr=False)

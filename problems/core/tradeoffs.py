@@ -17,12 +17,15 @@ from problems.core.space import SearchSpace
 
 @dataclass(frozen=True)
 class Objective:
-    """A figure of a design that may be traded against others. `name` is what a user types, and `label` says more."""
+    """A figure of a design that may be traded against others."""
 
+    #: What a user types to ask for it.
     name: str
+    #: Whether less or more of it is better.
     sense: Literal["min", "max"] = "min"
     #: A probability to maximise. Its loss is its complement, so that a tiny one keeps its digits.
     is_probability: bool = False
+    #: What it is, in words.
     label: str = ""
 
     def value_of(self, loss: float) -> float:

@@ -14,7 +14,9 @@ class FrontHeuristic(ABC):
     It is not a `Solver`: it has no single best design to give, so `solve` does not take it.
     """
 
+    #: What a user types to ask for it.
     name: ClassVar[str]
+    #: The model that declares and checks its options.
     Options: ClassVar[type[SolverOptions]] = SolverOptions
     #: Distributions, besides NumPy and SciPy, whose versions decide its runs.
     packages: ClassVar[tuple[str, ...]] = ()

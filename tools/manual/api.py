@@ -24,6 +24,11 @@ _HOMES = {name: module for module, names in optimizer._EXPORTS.items() for name 
 _SECTIONS = {"optimizer": "Studies and answers", "problems": "Writing a problem", "solvers": "Writing a solver"}
 # Every user meets these, though they are defined beside the kinds.
 _FOR_EVERYONE = ("Candidate", "Fault", "InputError", "Progress", "Solution")
+# What most programs need, in the order in which they need it. These lead their section.
+_FIRST = (
+    *("solve", "load_study", "Study", "Result", "evaluate", "sweep", "front", "fit", "compare", "verify"),
+    *("export", "InputError", "Problem", "StudySchema", "Heuristic"),
+)
 _LIST_HEADINGS = ("Args", "Attributes", "Raises")
 _TEXT_HEADINGS = ("Returns", "Yields")
 _SHOWN_DECORATORS = ("abstractmethod", "classmethod", "staticmethod", "property", "cached_property")
@@ -31,15 +36,28 @@ _WIDTH = 100
 
 
 def api_reference() -> str:
-    parts = []
+    """An index of every name, then an entry for each."""
+    entries = {name: _entry(name) for name in sorted(optimizer.__all__, key=_place)}
+    links = {name: f"[`{name}`](#{_anchor(entry)})" for name, entry in entries.items()}
+    most_used = [{"Name": links[name], "What it is for": _first_sentence(name)} for name in _FIRST]
+    index, sections = [], []
     for package, title in _SECTIONS.items():
-        names = [name for name in optimizer.__all__ if _package_of(name) == package]
-        # Functions first, since a reader starts from what to call.
-        names.sort(key=lambda name: (name[0].isupper(), name))
-        entries = {name: _entry(name) for name in names}
-        links = [f"[`{name}`](#{_anchor(entry)})" for name, entry in entries.items()]
-        parts += [f"## {title}", ", ".join(links), *entries.values()]
-    return paragraphs(*parts)
+        names = [name for name in entries if _package_of(name) == package]
+        others = sorted((name for name in names if name not in _FIRST), key=str.lower)
+        index.append(f"**{title}:** {', '.join(links[name] for name in others)}")
+        sections += [f"## {title}", *(entries[name] for name in names)]
+    return paragraphs("## Most used", table(most_used), "## Every other name", *index, *sections)
+
+
+def _place(name: str) -> tuple[int, bool, str]:
+    """The most used names, then the other functions, then the classes."""
+    rank = _FIRST.index(name) if name in _FIRST else len(_FIRST)
+    return rank, name[0].isupper(), name
+
+
+def _first_sentence(name: str) -> str:
+    opening = inspect.cleandoc(getattr(optimizer, name).__doc__).partition("\n\n")[0]
+    return re.split(r"(?<=\.)\s", opening)[0]
 
 
 def _package_of(name: str) -> str:

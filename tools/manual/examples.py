@@ -10,9 +10,10 @@ from tempfile import TemporaryDirectory
 from PIL import Image
 from typer.testing import CliRunner
 
-from optimizer import Result
 from optimizer.cli import app
 from optimizer.pictures.gallery import pictures_of
+from optimizer.reports.documents import load_document
+from optimizer.results.document import Document
 from problems.core.showing import Picture
 from problems.drawing.canvas import figure_bytes
 from tools.manual import ManualError
@@ -30,7 +31,7 @@ _COLOURS = 64
 def worked_example(page: Path, text_above: str, picture_name: str = "") -> tuple[str, dict[Path, bytes]]:
     """Run the last command above the region, on the files that the page has asked its reader to save.
 
-    Returns the region's text and its picture file. With no `picture_name`, the result's first picture is shown.
+    Returns the region's text and its picture file. With no `picture_name`, the answer's first picture is shown.
     """
     commands = _COMMAND.findall(text_above)
     if not commands:
@@ -40,8 +41,8 @@ def worked_example(page: Path, text_above: str, picture_name: str = "") -> tuple
         for name, content in _SAVED_FILE.findall(text_above):
             Path(name).write_text(content, encoding="utf-8")
         printed = _run(arguments)
-        Path("result.json").write_text(_run([*arguments, "--json"]), encoding="utf-8")
-        picture = _picture(Result.load("result.json"), picture_name)
+        Path("answer.json").write_text(_run([*arguments, "--json"]), encoding="utf-8")
+        picture = _picture(load_document("answer.json"), picture_name)
     file = f"pictures/{page.stem}.png"
     text = paragraphs(f"```text\n{first_lines(printed)}\n```", f"![{picture.title}]({file})", picture.caption)
     return text, {page.parent / file: _small_png(picture)}
@@ -65,9 +66,9 @@ def first_lines(printed: str) -> str:
     return f"{shown}\n..."
 
 
-def _picture(result: Result, name: str) -> Picture:
+def _picture(answer: Document, name: str) -> Picture:
     names = []
-    for picture in pictures_of(result):
+    for picture in pictures_of(answer):
         if name in ("", picture.name):
             return picture
         names.append(picture.name)

@@ -10,9 +10,12 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from optimizer.fitting.fields import FitFields
+from optimizer.fronts.fields import FrontFields
 from optimizer.reading.cells import dimension_of
 from optimizer.reading.studies import LoaderKeys, RecordKeys
 from optimizer.results.fields import ResultFields
+from optimizer.uncertainty.fields import Uncertainty
 from problems.core.columns import Headers, mark_of
 from problems.core.ranges.columns import RangeKeys
 from problems.core.registry import KINDS
@@ -27,6 +30,12 @@ from tools.manual.values import number_text, values_text
 
 # The program writes these tables into a study from its records. Nobody types their columns.
 _FILLED_IN = ("posteriors", "left_out")
+_ANSWERS: dict[str, type[BaseModel]] = {
+    "result": ResultFields,
+    "uncertainty": Uncertainty,
+    "fit": FitFields,
+    "front": FrontFields,
+}
 
 
 def kind_keys(kind: str) -> str:
@@ -53,9 +62,23 @@ def shared_keys(group: str) -> str:
             return table(_rows(RangeKeys))
         case "records":
             return table(_rows(RecordKeys))
-        case "result":
-            return table([_result_row(row) for row in _rows(ResultFields)])
-    raise ManualError(f"{group!r} is not a group of keys. Use study, structure, life-parts, ranges, records or result.")
+    if group in _ANSWERS:
+        return table([_result_row(row) for row in _rows(_ANSWERS[group])])
+    groups = ["study", "structure", "life-parts", "ranges", "records", *_ANSWERS]
+    raise ManualError(f"{group!r} is not a group of keys. Use one of {', '.join(groups)}.")
+
+
+def some_keys(kind: str, *keys: str) -> str:
+    """A few of a kind's keys, for a page on one topic. A table's column is named as in components.shape."""
+    schema = KINDS.get(kind).schema
+    rows = []
+    for dotted in keys:
+        table_key, _, key = dotted.rpartition(".")
+        model = next(models_in(schema.model_fields[table_key].annotation)) if table_key else schema
+        if key not in model.model_fields:
+            raise ManualError(f"{kind} has no key {dotted}. Take it out of the region's mark.")
+        rows += _rows(model, skip=set(model.model_fields) - {key})
+    return table(rows)
 
 
 def solver_options(*names: str) -> str:
@@ -121,6 +144,7 @@ def _rows(model: type[BaseModel], noun: str = "", skip: Collection[str] = ()) ->
                 noun or ("Column" if is_table else "Key"): f"`{key}`",
                 "Meaning": _with_keys_as_code(info.description),
                 "Values": values_text(schema["properties"][key], schema.get("$defs", {})),
+                "Such as": code_list(info.examples or ()),
                 "Unit": _unit_text(info),
                 "Default": _default_text(info),
                 "Also headed": _other_headers(info) if is_table else "",

@@ -7,7 +7,7 @@ from pathlib import Path
 from tools.manual import ManualError
 from tools.manual.api import api_reference
 from tools.manual.examples import worked_example
-from tools.manual.keys import kind_keys, shared_keys, solver_options
+from tools.manual.keys import kind_keys, shared_keys, solver_options, some_keys
 from tools.manual.kinds import bundled_examples, question, questions
 
 _OPENING = re.compile(r"^<!-- generated: (\S+) ?(.*?) -->$", re.MULTILINE)
@@ -22,6 +22,7 @@ WRITERS: dict[str, Callable[..., str]] = {
     "questions": questions,
     "shared-keys": shared_keys,
     "solver-options": solver_options,
+    "some-keys": some_keys,
 }
 
 

@@ -19,12 +19,12 @@ class FrontComparison(ComparisonDocument):
     marker: ClassVar[str] = "front_runs"
     _derived: ClassVar[tuple[str, ...]] = ("scales", "summary", "ranks", "friedman", "tests")
 
-    format: Literal[1] = 1
-    name: str = ""
-    references: list[ReferenceFront]
-    front_runs: list[FrontRun]
-    interrupted: bool = False
-    provenance: dict[str, str] = Field(default_factory=dict)
+    format: Literal[1] = Field(default=1, description="The version of the stored format.")
+    name: str = Field(default="", description="The experiment's name.")
+    references: list[ReferenceFront] = Field(description="Each study's proven or pooled front.")
+    front_runs: list[FrontRun] = Field(description="One record for each study, solver setting and seed.")
+    interrupted: bool = Field(default=False, description="It was stopped before every run had ended.")
+    provenance: dict[str, str] = Field(default_factory=dict, description="The versions that made the runs.")
 
     @model_validator(mode="after")
     def _check_runs(self) -> Self:

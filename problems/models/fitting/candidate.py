@@ -21,15 +21,19 @@ class Candidate:
     """A model at its maximum likelihood. Parameters carry the names that studies use."""
 
     model: str
+    """Its name, such as `weibull`."""
     parameters: dict[str, float]
+    """The estimates, by name."""
     log_likelihood: float
+    """The natural logarithm of the likelihood at the estimates."""
     aicc: float | None = None
-    """None where there are too few records for the small-sample correction."""
+    """The score that ranks models, lowest first. None where the records are too few for it."""
     confidence_intervals: dict[str, tuple[float, float | None]] = field(default_factory=dict)
-    """Two-sided at `CONFIDENCE`, for the parameters that have one. With no upper limit, the lower is one-sided."""
+    """Two-sided at 95%, for the parameters that have one. With no upper limit, the lower is one-sided."""
     goodness_of_fit: dict[str, float] = field(default_factory=dict)
     """The statistics that apply to these records, by name."""
     warnings: tuple[str, ...] = ()
+    """Doubts about this model's fit."""
     correlation: float | None = None
     """Between the errors of a life's two parameters, each on the scale of its limits. It gives a plot its band."""
 

@@ -23,7 +23,7 @@ from problems.core.question import question_of
 from problems.core.registry import KINDS
 from problems.core.schema import Row, StudySchema
 
-TITLE_BLOCK = {"plant": "=Plant 1", "revision": "02", "date": "2026-01-31", "author": "Zoë"}
+TITLE_BLOCK = {"plant": "=Plant 1", "revision": "02", "date": "2026-01-31", "author": "Équipe fiabilité"}
 
 
 def parcel(study, files=None):
