@@ -13,9 +13,13 @@ STUDY_FILE = "study.toml"
 class Example:
     """A bundled study. Its `name` may stand wherever the path of a study does."""
 
+    #: What to type for it.
     name: str
+    #: Its kind of problem.
     kind: str
+    #: What it is about.
     title: str
+    #: Its study file.
     path: Path
 
 

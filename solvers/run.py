@@ -34,15 +34,17 @@ class Stopped(BaseException):
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `objective` is that of the best feasible design so far.
+    """Where a run stands."""
 
-    `solution` is the best that has been assessed. A heuristic's is assessed only when its search ends.
-    """
-
+    #: The time since the run began.
     seconds: float
+    #: How many designs have been scored.
     evaluations: int
+    #: That of the best feasible design so far.
     objective: float | None
+    #: The best bound so far, if there is one.
     bound: float | None
+    #: The best design that has been assessed. A heuristic's is assessed only when its search ends.
     solution: Solution | None = None
 
 

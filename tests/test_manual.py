@@ -88,7 +88,7 @@ def test_a_damaged_region_is_refused(tmp_path, text, cause):
         renewed(page)
 
 
-def test_every_attribute_in_the_api_reference_has_a_meaning():
+def test_no_table_of_attributes_is_only_partly_explained():
     assert re.findall(r"^\| (`\w+`) \| `.*` \|  \|$", (DOCS / "api.md").read_text("utf-8"), re.MULTILINE) == []
 
 

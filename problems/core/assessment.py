@@ -12,13 +12,19 @@ Solution = dict[str, Any]
 
 @dataclass(frozen=True)
 class Constraint:
-    """One limit, and where a design stands against it. `slack` is negative when the limit is broken."""
+    """One limit, and where a design stands against it."""
 
+    #: What the limit is called.
     name: str
+    #: The design's figure.
     value: float
+    #: Whether that figure must be at most, or at least, the limit.
     sense: Comparison
+    #: The limit itself.
     limit: float
+    #: The limit is met, within the usual tolerance.
     satisfied: bool
+    #: The room that is left. It is negative when the limit is broken.
     slack: float
 
     @classmethod
@@ -104,23 +110,26 @@ class Summary:
 
 @dataclass(frozen=True)
 class Assessment:
-    """The plain evaluation of one design.
+    """The plain evaluation of one design."""
 
-    A problem that maximises a probability also gives `complement`, 1 − objective computed without subtraction.
-    A metric is a scalar, or a table: a list of rows, or a mapping from names to rows. With `assured` false, the
-    figures come from an iteration whose error could not be bounded, and nothing is proven from them. `cautions` are
-    warnings on this design that name a cell: their paths are in the study.
-    """
-
+    #: The figure to minimise or maximise.
     objective: float
+    #: Each limit, and where the design stands against it.
     constraints: list[Constraint] = field(default_factory=list)
+    #: Further figures. Each is a scalar, or a table: a list of rows, or a mapping from names to rows.
     metrics: dict[str, Any] = field(default_factory=dict)
+    #: Where a probability is maximised, 1 − objective computed without subtraction.
     complement: float | None = None
+    #: How the answer is worded and tabulated.
     summary: Summary = Summary()
+    #: What a reader should know before relying on this design.
     warnings: list[str] = field(default_factory=list)
+    #: False if the figures come from an iteration whose error could not be bounded. Nothing is then proven.
     assured: bool = True
+    #: Warnings on this design that name a cell. Their paths are in the study.
     cautions: list[Fault] = field(default_factory=list)
 
     @property
     def feasible(self) -> bool:
+        """The design meets every limit."""
         return all(constraint.satisfied for constraint in self.constraints)

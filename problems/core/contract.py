@@ -99,8 +99,9 @@ class Across(ABC):
 
 
 class Problem(ABC):
-    """One study of one kind. The constructor raises `InputError` for whatever the schema cannot check.
+    """The base class of every kind, whose instance is one study.
 
+    The constructor raises `InputError` for whatever the schema cannot check.
     Construction should be cheap: build what only solving needs on first use.
     """
 

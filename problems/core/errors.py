@@ -59,7 +59,7 @@ class Fault:
 
 
 class InputError(ValueError):
-    """Bad input. `faults` lists everything found wrong with it."""
+    """What is raised for bad input. `faults` lists everything found wrong with it."""
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)
