@@ -89,7 +89,11 @@ def with_spread_and_rivals(problem: Problem, result: Result, cancelled: Callable
 def _without_design(problem: Problem, result: Result) -> Result:
     """With no design there is no spread, but the reader must still know what part the ranges played."""
     if result.status == "infeasible":
-        return result.model_copy(update={"proof": f"{result.proof}, for the stated values and not over their ranges"})
+        proof = f"{result.proof}, for the stated values and not over their ranges"
+        doubt = Topic.ASSUMPTION.warning(
+            "No design meets the limits for the stated values. With other values within the ranges, one may."
+        )
+        return result.model_copy(update={"proof": proof, "warnings": [doubt, *result.warnings]})
     if not isinstance(problem, UnderRanges) or problem.safest_chance is None:
         return result
     warning = Topic.BETTER_CHOICE.warning(

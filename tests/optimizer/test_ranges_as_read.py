@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from optimizer import InputError, Study, evaluate, solve, verify
+from optimizer.reports.page import report_html
 from optimizer.uncertainty.spread import shares
 from problems.core.ranges.one_by_one import OneByOne
 
@@ -38,7 +39,9 @@ def test_an_infeasible_study_says_that_this_is_for_the_stated_values():
     keys = {"objective": "cost", "target_reliability": 0.9995}
     result = solve(units(DOUBTFUL, **keys))
     assert result.status == "infeasible"
-    assert "for the stated values" in result.text_parts()[0].splitlines()[-1]
+    assert "for the stated values" in result.proof
+    first_screen = report_html(result).partition("<h2")[0]
+    assert "for the stated values" in first_screen
     assert not verify(result).differences
     assert "stated values" not in solve(units({"failure_rate": 1e-4}, **keys)).to_text()
 

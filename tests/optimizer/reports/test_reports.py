@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 import optimizer
 from optimizer import Comparison, Fit, InputError, Result, Sweep, export, write_report
 from optimizer.cli import app
+from optimizer.pictures.gallery import pictures_of
 from optimizer.reports.documents import load_document
 from optimizer.reports.page import report_html
 from optimizer.reports.workbook import report_workbook
@@ -93,7 +94,7 @@ def test_a_report_opens_with_the_decision_and_keeps_its_order():
         result.summary.decision[:20],
         "against today's design",
         "OPTIMAL",
-        "Event tree",
+        next(iter(pictures_of(result))).title,
         "\nDesign\n",
         "\nWhat this rests on\n",
         "\nAssumptions and notes\n",
