@@ -190,13 +190,19 @@ def objective_quantities(front: FrontFields) -> list[Quantity]:
     ]
 
 
-def _column_quantities(front: FrontFields, shown: Sequence[Design]) -> dict[str, Quantity]:
-    """Each column has the digits that tell these designs apart."""
+def figure_quantities(front: FrontFields) -> list[Quantity]:
+    """What each column of a `design_row` is."""
     figures = []
     for objective, quantity in zip(front.objectives, objective_quantities(front), strict=True):
         figures.append(quantity)
         if objective.is_probability:
             figures.append(Quantity(complement_name(quantity.label), "probability"))
+    return figures
+
+
+def _column_quantities(front: FrontFields, shown: Sequence[Design]) -> dict[str, Quantity]:
+    """Each column has the digits that tell these designs apart."""
+    figures = figure_quantities(front)
     rows, units = [design_row(front, design) for design in shown], Units.of(front.study)
     columns = {
         key: told_apart(quantity, [row[key] for row in rows], units)

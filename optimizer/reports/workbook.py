@@ -6,6 +6,7 @@ from typing import Any
 from openpyxl.worksheet.hyperlink import Hyperlink
 
 from optimizer.pictures.gallery import pictures_of
+from optimizer.reading.memory import collector_paused
 from optimizer.reports.outline import Outline
 from optimizer.reports.outlines import outline_of
 from optimizer.reports.xlsx.data_sheets import DataSheets
@@ -24,7 +25,15 @@ _LINK = font(color="0563C1", underline="single")
 
 def report_workbook(document: Document, outline: Outline | None = None) -> bytes:
     """The workbook of a document, from its own outline unless one is given."""
-    outline, book = outline or outline_of(document), new_workbook()
+    outline = outline or outline_of(document)
+    picture = first_picture(document, outline.picture)
+    # Every cell is an object that lives until the book is saved.
+    with collector_paused():
+        return workbook_bytes(_filled_book(document, outline, picture))
+
+
+def _filled_book(document: Document, outline: Outline, picture: Drawn | None) -> Any:
+    book = new_workbook()
     add_styles(book)
     # The first sheet to ask for a name gets it, so those that programs read are made before the others.
     summary = book.create_sheet("summary")
@@ -34,12 +43,12 @@ def report_workbook(document: Document, outline: Outline | None = None) -> bytes
     contents = book.create_sheet("contents")
     report = ReportSheets(book, outline)
     report.add_all()
-    write_summary(summary, outline, first_picture(document, outline.picture), data.cuts)
+    write_summary(summary, outline, picture, data.cuts)
     _write_contents(contents, report.listed, data.listed)
 
     for place, name in enumerate([contents.title, *(sheet.name for sheet in report.listed)], 1):
         book.move_sheet(name, place - book.sheetnames.index(name))
-    return workbook_bytes(book)
+    return book
 
 
 def first_picture(document: Document, name: str) -> Drawn | None:

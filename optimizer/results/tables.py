@@ -3,9 +3,11 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from html import escape
 from typing import Any, Self
 
+from problems.core.digits import needs_exponent
 from problems.core.quantities import Quantity, Units
 from problems.core.text import cell, printable
 
@@ -53,12 +55,21 @@ class Table:
         """A value of this column as it is shown."""
         if isinstance(value, Worded):
             return value.text
-        quantity = self.quantities.get(key)
+        quantity = self._in_one_notation.get(key) or self.quantities.get(key)
         if quantity is None:
             return cell(value, key in self.verbatim)
         if key in self.verbatim and quantity.rounding == "nearest":
             quantity = replace(quantity, rounding="exact")
         return quantity.text(value, self.units)
+
+    @cached_property
+    def _in_one_notation(self) -> dict[str, Quantity]:
+        """The columns in which one small figure gives all the others its notation."""
+        return {
+            key: replace(quantity, notation="scientific")
+            for key, quantity in self.quantities.items()
+            if quantity.notation == "column" and any(needs_exponent(row.get(key)) for row in self.rows)
+        }
 
     def to_text(self, most_rows: int = _ROWS_PRINTED) -> str:
         if not self.rows:

@@ -14,6 +14,7 @@ _MOST_TYPED = 8
 # The digits after these are the noise of floating point, as in 0.30000000000000004. They are far below the tolerance
 # with which limits are compared.
 _TRUSTED = 13
+_LEAST_PLAIN_PLACE = -4
 _MODES = {"down": ROUND_FLOOR, "up": ROUND_CEILING}
 
 
@@ -36,6 +37,19 @@ def figure(value: float | None, digits: int = DIGITS, rounding: Rounding = "near
     if value is None or not math.isfinite(value):
         return _not_finite(value)
     return _written(_decimal(value, digits, rounding, near_one=False))
+
+
+def scientific(value: float | None, digits: int = DIGITS, rounding: Rounding = "nearest") -> str:
+    """Like `figure`, but with a power of ten for anything under 1: 1e-4, which can be set beside 1e-5 at a glance."""
+    if value is None or not math.isfinite(value):
+        return _not_finite(value)
+    shown = _decimal(value, digits, rounding, near_one=False)
+    return f"{shown.normalize():e}" if 0 < abs(shown) < 1 else _written(shown)
+
+
+def needs_exponent(value: object) -> bool:
+    """Whether this is a number so small that `figure` writes it with a power of ten."""
+    return isinstance(value, float) and 0 < abs(value) < 10.0**_LEAST_PLAIN_PLACE
 
 
 def probability_text(value: float | None, digits: int = DIGITS, rounding: Rounding = "nearest") -> str:
@@ -84,4 +98,4 @@ def _written(number: Decimal) -> str:
     if not number:
         return "0"
     number = number.normalize()
-    return f"{number:,f}" if -4 <= number.adjusted() < 12 else f"{number:e}".replace("e+", "e")
+    return f"{number:,f}" if _LEAST_PLAIN_PLACE <= number.adjusted() < 12 else f"{number:e}".replace("e+", "e")

@@ -7,6 +7,10 @@ from dataclasses import dataclass, field
 Entry = str | int | float | None
 
 
+class Scientific(float):
+    """An entry that is printed with a power of ten, as 1e-4, so that it reads like the smaller ones near it."""
+
+
 @dataclass(frozen=True)
 class FormTable:
     """A table on a form. Each row has an entry under each of the `headings`, which are words with their units."""

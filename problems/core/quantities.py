@@ -25,7 +25,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
-from problems.core.digits import DIGITS, Rounding, figure, is_typed, percent_text, probability_text
+from problems.core.digits import DIGITS, Rounding, figure, is_typed, percent_text, probability_text, scientific
 from problems.core.errors import Fault, InputError
 from problems.core.schema import HOURS_IN
 from problems.core.showing import Rows, ShownResult
@@ -193,6 +193,8 @@ class Quantity:
         converted: False keeps a duration or a rate in the unit that it is stored in, which the heading then names.
         digits: The significant digits to show.
         missing: What a null reads as, such as "run to failure".
+        notation: "scientific" gives a power of ten to any figure under 1. "column" does so in a table where one figure
+            of the column needs it.
     """
 
     label: str
@@ -203,6 +205,7 @@ class Quantity:
     converted: bool = True
     digits: int = DIGITS
     missing: str = "-"
+    notation: Literal["shortest", "scientific", "column"] = "shortest"
 
     @property
     def is_rate(self) -> bool:
@@ -258,6 +261,8 @@ class Quantity:
             return f"{round(value):,}"
         if self.measure == "chance":
             return "under 1%" if value < 0.01 else "over 99%" if value > 0.99 else f"{value:.0%}"
+        if self.notation == "scientific":
+            return scientific(value * self.scale(units), self.digits, self.rounding)
         write = {"probability": probability_text, "share": percent_text}.get(self.measure, figure)
         return write(value * self.scale(units), self.digits, self.rounding)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -88,7 +89,7 @@ def _column(key: str, values: list[Any], quantity: Quantity | None, is_input: bo
         elif isinstance(value, bool | str):
             shown.append(Shown(as_date(key, value)))
         elif isinstance(value, int | float) and math.isfinite(value):
-            shown.append(Shown(value, "" if is_input else number_format or _plain_format(value), 12))
+            shown.append(Shown(value, "" if is_input else _cell_format(value, number_format), 12))
         else:
             shown.append(Shown(cell(value, verbatim=True)))
     return shown
@@ -99,6 +100,25 @@ def _format_of(quantity: Quantity, values: list[Any]) -> str:
     if quantity.measure == "text" or quantity.rounding in ("up", "down", "exact"):
         return ""
     return replace(quantity, digits=max(quantity.digits, 4)).number_format(values)
+
+
+def _cell_format(value: float, of_column: str) -> str:
+    """The column's format, unless that would show the value as 0 or as 1 when it is neither."""
+    if not of_column:
+        return _plain_format(value)
+    least = _least_shown(of_column)
+    if 0 < abs(value) < least or (0.99 < value < 1 and 1 - value < (least or 1)):
+        return _plain_format(value)
+    return of_column
+
+
+@cache
+def _least_shown(number_format: str) -> float:
+    """The least size of which a format shows two digits."""
+    if "E" in number_format:
+        return 0.0
+    decimals = number_format.partition(".")[2].count("0") + (2 if "%" in number_format else 0)
+    return 10.0 ** (1 - decimals) if decimals else 1.0
 
 
 def _plain_format(value: float) -> str:

@@ -12,6 +12,7 @@ from optimizer.comparison.result import Comparison
 from optimizer.fitting.result import Fit
 from optimizer.fronts.result import Front
 from optimizer.reading.studies import table_keys
+from optimizer.reports.xlsx.meanings import meanings_of, objective_meanings
 from optimizer.reports.xlsx.nests import parts_of
 from optimizer.results.document import Document, Rows
 from optimizer.results.fields import rows_of
@@ -58,7 +59,7 @@ def data_tables(document: Document) -> Iterator[DataTable]:
         if isinstance(document, Result):
             yield _of_result(document, name, rows)
         else:
-            yield DataTable(name, rows, f"The table {name} of the {document.noun}")
+            yield DataTable(name, rows, f"The table {name} of the {document.noun}", meanings_of(document, name))
 
     studied = document.results[0] if isinstance(document, Sweep) and document.results else document
     if isinstance(studied, Result | Front):
@@ -79,6 +80,8 @@ def _of_result(result: Result, name: str, rows: Rows) -> DataTable:
         holds = f"Of the closest design, which is not enough: {holds}"
     if metric == "constraints":
         return DataTable(name, rows, holds, _LIMIT_COLUMNS)
+    if metric == "history":
+        return DataTable(name, rows, holds, objective_meanings([result]))
     if metric == "conflicts" and has_firm_limits(result):
         # A looser limit is no remedy, so the value is shown as what a design reaches, not as what is needed.
         rows = [{"name": c.name, "limit": c.limit, "reached": c.needed, "detail": c.detail} for c in result.conflicts]

@@ -154,7 +154,13 @@ def _columns(table: Table, key: str) -> Iterator[tuple[str, list[Shown]]]:
     quantity = table.quantities.get(key)
     if quantity and quantity.measure == "duration" and quantity.converted and len(cells) > 1:
         unit = quantity.unit or table.units.time_unit
-        numbers = [Shown(_time_in(unit, cell.value)) for cell in cells]
+        is_estimate = quantity.rounding == "nearest" and key not in table.verbatim
+        numbers = []
+        for row, cell in zip(table.rows, cells, strict=True):
+            stored = row.get(key)
+            # Converting a rounded estimate back would make up digits. An instruction must stay just as it is printed.
+            use_stored = is_estimate and isinstance(stored, float)
+            numbers.append(Shown(rounded(stored, quantity.digits) if use_stored else _time_in(unit, cell.value)))
         if any(number.value is not None for number in numbers):
             yield quantity.stored_heading(table.units), numbers
 

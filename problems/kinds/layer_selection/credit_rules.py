@@ -10,6 +10,7 @@ Each rule is then a floor under the figure, and the highest floor is the credite
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from problems.core.digits import percent_text
 from problems.core.editions import since
 from problems.core.schema import HOURS_IN
 from problems.kinds.layer_selection.candidates import Candidate, Catalogue, judged_by_pfh_alone
@@ -132,7 +133,8 @@ class CreditRules:
                 yield Credit(1.0, rule, f"{ground}: no credit")
             else:
                 best_pfh = best * PFH_PER_PFD
-                yield Credit(let_through(best_pfh), rule, f"{ground}: a PFH no better than {best_pfh:g} an hour")
+                reason = f"{ground}: a PFH no better than {written(up(best_pfh))} an hour"
+                yield Credit(let_through(best_pfh), rule, reason)
 
     def architecture(self, candidate: Candidate) -> SilLimit | None:
         """What hardware fault tolerance allows. None if the rule is off, or the function does not state any."""
@@ -140,7 +142,10 @@ class CreditRules:
         for setting in candidate.settings:
             if setting.architecture_sil is not None:
                 fraction = setting.safe_failure_fraction
-                route = "IEC 61511" if fraction is None else f"route 1H at a safe failure fraction of {fraction:.1%}"
+                route = "IEC 61511"
+                if fraction is not None:
+                    # Rounded down, since 89.96% is not in the band that starts at 90%.
+                    route = f"route 1H at a safe failure fraction of {percent_text(fraction, rounding='down')}"
                 allows = _allows(setting.fault_tolerance, setting.architecture_sil, route)
                 reason = f"{setting.element} is {setting.voting}, and {allows}"
                 limits.append(SilLimit(setting.architecture_sil, setting.element, reason))

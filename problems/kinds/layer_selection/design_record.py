@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
+from problems.core.forms import Scientific
 from problems.core.schema import validate
 from problems.core.showing import Rows, ShownResult
 from problems.core.tolerance import meets
@@ -45,8 +46,7 @@ class Need:
 
 class DesignRecord:
     def __init__(self, result: ShownResult) -> None:
-        self.is_closest = result.closest is not None
-        metrics = result.closest.metrics if self.is_closest else result.metrics
+        metrics = (result.closest or result).metrics
         self.study = validate(LayerSelectionStudy, _own_keys(result.study))
         self.catalogue = Catalogue(self.study)
         self.lines = {line.name: line for line in self.catalogue.lines}
@@ -59,6 +59,7 @@ class DesignRecord:
         self.credits_in_scenario = _grouped(metrics["credits"], "scenario")
         self.credits_of_layer = _grouped(metrics["credits"], "layer")
         self.elements_of_layer = _grouped(metrics["elements"], "layer")
+        self.looser_rules = [row for row in metrics.get("changed_rules", ()) if row["looser"]]
         #: By scenario, then by function.
         self.needs: dict[str, dict[str, Need]] = {name: {} for name in self.scenarios}
         for layer in self.functions:
@@ -126,6 +127,12 @@ def frequencies_of(row: Row) -> tuple[float, float | None]:
     if row["tolerable_frequency"] is None:
         return up(row["mitigated_frequency"]), None
     return against(row["mitigated_frequency"], row["tolerable_frequency"])
+
+
+def frequency_entries(row: Row) -> tuple[Scientific, Scientific | None]:
+    """The same for a form."""
+    mitigated, tolerable = frequencies_of(row)
+    return Scientific(mitigated), None if tolerable is None else Scientific(tolerable)
 
 
 def verdict_of(row: Row) -> str:

@@ -2,20 +2,28 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from problems.core.digits import Rounding
 from problems.core.quantities import Display, Measure, Quantity
 from problems.core.showing import Rows, ShownResult
+from problems.core.tolerance import LIMIT_TOLERANCE
 from problems.kinds.layer_selection.design_record import STANDING, frequencies_of, sil_words
-from problems.kinds.layer_selection.rounding import MOST_DIGITS, against, down, up, written
+from problems.kinds.layer_selection.rounding import MOST_DIGITS, against, down, up, written, written_frequency
 
 _ROUNDED_UP = ("pfd", "pfh", "credited_pfd", "frequency", "modifier", "demand_rate", "further_risk_reduction")
 
 
 def _safe(label: str, rounding: Rounding, measure: Measure = "plain") -> Quantity:
     """A column that `_reworded` has rounded, so that no further digit may be dropped."""
-    return Quantity(label, measure, rounding, per="year" if measure == "rate" else None, digits=MOST_DIGITS)
+    per = "year" if measure == "rate" else None
+    return Quantity(label, measure, rounding, per=per, digits=MOST_DIGITS, notation="column")
+
+
+def _outcome(label: str, rounding: Rounding) -> Quantity:
+    """A mitigated frequency and its limit stand side by side, so both always have a power of ten."""
+    return replace(_safe(label, rounding, "rate"), notation="scientific")
 
 
 def _cost(label: str) -> Quantity:
@@ -70,8 +78,8 @@ _QUANTITIES = {
     "credited_pfd": _safe("PFD credited", "up"),
     "frequency": _safe("Initiated", "up", "rate"),
     "modifier": _safe("Modifiers", "up"),
-    "mitigated_frequency": _safe("Mitigated", "up", "rate"),
-    "tolerable_frequency": _safe("Tolerable", "down", "rate"),
+    "mitigated_frequency": _outcome("Mitigated", "up"),
+    "tolerable_frequency": _outcome("Tolerable", "down"),
     "margin": _safe("Margin", "down"),
     "further_risk_reduction": _safe("Further RRF needed", "up"),
     "required_risk_reduction": _safe("Required RRF", "up"),
@@ -88,11 +96,13 @@ _QUANTITIES = {
 
 
 def display(study: Mapping[str, Any]) -> Display:
-    frequency = Quantity("*", "rate", "up", per="year")
+    frequency = Quantity("*", "rate", "up", per="year", notation="scientific")
     return Display(
         objective=_cost("Cost"),
         quantities=_QUANTITIES,
         tables={
+            # A rule may credit a layer with less than this.
+            "layers": {"pfd": _safe("PFD claimed", "up")},
             "withheld": {"pfd": _safe("PFD claimed", "up")},
             "credits": {"pfd": _safe("PFD claimed", "up")},
             "changed_rules": {"value": Quantity("In this study", "text")},
@@ -102,7 +112,7 @@ def display(study: Mapping[str, Any]) -> Display:
             "* is as offered": Quantity("* is as offered", "count"),
             "layers among *": Quantity("Layers among *", "count"),
             "*, against today's": Quantity("*, against today's", rounding="up"),
-            "total of *": Quantity("Total of *", "rate", "up", per="year"),
+            "total of *": replace(frequency, label="Total of *"),
             "*": frequency,
         },
         objectives={"cost": _cost("Cost"), "margin": Quantity("Least margin", rounding="down")},
@@ -112,19 +122,44 @@ def display(study: Mapping[str, Any]) -> Display:
 
 
 def _risk_removed(result: ShownResult) -> list[str]:
-    """The scenarios' frequencies are added, whatever their severities: the study gives no weights for those."""
-    before, after = (
-        math.fsum(row["mitigated_frequency"] for row in metrics["scenarios"])
-        for metrics in (result.baseline.metrics, result.metrics)
-    )
-    count = len(result.metrics["scenarios"])
-    subject = "the scenario" if count == 1 else f"the {count:,} scenarios together"
-    if not (before and after) or math.isclose(before, after, rel_tol=1e-2):
+    """What becomes of the scenario or total that is worst today against its own limit, and of the other scenarios.
+
+    Frequencies are never added unless the study adds them: a frequent spill would drown a rare fatality.
+    """
+    before, after = _by_name(result.baseline.metrics), _by_name(result.metrics)
+    limited = [name for name, row in before.items() if row["tolerable_frequency"] and name in after]
+    if not limited:
         return []
-    course = f"from {written(up(before))} a year today to {written(up(after))}"
-    if after > before:
-        return [f"This design makes {subject} MORE frequent: {course}."]
-    return [f"This design makes {subject} {written(down(before / after))} times rarer: {course}."]
+    worst = max(limited, key=lambda name: before[name]["mitigated_frequency"] / before[name]["tolerable_frequency"])
+    today, _ = frequencies_of(before[worst])
+    mitigated, tolerable = frequencies_of(after[worst])
+    factor = _times_rarer(before[worst], after[worst])
+    subject = f"The worst against its limit today, {worst}," if len(limited) > 1 else worst[:1].upper() + worst[1:]
+    if factor == 1:
+        change = f"stays at {written_frequency(mitigated)} a year"
+    else:
+        how = f"{written(down(factor))} times rarer" if factor > 1 else "MORE frequent"
+        change = f"becomes {how}: from {written_frequency(today)} a year to {written_frequency(mitigated)}"
+    lines = [f"{subject} {change}, where {written_frequency(tolerable or 0)} is tolerable."]
+
+    pairs = zip(result.baseline.metrics["scenarios"], result.metrics["scenarios"], strict=True)
+    factors = [_times_rarer(*pair) for pair in pairs]
+    if len(factors) > 1:
+        rarer, worse = sum(each > 1 for each in factors), sum(each < 1 for each in factors)
+        and_worse = f", and {worse:,} MORE frequent" if worse else ""
+        lines.append(f"This design makes {rarer:,} of the {len(factors):,} scenarios rarer{and_worse}.")
+    return lines
+
+
+def _by_name(metrics: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """The scenarios and totals, each by its name in a sentence."""
+    scenarios = {f"scenario {row['scenario']!r}": row for row in metrics["scenarios"]}
+    return scenarios | {f"the total of {row['consequence']!r}": row for row in metrics["consequences"]}
+
+
+def _times_rarer(before: Mapping[str, Any], after: Mapping[str, Any]) -> float:
+    old, new = before["mitigated_frequency"], after["mitigated_frequency"]
+    return old / new if old and new and not math.isclose(old, new, rel_tol=LIMIT_TOLERANCE) else 1.0
 
 
 def _reworded(result: ShownResult, table: str, rows: Rows) -> Rows:

@@ -1,7 +1,6 @@
 """The forms of a LOPA: the worksheet, the working of each scenario, and a sheet for each instrumented function."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from problems.core.forms import Form
 from problems.core.showing import ShownResult
@@ -14,8 +13,7 @@ def forms(result: ShownResult) -> Iterator[Form]:
     if result.solution is None and result.closest is None:
         return
     record = DesignRecord(result)
-    filled = [worksheet_form(record), scenarios_form(record)]
-    filled += [function_form(record, layer) for layer in record.functions]
-    for form in filled:
-        # A page may be filed by itself, so each one says that the design is no answer.
-        yield replace(form, title=f"{form.title} (closest design, NOT ENOUGH)") if record.is_closest else form
+    yield worksheet_form(record)
+    yield scenarios_form(record)
+    for layer in record.functions:
+        yield function_form(record, layer)

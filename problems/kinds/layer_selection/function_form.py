@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterator
 
-from problems.core.digits import percent_text, rounded
+from problems.core.digits import figure, percent_text, rounded
+from problems.core.errors import some_of
 from problems.core.forms import Entry, Form, FormTable
-from problems.core.quantities import Units, duration_text
+from problems.core.quantities import Units, counted, duration_text
 from problems.core.schema import HOURS_IN
 from problems.core.tolerance import meets
 from problems.kinds.layer_selection.design_record import STANDING, DesignRecord, Need, Row, sil_words
-from problems.kinds.layer_selection.rounding import against, down, terms_of, up, written
+from problems.kinds.layer_selection.rounding import against, down, in_one_notation, terms_of, up, written
 from problems.kinds.layer_selection.settings import beta_multiplier
 from problems.kinds.layer_selection.study import Element
 from problems.kinds.layer_selection.votings import needed_and_channels
 
 _PFD, _PFH = "PFDavg", "PFH (an hour)"
+_HIGHEST_SIL = 4
 
 
 def function_form(record: DesignRecord, layer: str) -> Form:
@@ -29,7 +31,7 @@ def function_form(record: DesignRecord, layer: str) -> Form:
         "Architecture allows": _allowed(function.get("architecture_sil")),
         "Systematic capability allows": _allowed(function.get("capability_sil")),
     }
-    if function["pfd"]:
+    if function["pfd"] and not _is_uncredited(function):
         facts[_PFD] = written(up(function["pfd"]))
     if function.get("pfh"):
         facts[_PFH] = written(up(function["pfh"]))
@@ -66,24 +68,46 @@ def _required_and_achieved(record: DesignRecord, function: Row, needs: dict[str,
         needed, achieved = against(need.risk_reduction, function["risk_reduction"])
         source = f"the total of {need.total}" if need.total else f"scenario {record.numbers[name]}"
         required = f"{need.band}: an RRF of {written(needed)}, for {source}"
-    # Its credit may differ from one scenario to the next, so the scenarios have the last word.
-    is_short = any(record.is_short(record.scenarios[served]) for served in needs)
-    return {
-        "Required": required,
-        "Achieved": f"{sil_words(function['sil'])}: an RRF of {written(achieved)}",
-        "Result": "NOT MET" if is_short else "Met",
-    }
+        if function.get("mode") == "high" and function["pfh"]:
+            # In high demand it is this that has the SIL band, and the RRF does not.
+            most = function["demand_rate"] / need.risk_reduction / HOURS_IN["year"]
+            required += f". That is a PFH of at most {written(down(most))} an hour"
+    reached = f"{sil_words(function['sil'])}: an RRF of {written(achieved)}"
+    if _is_uncredited(function):
+        reached = "Nothing in the scenario that asks most of it"
+    return {"Required": required, "Achieved": reached, "Result": _result(record, function["layer"], needs)}
+
+
+def _is_uncredited(function: Row) -> bool:
+    """A 1 in the worksheet says that the function does nothing there. It is not the PFD of its devices."""
+    return function["pfd"] == 1 and not function.get("pfh")
+
+
+def _result(record: DesignRecord, layer: str, needs: dict[str, Need]) -> str:
+    """Its credit may differ from one scenario to the next, so the scenarios have the last word."""
+    if any(record.is_short(record.scenarios[name]) for name in needs):
+        return "NOT MET"
+    credits = record.credits_of_layer.get(layer, [])
+    result = "Met" if any(credit["credited_pfd"] < 1 for credit in credits) else "It earns NO CREDIT in any scenario"
+    # Nothing is required of it where it is not independent, which must not read as if all were well there.
+    short = [credit["scenario"] for credit in credits if record.is_short(record.scenarios[credit["scenario"]])]
+    if short:
+        numbers = some_of([str(record.numbers[name]) for name in short])
+        result += f". NOT MET, with its credit withheld: scenario {numbers}"
+    return result
 
 
 def _limited_by(function: Row) -> str:
     ground = function.get("limited_by", "PFD")
+    if _is_uncredited(function):
+        return "The worksheet, which gives it a PFD of 1 there"
     if ground in ("PFD", "PFH"):
         main = function.get("main_element")
         return f"Its {ground}" + (
             f", {percent_text(function['main_element_share'], 2)} of it from {main}" if main else ""
         )
     words = {"architecture": "The fault tolerance", "capability": "The systematic capability"}
-    if ground not in words:
+    if ground not in words or function["sil"] == _HIGHEST_SIL:
         return "The end of SIL 4"
     subject = function["limiting_element"] or "the function"
     return f"{words[ground]} of {subject}. By calculation alone it is {sil_words(function['calculated_sil'])}"
@@ -109,7 +133,7 @@ def _subsystems(record: DesignRecord, layer: str) -> FormTable:
             for column, term in zip(columns, terms_of(total, parts, math.fsum), strict=True):
                 column[label] = term
     rows = [
-        [label, *(column[label] for column in columns), whole.get(label)]
+        in_one_notation([label, *(column[label] for column in columns), whole.get(label)])
         for label in (columns[0] if columns else ())
         if any(column[label] is not None for column in columns)
     ]
@@ -124,6 +148,11 @@ def _subsystem(record: DesignRecord, element: Element, setting: Row) -> dict[str
 
     def time(value: float | None) -> str | None:
         return duration_text(value, units, "exact") if value else None
+
+    def hours(value: float) -> str | None:
+        """In the unit of the rates, so that the formulas can be worked from the sheet."""
+        count = figure(value * HOURS_IN[units.time_unit], 4, "typed")
+        return counted(count, "hour", units) if value else None
 
     def share(value: float | None) -> str | None:
         return None if value is None else percent_text(value, rounding="typed")
@@ -147,7 +176,7 @@ def _subsystem(record: DesignRecord, element: Element, setting: Row) -> dict[str
         "Common cause β": share(beta),
         "Common cause βD": share(beta_detected),
         "Multiplier of β and βD": None if multiplier == 1 else multiplier,
-        "Time to restore (MTTR)": time(element.repair_time),
+        "Time to restore (MTTR)": hours(element.repair_time),
         "Proof-test interval": time(setting["test_interval"]),
         "Proof-test coverage": share(element.test_coverage),
         "Overhaul interval": time(element.overhaul_interval) if element.test_coverage < 1 else None,
@@ -175,7 +204,8 @@ def _served(record: DesignRecord, layer: str, needs: dict[str, Need]) -> FormTab
         row.append(up(need.risk_reduction) if need and need.sil is not None else None)
         rows.append([*row, need.band if need else None, "; ".join(filter(None, remarks))])
     headings = ["Scenario", "PFD credited", "RRF required", "Required SIL", "Remark"]
-    return FormTable("Scenarios served", headings, rows)
+    columns = [in_one_notation(column) for column in zip(*rows, strict=True)]
+    return FormTable("Scenarios served", headings, list(zip(*columns, strict=True)))
 
 
 def _basis(record: DesignRecord, function: Row) -> Iterator[str]:

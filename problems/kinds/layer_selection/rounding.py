@@ -7,7 +7,8 @@ Every band ends at a power of ten, so a figure that would land on one by roundin
 import math
 from collections.abc import Callable, Sequence
 
-from problems.core.digits import DIGITS, Rounding, figure, rounded
+from problems.core.digits import DIGITS, Rounding, figure, needs_exponent, rounded, scientific
+from problems.core.forms import Entry, Scientific
 from problems.core.tolerance import LIMIT_TOLERANCE, meets
 
 #: Enough to tell a figure from a limit that it misses by more than the tolerance.
@@ -29,6 +30,18 @@ def down(value: float, digits: int = DIGITS) -> float:
 def written(value: float) -> str:
     """A figure that is already rounded."""
     return figure(value, rounding="exact")
+
+
+def written_frequency(value: float) -> str:
+    """A mitigated or tolerable frequency that is already rounded. It is read by its power of ten."""
+    return scientific(value, rounding="exact")
+
+
+def in_one_notation(entries: Sequence[Entry]) -> list[Entry]:
+    """The entries of a row or a column, all with a power of ten if one needs it."""
+    if not any(map(needs_exponent, entries)):
+        return list(entries)
+    return [Scientific(entry) if isinstance(entry, float) else entry for entry in entries]
 
 
 def _within_band(value: float, digits: int, rounding: Rounding) -> float:

@@ -23,13 +23,17 @@ def decision(catalogue: Catalogue, layers: list[LayerRow], functions: list[Funct
             details.append("voting or testing")
         elif len(catalogue.options[layer]) > 1:
             details.append(row["option"])
-        if achieved.get(layer):
+        # An option is often named after its SIL.
+        if achieved.get(layer) and f"SIL {achieved[layer]}" not in details:
             details.append(f"SIL {achieved[layer]}")
         return f"{layer} ({', '.join(details)})" if details else layer
 
     sentences = []
-    for change in ("add", "upgrade"):
-        names = [named(row) for row in layers if row["change"] == change]
+    kept = {row["layer"] for row in layers}
+    changes = {change: [named(row) for row in layers if row["change"] == change] for change in ("add", "upgrade")}
+    # Only a design that is given to be assessed can do this.
+    changes["remove"] = [layer for layer in catalogue.today if layer not in kept]
+    for change, names in changes.items():
         if len(names) > _MOST_NAMED:
             names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1:,} more layers"]
         if names:

@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from problems.core.forms import Entry, Form, FormTable
+from problems.core.forms import Entry, Form, FormTable, Scientific
 from problems.kinds.layer_selection.design_record import (
     STANDING,
     DesignRecord,
     Need,
     Row,
     frequencies_of,
+    frequency_entries,
     verdict_of,
 )
-from problems.kinds.layer_selection.rounding import down, terms_of, up, written
+from problems.kinds.layer_selection.rounding import down, in_one_notation, terms_of, up, written, written_frequency
 
 # A page on its side has room for so many columns of layers and descriptions. Beyond that the layers share one.
 _SPARE_COLUMNS = 8
@@ -56,17 +57,25 @@ def _product(record: DesignRecord, scenario: Row, modifiers: Sequence[float]) ->
     return _Product(frequency, rest[: len(modifiers)], dict(zip(layers, rest[len(modifiers) :], strict=True)))
 
 
-def worksheet_form(record: DesignRecord) -> Form:
+def _overall(record: DesignRecord) -> dict[str, str]:
+    """What a person who signs must not miss."""
     limited = [row for row in (*record.scenarios.values(), *record.totals.values()) if row["tolerable_frequency"]]
     short = sum(bool(row["further_risk_reduction"]) for row in limited)
     result = "Every tolerable frequency is met"
     if short:
         result = f"NOT MET: {short:,} of {len(limited):,} tolerable frequencies"
+    facts = {"Result": result}
+    if record.looser_rules:
+        facts["Rules of credit LOOSENED"] = ", ".join(f"{row['rule']} = {row['value']}" for row in record.looser_rules)
+    return facts
+
+
+def worksheet_form(record: DesignRecord) -> Form:
     formula = f"Mitigated frequency = initiating frequency {_TIMES} modifiers {_TIMES} the PFD credited to each layer."
     return Form(
         title="LOPA worksheet",
         group="LOPA worksheet",
-        facts={"Result": result, "Scenarios": f"{len(record.scenarios):,}"},
+        facts={**_overall(record), "Scenarios": f"{len(record.scenarios):,}"},
         tables=[_worksheet(record), _totals(record)],
         lines=[
             f"{formula} A 1 is a layer that is present and earns nothing: the scenario's working says why.",
@@ -104,11 +113,12 @@ def _worksheet(record: DesignRecord) -> FormTable:
             row += [product.credits.get(layer) for layer in layers]
         else:
             row.append("; ".join(_credit_words(record, layer, pfd) for layer, pfd in product.credits.items()))
-        row += [*frequencies_of(scenario), record.verdict(scenario)]
+        row += [*frequency_entries(scenario), record.verdict(scenario)]
         if record.functions:
             row.append("; ".join(f"{need.layer}: {need.band}" for need in record.needs[name].values()))
         rows.append(row)
-    return FormTable("", headings, rows)
+    columns = [in_one_notation(column) for column in zip(*rows, strict=True)]
+    return FormTable("", headings, list(zip(*columns, strict=True)))
 
 
 def _standing(record: DesignRecord, layer: str) -> str:
@@ -125,7 +135,7 @@ def _totals(record: DesignRecord) -> FormTable:
     rows = []
     for name, total in record.totals.items():
         numbers = [record.numbers[row["scenario"]] for row in record.scenarios_of_total[name]]
-        rows.append([_runs(numbers), name, *frequencies_of(total), verdict_of(total)])
+        rows.append([_runs(numbers), name, *frequency_entries(total), verdict_of(total)])
     return FormTable("Shared totals: the sum of the scenarios that lead to one consequence", headings, rows)
 
 
@@ -141,7 +151,7 @@ def _runs(numbers: Sequence[int]) -> str:
 
 def scenarios_form(record: DesignRecord) -> Form:
     scenarios = list(record.scenarios.values())
-    facts = {}
+    facts = _overall(record)
     if len(scenarios) > MOST_WORKED:
         ranked = sorted(scenarios, key=lambda row: (not record.is_short(row), row["margin"] or math.inf))
         facts["Shown"] = f"The {MOST_WORKED:,} of {len(scenarios):,} scenarios with the least margin"
@@ -177,13 +187,13 @@ def _working(record: DesignRecord, scenario: Row) -> Iterator[list[Entry]]:
     for credit in record.credits_in_scenario.get(name, []):
         yield _layer_step(record, credit, product.credits[credit["layer"]])
 
-    mitigated, tolerable = frequencies_of(scenario)
+    mitigated, tolerable = frequency_entries(scenario)
     yield _step("= Mitigated", None, mitigated, "Events a year")
     limit_for = scenario.get("limit_for") and f"For {scenario['limit_for']}"
     if tolerable is None:
         limit_for = f"Only for the total of {scenario['consequence']}"
     elif len(line.limits) > 1:
-        limits = [f"{harm or 'any harm'} {written(down(limit))}" for harm, limit in line.limits.items()]
+        limits = [f"{harm or 'any harm'} {written_frequency(down(limit))}" for harm, limit in line.limits.items()]
         limit_for = f"The strictest of: {', '.join(limits)}"
     yield _step("Tolerable", limit_for, tolerable, record.verdict(scenario))
     for need in record.needs[name].values():
@@ -215,10 +225,10 @@ def _need_step(need: Need) -> list[Entry]:
 
 def _sum(record: DesignRecord, total: Row) -> Iterator[list[Entry]]:
     scenarios = record.scenarios_of_total[total["consequence"]]
-    mitigated, tolerable = frequencies_of(total)
+    mitigated, tolerable = frequency_entries(total)
     terms = terms_of(mitigated, [row["mitigated_frequency"] for row in scenarios], math.fsum)
     for place, (scenario, term) in enumerate(zip(scenarios, terms, strict=True)):
         name = scenario["scenario"]
-        yield _step(f"{'+ ' if place else ''}Scenario {record.numbers[name]}", name, term)
+        yield _step(f"{'+ ' if place else ''}Scenario {record.numbers[name]}", name, Scientific(term))
     yield _step("= Mitigated", None, mitigated, "Events a year")
     yield _step("Tolerable", None, tolerable, verdict_of(total))

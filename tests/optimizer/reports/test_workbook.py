@@ -13,6 +13,9 @@ import optimizer
 from optimizer.reports import workbook
 from optimizer.reports.documents import load_document
 from optimizer.reports.xlsx import data_sheets, report_sheets
+from optimizer.reports.xlsx.meanings import meanings_of
+from optimizer.results.tables import Table
+from problems.core.quantities import Quantity, Units
 
 STORED = Path(__file__).parents[2] / "released" / "format-1"
 # JSON, a Python repr, or a mapping written as "a: b: 1, c: 2".
@@ -116,3 +119,33 @@ def test_names_stay_text_and_no_warning_or_row_is_lost_in_silence(monkeypatch):
     shown = {text for label, text in summary if label == "Warning"}
     assert {*warnings, "The sheet layers has 3 of 4 rows; see the JSON."} <= shown
     assert named(book, "Layers")["A2"].value.startswith("The first 3 of 4 rows")
+
+
+@pytest.mark.parametrize("measure", ["probability", "share", "plain", "money"])
+def test_no_format_shows_a_value_as_0_or_as_1_when_it_is_neither(measure):
+    values = [7.5e-19, 3e-7, 4e-4, 0.5, 0.9999, 1 - 3e-12]
+    for value, shown in zip(values, data_sheets._column("x", values, Quantity("", measure), False), strict=True):
+        digits = shown.number_format.partition("E")[0].partition(".")[2]
+        places = digits.count("0") + digits.count("#") + 2 * digits.count("%")
+        displayed = float(f"{value:.{places}e}") if "E" in shown.number_format else round(value, places)
+        assert min(displayed, 1 - displayed) == pytest.approx(min(value, 1 - value), rel=0.06, abs=0)
+
+
+def test_every_sort_of_document_gives_the_units_of_its_data(books):
+    def meaning(book, sheet, key):
+        return next(cell.comment.text for cell in book[sheet][1] if cell.value == key)
+
+    assert meaning(books["front"], "front", "cost") == "Cost per year"
+    assert meaning(books["sweep"], "sweep", "objective") == "Reliability"
+    assert meaning(books["fit"], "candidates", "scale") == "Scale (the unit of the records)"
+    assert "a share" in meaning(books["comparison"], "runs", "gap")
+    fit = load_document(STORED / "fit.json").model_copy(update={"life_unit": "km"})
+    assert meanings_of(fit, "candidates")["scale"] == "Scale (km)"
+    assert meanings_of(fit, "repair_candidates")["scale"] == "Scale (hours)"
+
+
+def test_the_number_beside_an_estimated_time_has_no_digits_made_up():
+    rows = [{"life": 3988.1}, {"life": 12.3}]
+    table = Table("", rows, quantities={"life": Quantity("Life", "duration")}, units=Units("day"))
+    _, (first, _) = report_sheets._cells(table)
+    assert [cell.value for cell in first] == ["10.9 years", 3990]

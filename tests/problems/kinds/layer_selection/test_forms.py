@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from optimizer import Form, FormTable, Result, evaluate, load_study, solve
 from optimizer.reports.forms import sheets_of
 from optimizer.reports.outlines import outline_of
+from optimizer.results.design_tables import design_tables
 from problems.core.tolerance import meets
 from problems.kinds.layer_selection import generator, worksheet_forms
 from problems.kinds.layer_selection.rounding import against, down, up
@@ -58,11 +59,11 @@ def reactor(**changes):
 
 @pytest.fixture(scope="module")
 def results(solved_example):
-    plant = {"kind": "layer-selection", **generator.study(12, np.random.default_rng(3))}
+    large = {"kind": "layer-selection", **generator.study(12, np.random.default_rng(3))}
     return {
         "functions": solved_example("boiler-lopa"),
         "ranges": solved_example("boiler-lopa-ranges"),
-        "many layers": solve(plant),
+        "many layers": solve(large),
         "named modifiers": solve(reactor()),
         "high demand": solve(load_study("boiler-lopa", {"scenarios.Flame lost with fuel on.frequency": 1.3})),
         "closest": solve(load_study("boiler-lopa", {"consequences.Drum rupture.tolerable_frequency": 1e-8})),
@@ -148,6 +149,7 @@ def test_no_page_of_a_design_that_falls_short_passes_for_an_answer(results):
     sure = evaluate(load_study("boiler-lopa-ranges", {"confidence": 0.9}), results["ranges"].solution)
     assert sheets_of(sure)[0].facts["Result"] == "Every tolerable frequency is met"
     assert all("NOT ENOUGH" in sheet.facts["Figures"] for sheet in sheets_of(sure))
+    assert sheets_of(sure)[0].facts["Chance that every limit holds"].startswith(f"{sure.uncertainty.all_limits_hold:.0%}")
     assert sheets_of(results["0.1.0"])[2].facts["Architecture allows"] == "Not checked"
 
 
@@ -172,9 +174,70 @@ def test_the_decision_says_what_to_add_and_what_to_upgrade(results):
         "Add Low water trip (SIL 2), Flame failure trip (SIL 2) and High pressure alarm. "
         "Upgrade Safety valves (two valves)."
     )
-    # Today: 0.02 · 0.1 + 0.025 · 0.1 + 0.01 · 0.01 + 0.03 = 0.0346 a year.
-    gain = "This design makes the 4 scenarios together 383 times rarer: from 0.0346 a year today to 9.02e-5."
-    assert gain in outline_of(results["functions"]).lines
+
+
+def plant(*scenarios, **keys):
+    options = [
+        {"layer": "Dike", "name": "old", "type": "passive", "pfd": 0.1, "cost": 0, "installed": True},
+        {"layer": "Trip", "name": "SIL 2", "type": "SIF", "pfd": 0.005, "cost": 1, "equipment": ["LT-1"]},
+    ]
+    names = ("name", "frequency", "tolerable_frequency", "layers", "equipment")
+    rows = [dict(zip(names, scenario, strict=False)) for scenario in scenarios]
+    return {"kind": "layer-selection", "options": options, "scenarios": rows, **keys}
+
+
+BOTH = {"layers": {"Dike": "old", "Trip": "SIL 2"}}
+
+
+def test_the_risk_removed_is_not_drowned_by_a_frequent_small_spill():
+    result = solve(plant(("Spill", 1, 0.1, ["Dike"]), ("Blast", 1e-3, 1e-5, ["Trip"])))
+    assert result.summary.decision == "Add Trip (SIL 2)."
+    assert outline_of(result).lines[1:3] == [
+        "The worst against its limit today, scenario 'Blast', becomes 200 times rarer: from 1e-3 a year to 5e-6, "
+        "where 1e-5 is tolerable.",
+        "This design makes 1 of the 2 scenarios rarer.",
+    ]
+
+
+def test_a_design_that_drops_an_installed_layer_says_so_on_every_page():
+    study = plant(("Blast", 1e-3, 1e-5, ["Trip", "Dike"]))
+    result = evaluate(study, {"layers": {"Dike": None, "Trip": "SIL 2"}})
+    assert result.summary.decision == "Add Trip (SIL 2). Remove Dike."
+    for sheet in sheets_of(result):
+        assert "BREAKS LIMITS" in sheet.title
+        assert sheet.facts["The design breaks"] == "Dike is kept"
+
+
+def test_a_function_whose_credit_is_withheld_is_not_met():
+    withheld = ("Blast", 1e-3, 1e-5, ["Trip"], ["LT-1"])
+    _, working, alone = sheets_of(evaluate(plant(withheld), BOTH))
+    assert working.facts["Result"] == "NOT MET: 1 of 1 tolerable frequencies"
+    assert alone.facts["Result"] == "It earns NO CREDIT in any scenario. NOT MET, with its credit withheld: scenario 1"
+    beside = sheets_of(evaluate(plant(("Leak", 1e-3, 1e-5, ["Trip"]), withheld), BOTH))[2]
+    assert beside.facts["Result"] == "Met. NOT MET, with its credit withheld: scenario 2"
+
+
+def test_a_form_owns_up_to_loosened_rules_and_warnings():
+    study = plant(("Blast", 1e-3, 1e-5, ["Trip"], ["LT-1"]), rules={"independent_of_initiator": False})
+    facts = sheets_of(solve(study))[0].facts
+    assert facts["Rules of credit LOOSENED"] == "independent_of_initiator = false"
+    assert facts["Warnings"] == "1 in the report could change the result"
+
+
+def test_a_column_reads_in_one_notation():
+    result = solve(plant(("Spill", 0.5, 0.1, ["Dike"]), ("Burst", 2e-5, 1e-4, ["Dike"])))
+    worksheet = printed(sheets_of(result)[0].tables[0])
+    scenarios = printed(design_tables(result)[1])
+    for rows, columns in ((worksheet, (2, 5, 6)), (scenarios, (1, 3, 4))):
+        shown = [[list(row.values())[column] for column in columns] for row in rows]
+        assert shown == [["5e-1", "5e-2", "1e-1"], ["2e-5", "2e-6", "1e-4"]]
+
+
+def test_a_function_in_high_demand_is_given_the_pfh_that_it_needs():
+    study = plant(("Overspeed", 6, 1e-3, ["Trip"]))
+    study["options"][1] |= {"pfd": None, "pfh": 3e-8, "demand_mode": "high"}
+    # 1e-3 a year is 1.1416e-7 an hour.
+    assert sheets_of(solve(study))[2].facts["Required"].endswith("a PFH of at most 1.14e-7 an hour")
 
 
 NEAR_A_BAND = st.builds(
