@@ -147,7 +147,8 @@ def _risk_removed(result: ShownResult) -> list[str]:
     if len(factors) > 1:
         rarer, worse = sum(each > 1 for each in factors), sum(each < 1 for each in factors)
         and_worse = f", and {worse:,} MORE frequent" if worse else ""
-        lines.append(f"This design makes {rarer:,} of the {len(factors):,} scenarios rarer{and_worse}.")
+        which = "every scenario" if rarer == len(factors) else f"{rarer:,} of the {len(factors):,} scenarios"
+        lines.append(f"This design makes {which} rarer{and_worse}.")
     return lines
 
 

@@ -149,7 +149,9 @@ def test_no_page_of_a_design_that_falls_short_passes_for_an_answer(results):
     sure = evaluate(load_study("boiler-lopa-ranges", {"confidence": 0.9}), results["ranges"].solution)
     assert sheets_of(sure)[0].facts["Result"] == "Every tolerable frequency is met"
     assert all("NOT ENOUGH" in sheet.facts["Figures"] for sheet in sheets_of(sure))
-    assert sheets_of(sure)[0].facts["Chance that every limit holds"].startswith(f"{sure.uncertainty.all_limits_hold:.0%}")
+    assert (
+        sheets_of(sure)[0].facts["Chance that every limit holds"].startswith(f"{sure.uncertainty.all_limits_hold:.0%}")
+    )
     assert sheets_of(results["0.1.0"])[2].facts["Architecture allows"] == "Not checked"
 
 
