@@ -4,6 +4,7 @@ Their names start with a number. That gives their order, and keeps them apart fr
 spreadsheet takes Layers and layers for one name.
 """
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -159,8 +160,10 @@ def _columns(table: Table, key: str) -> Iterator[tuple[str, list[Shown]]]:
         for row, cell in zip(table.rows, cells, strict=True):
             stored = row.get(key)
             # Converting a rounded estimate back would make up digits. An instruction must stay just as it is printed.
-            use_stored = is_estimate and isinstance(stored, float)
-            numbers.append(Shown(rounded(stored, quantity.digits) if use_stored else _time_in(unit, cell.value)))
+            if is_estimate and isinstance(stored, float) and math.isfinite(stored):
+                numbers.append(Shown(rounded(stored, quantity.digits)))
+            else:
+                numbers.append(Shown(_time_in(unit, cell.value)))
         if any(number.value is not None for number in numbers):
             yield quantity.stored_heading(table.units), numbers
 
