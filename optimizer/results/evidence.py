@@ -5,6 +5,8 @@ from optimizer.results.ground_fields import LIFE, InputOrigin
 from problems.core.registry import display_of
 
 _FITTED = ("fitted", "fitted-with-stated")
+# A fit warns below this number too.
+_FEW_FAILURES = 10
 
 
 def evidence_line(result: ResultFields) -> str:
@@ -13,6 +15,16 @@ def evidence_line(result: ResultFields) -> str:
     lives = [each for each in inputs if each.column == LIFE]
     doubts = display_of(result.study).doubts
     return " ".join(filter(None, [_failures_sentence(lives), *(doubts(result) if doubts else ())]))
+
+
+def has_thin_evidence(result: ResultFields) -> bool:
+    """Whether any life is fitted to so few failures that the decision should not be shown in green."""
+    inputs = result.grounds.inputs if result.grounds else []
+    return any(_is_thin(each) for each in inputs if each.column == LIFE and each.origin in _FITTED)
+
+
+def _is_thin(life: InputOrigin) -> bool:
+    return (life.failures or 0) < _FEW_FAILURES
 
 
 def _failures_sentence(lives: list[InputOrigin]) -> str:
@@ -27,4 +39,6 @@ def _failures_sentence(lives: list[InputOrigin]) -> str:
     assumed = sum(life.rows or 0 for life in lives if life.origin in ("stated", "range"))
     if assumed:
         words += f" and on {assumed:,} assumed {'life' if assumed == 1 else 'lives'}"
+    if any(map(_is_thin, fitted)):
+        return f"{words}. Under {_FEW_FAILURES} failures say little about a life."
     return f"{words}."

@@ -102,7 +102,10 @@ def _change(
     # A share of next to nothing, such as 1,318%, says less than the two amounts do.
     if abs(rise) <= abs(before):
         amount += f" ({percent_text(abs(rise / before))})"
-    reference = f"{other} ({objective.apart(before, result.objective)[0]})"
+    old, new = objective.apart(before, result.objective)
+    # Beside a rounded 17,600 for this design, a lone 17,554 would read as the lower of the two.
+    both = old if new == objective.phrase(result.objective) else f"{old}, to this design's {new}"
+    reference = f"{other} ({both})"
     if objective.quantity.measure in ("money", "money rate") and result.sense == "min":
         if rise < 0:
             return f"{subject} saves {amount} against {reference}."

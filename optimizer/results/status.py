@@ -1,5 +1,6 @@
 """A result's status in plain words, and the method behind it."""
 
+from optimizer.results.evidence import has_thin_evidence
 from optimizer.results.fields import ResultFields
 from optimizer.results.first_screen import Tone, tone_of
 from optimizer.results.gain import Objective, limit_name
@@ -73,6 +74,9 @@ def result_tone(result: ResultFields) -> Tone:
 
 
 def is_assured(result: ResultFields) -> bool:
+    """Whether its lives rest on enough failures, and its limits hold over its ranges."""
+    if has_thin_evidence(result):
+        return False
     found = result.uncertainty
     if found is None:
         return True

@@ -40,7 +40,8 @@ def readable_inputs(document: Result | Front) -> list[Table]:
             rows = [{"No.": number, label: _text(item)} for number, item in enumerate(value, 1)]
             tables.append(Table(label, rows))
         elif key == "baseline" and isinstance(value, dict):
-            tables.append(Table(label, [_setting(", ".join(path), _text(item)) for path, item in _leaves(value)]))
+            choices = [_setting(", ".join(path), _text(item)) for path, item in _leaves(value)]
+            tables.append(Table(label, choices, note=_bare_units(value, units)))
         else:
             settings += _settings(label, value, fields.get(key), units)
     # A column that was read under its own name, and as it stood, needs no row.
@@ -101,6 +102,11 @@ def _naming_keys(keys: list[str], rows: list[dict[str, Any]]) -> list[str]:
 
 def _cell(value: Any) -> Any:
     return _text(value) if isinstance(value, list | dict) else value
+
+
+def _bare_units(design: Mapping[str, Any], units: Units) -> str:
+    has_numbers = any(type(item) in (int, float) for _, item in _leaves(design))
+    return f"Any time here is in {units.time_unit}s, and any rate is per {units.time_unit}." if has_numbers else ""
 
 
 def _leaves(design: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

@@ -8,8 +8,8 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 from optimizer.reports.outline import Outline, Sheet

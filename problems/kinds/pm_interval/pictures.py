@@ -55,7 +55,8 @@ def _savings(components: Rows, key: str, quantity: Quantity, units: Units) -> Pi
         legend_below(figure)
     name_axes(axes, quantity.heading(units))
     measure = quantity.label.lower()
-    caption = f"Each bar is a component's {measure} at the interval named beside it. The empty part is what that saves."
+    caption = f"Each bar is a component's {measure} at the interval named beside it."
+    caption += " The empty part is what that saves against running to failure."
     if np.any(unplanned < planned * (1 - 1e-6)):
         caption += " Where the outline ends within the bar, running to failure would cost less."
     if not is_near.all():

@@ -26,6 +26,7 @@ from problems.core.clock import checkpoint
 from problems.core.contract import Across, Monitor, Problem, Scores
 from problems.core.errors import Fault, refuse, unknown
 from problems.core.linear import LinearModel
+from problems.core.quantities import Units, every_text
 from problems.core.question import MAINTENANCE, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import validate
@@ -229,7 +230,8 @@ class PmPlan(Problem):
         limit = self.study.max_failure_rate
         safest = min(self.base_options(monitor.check), key=lambda options: options.least_rate)
         if limit is not None and not meets(safest.least_rate, "<=", limit):
-            detail = f"No plan within the targets fails less often; this takes a base period of {safest.base:.12g}."
+            every = every_text(safest.base, Units.of(vars(self.study)), "exact")
+            detail = f"No plan within the targets fails less often; this takes a shutdown {every}."
             needed = advised_limit(safest.least_rate)
             found.append(Conflict("max_failure_rate", limit, needed, detail=detail, key="max_failure_rate"))
         for conflict in found:
@@ -248,7 +250,7 @@ class PmPlan(Problem):
             name = self.names[row]
             longest = np.fmin(reliable_lives[row], last_ages[row])
             # A little less, so that rounding to six digits does not carry it over.
-            fix = f"add a base period of at most {longest * (1 - 1e-5):.6g}."
+            fix = f"add a base period of at most {longest * (1 - 1e-5):.6g} {self.study.time_unit}s."
             if not meets(shortest, "<=", last_ages[row]):
                 detail = f"It would be failing over and over between any two shutdowns: use policy 'block', or {fix}"
                 yield Conflict(last_age_name(name), float(last_ages[row]), None, detail=detail)

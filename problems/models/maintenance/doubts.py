@@ -17,7 +17,10 @@ def life_doubts(result: ShownResult) -> Iterator[str]:
     is_uncertain = any(map(_is_uncertain, rows)) if rows else bool(result.study.get("posteriors"))
     if not is_uncertain:
         return
-    yield _least_sure([row for row in rows or () if row["interval"] is not None], objective)
+    least_sure = _least_sure([row for row in rows or () if row["interval"] is not None], objective)
+    if least_sure and result.study.get("setup_cost"):
+        least_sure = f"{least_sure.removesuffix('.')}, given that the shutdowns are held."
+    yield least_sure
     if result.study.get("decide_on") == "values":
         yield "The figures take each uncertain life's best estimate as the truth."
     elif objective != "frequency":

@@ -34,6 +34,22 @@ def test_a_decision_from_records_says_how_sure_it_is(solved_example):
     assert "Assumed, as the study states them: PM cost and failure cost." in rests_on(result)[0]
 
 
+@pytest.mark.parametrize(("failures", "tone"), [(9, "unproven"), (10, "proven")])
+def test_few_failures_are_not_shown_in_green(solved_example, failures, tone):
+    result = solved_example("few-failures")
+    inputs = [each.model_copy(update={"failures": failures}) if each.name else each for each in result.grounds.inputs]
+    grounds = result.grounds.model_copy(update={"inputs": inputs})
+    screen = first_screen(result.model_copy(update={"grounds": grounds, "warnings": []}))
+    assert screen.tone == tone
+    assert ("say little" in screen.opening()) == (tone == "unproven")
+
+
+def test_a_small_gain_gives_both_figures():
+    text = opening(ramsopt.solve(STUDY | {"baseline": {"intervals": {"Seal": "17 weeks"}}}))
+    today, this = re.search(r"\(([\d,.]+) a year, to this design's ([\d,.]+) a year\)", text).groups()
+    assert float(today.replace(",", "")) > float(this.replace(",", ""))
+
+
 def test_stated_lives_claim_no_evidence_and_a_discounted_cost_says_so():
     text = opening(ramsopt.solve(STUDY | {"discount_rate": 0.08}))
     assert "Discounted cost: " in text
