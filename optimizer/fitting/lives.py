@@ -39,8 +39,8 @@ POOR_BELOW = 0.05
 _PLAUSIBLE_WITHIN = 2.0
 _B10_HAZARD = -math.log(0.9)
 _MEANINGS: dict[Wear, str] = {
-    "wears out": "It wears out: failures grow likelier with age",
-    "fails early": "It fails early: a new unit is likelier to fail than an old one",
+    "wears out": "Failures grow likelier with age",
+    "fails early": "A new unit is likelier to fail than an old one",
     "cannot be shown": "Wear cannot be shown, which does not rule it out",
 }
 

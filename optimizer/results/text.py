@@ -74,9 +74,11 @@ def _opening(result: ResultFields) -> list[str]:
         return _closest_opening(result.closest, Objective.of(result))
     if result.solution is None:
         return []
+    # A worksheet that is only being checked gives no costs, and a cost of 0 would be no news.
+    is_unpriced = result.solver.name == "evaluate" and result.objective == 0 and result.complement is None
     lines = [
         result.summary.decision,
-        outcome_line(result),
+        "" if is_unpriced else outcome_line(result),
         *gain_lines(result),
         evidence_line(result),
         headline(result),

@@ -22,7 +22,7 @@ from problems.kinds.layer_selection.study import LayerSelectionStudy
 
 Row = Mapping[str, Any]
 
-STANDING = {"keep": "Existing", "upgrade": "Upgraded", "add": "New"}
+STANDING = {"keep": "Existing", "upgrade": "Changed", "add": "New"}
 
 
 @dataclass(frozen=True)

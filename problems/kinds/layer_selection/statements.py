@@ -28,9 +28,15 @@ def decision(catalogue: Catalogue, layers: list[LayerRow], functions: list[Funct
             details.append(f"SIL {achieved[layer]}")
         return f"{layer} ({', '.join(details)})" if details else layer
 
+    def verb(row: LayerRow) -> str:
+        """A design that is given to be assessed may make a layer worse, which is no upgrade."""
+        today = catalogue.today.get(row["layer"])
+        is_worse = today is not None and (row["pfd"] or 0) > (today.known_pfd or 1)
+        return "change" if is_worse else row["change"]
+
     sentences = []
     kept = {row["layer"] for row in layers}
-    changes = {change: [named(row) for row in layers if row["change"] == change] for change in ("add", "upgrade")}
+    changes = {word: [named(row) for row in layers if verb(row) == word] for word in ("add", "upgrade", "change")}
     # Only a design that is given to be assessed can do this.
     changes["remove"] = [layer for layer in catalogue.today if layer not in kept]
     for change, names in changes.items():

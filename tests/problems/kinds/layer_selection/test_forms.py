@@ -258,3 +258,16 @@ def test_a_rounded_figure_is_no_safer_and_stays_in_its_band(pfd, limit):
     assert sil(up(pfd)) == sil(1 / down(1 / pfd)) == sil(1 / up(1 / pfd)) == sil(pfd)
     shown, shown_limit = against(pfd, limit)
     assert (shown <= shown_limit) == meets(pfd, "<=", limit)
+
+
+def test_a_worse_option_is_not_called_an_upgrade_and_no_cost_is_not_announced():
+    valve = {"layer": "Relief", "type": "mechanical", "cost": 0}
+    study = {
+        "kind": "layer-selection",
+        "options": [valve | {"name": "two", "pfd": 0.001, "installed": True}, valve | {"name": "one", "pfd": 0.01}],
+        "scenarios": [{"name": "S", "frequency": 0.1, "tolerable_frequency": 0.01, "layers": ["Relief"]}],
+    }
+    result = evaluate(study, {"layers": {"Relief": "one"}})
+    assert result.summary.decision == "Change Relief (one)."
+    assert "upgrade" not in result.to_text().lower()
+    assert "Cost: 0" not in result.to_text()
