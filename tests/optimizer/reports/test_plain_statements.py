@@ -97,7 +97,7 @@ def test_a_design_on_its_limit_is_rounded_to_the_safe_side():
     result = ramsopt.solve(study)
     assert safely_rounded(result.study, [result.solution], (3,)) == [{"intervals": {"Seal": 57.9}}]
     assert safer_sentence(result, {"intervals": {"Seal": 28.0}}).endswith("Seal: 4 weeks, not 57.964 days.")
-    table = points_table(ramsopt.front(study, ["cost", "failures"]))
+    table = points_table(ramsopt.front(study, ["cost", "failures"], points=4))
     assert "any time is in days" in table.note
     for row in table.rows:
         interval = float(row["design"].removeprefix("Seal: "))
