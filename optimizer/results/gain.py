@@ -55,7 +55,10 @@ def outcome_line(result: ResultFields) -> str:
     basis = ""
     if result.uncertainty:
         basis = " at the stated values" if result.uncertainty.decide_on == "values" else " on average over the ranges"
-    return f"{objective.quantity.label}: {objective.phrase(result.objective)}{basis}"
+    # So small a chance of failure is lost in the subtraction, but the design can still fail.
+    is_nearly_one = result.objective == 1 and bool(result.complement)
+    value = f"1 less {figure(result.complement)}" if is_nearly_one else objective.phrase(result.objective)
+    return f"{objective.quantity.label}: {value}{basis}"
 
 
 def gain_lines(result: ResultFields) -> list[str]:

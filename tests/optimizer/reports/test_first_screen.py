@@ -139,3 +139,7 @@ def test_a_terminal_is_left_showing_the_decision_and_its_warnings(warned, monkey
     assert all(part in in_sight for part in (warned.summary.decision, "OPTIMAL", "The first doubt.", "39 more like"))
     assert screen.getvalue().count("The first doubt.") == 1
     assert screen.getvalue().count("OPTIMAL") == (2 if height == 24 else 1)
+
+
+def test_a_design_that_can_fail_is_not_said_to_be_perfect(solved_example):
+    assert "Availability: 1 less 7.5e-19\n" in solved_example("stiff-chain").to_text()
