@@ -36,10 +36,12 @@ if TYPE_CHECKING:
     from problems.core.clock import checkpoint
     from problems.core.columns import Headers
     from problems.core.contract import Across, Monitor, Problem, Scores
+    from problems.core.design_form import DesignColumn, DesignRow, DesignTable
     from problems.core.errors import Fault, InputError, UnsupportedError
     from problems.core.forms import Form, FormTable
     from problems.core.linear import LinearModel
     from problems.core.quantities import Display, Quantity, Reference
+    from problems.core.question import Question
     from problems.core.ranges.draws import Draws
     from problems.core.ranges.outcomes import LimitOutcomes, Outcomes
     from problems.core.schema import Amount, Count, Duration, Name, Probability, Rate, Row, StudySchema
@@ -88,6 +90,8 @@ _EXPORTS = {
     "problems.core.topics": ("Topic",),
     "problems.models.fitting.candidate": ("Candidate",),
     "problems.core.forms": ("Form", "FormTable"),
+    "problems.core.design_form": ("DesignColumn", "DesignRow", "DesignTable"),
+    "problems.core.question": ("Question",),
     "problems.core.linear": ("LinearModel",),
     "problems.core.schema": ("Amount", "Count", "Duration", "Name", "Probability", "Rate", "Row", "StudySchema"),
     "problems.core.columns": ("Headers",),
@@ -118,6 +122,9 @@ __all__ = [
     "Conflict",
     "Constraint",
     "Count",
+    "DesignColumn",
+    "DesignRow",
+    "DesignTable",
     "Display",
     "Draws",
     "Duration",
@@ -150,6 +157,7 @@ __all__ = [
     "Progress",
     "ProvenFront",
     "Quantity",
+    "Question",
     "Rate",
     "Real",
     "Reference",

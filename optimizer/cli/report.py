@@ -1,17 +1,12 @@
 """`ramsopt report`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from optimizer.cli import flags
 from optimizer.cli.console import OK, tell
-from problems.core.topics import Topic
-
-if TYPE_CHECKING:
-    from optimizer.fronts.result import Front
-    from optimizer.results.result import Result
 
 
 def report(
@@ -28,8 +23,8 @@ def report(
     from optimizer.fronts.result import Front
     from optimizer.reading.text import refusal
     from optimizer.reports.documents import load_document
+    from optimizer.reports.doubts import with_doubts
     from optimizer.reports.folder import WORKBOOK, write_folder, write_report
-    from optimizer.results.result import Result
     from problems.core.text import printable
 
     title_block = _title_block(assignments)
@@ -46,15 +41,9 @@ def report(
             write_report(chosen, folder, title_block=title_block)
         print(printable(f"Wrote the result and the reports of point {number} in {folder}."))
         return OK
-    doubts = _doubts(document) if isinstance(document, Result | Front) else []
-    if isinstance(document, Front) and doubts:
+    document, doubts = with_doubts(document)
+    if doubts:
         tell("warning", doubts)
-        withdrawn = {"warnings": [*doubts, *document.warnings], "complete": False, "proven": False}
-        document = document.model_copy(update=withdrawn)
-    if isinstance(document, Result) and doubts:
-        tell("warning", doubts)
-        unproven = {"status": "feasible", "bound": None, "gap": None} if document.status == "optimal" else {}
-        document = document.model_copy(update={"warnings": [*doubts, *document.warnings], **unproven})
     page = write_report(document, out or beside_result, title_block=title_block)
     print(printable(f"Wrote {page} and {page.with_name(WORKBOOK)}."))
     return OK
@@ -71,18 +60,3 @@ def _title_block(assignments: list[str] | None) -> dict[str, Any]:
             raise refusal(f"--set {key}", "only the title block of a saved result can be set", fix)
         entries[key.removeprefix("title_block.")] = text
     return entries
-
-
-def _doubts(result: "Result | Front") -> list[str]:
-    """A file can be edited, and a report must not vouch for figures that its own study does not give."""
-    from optimizer.verification import verify
-    from problems.core.errors import InputError
-
-    try:
-        differences = verify(result).differences
-    except InputError as error:
-        return [Topic.UNVERIFIED.warning(f"This result could not be checked against its study: {error.faults[0]}")]
-    return [
-        Topic.UNVERIFIED.warning(f"This result DIFFERS from a new assessment, so solve its study again: {text}")
-        for text in differences[:1]
-    ]

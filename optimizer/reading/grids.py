@@ -30,6 +30,9 @@ class Unreadable:
     cause: str
     fix: str
 
+    def __str__(self) -> str:
+        return "(unreadable)"
+
 
 @dataclass(frozen=True)
 class Grid:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict
+from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -70,7 +71,7 @@ def _names_records(study: Study) -> bool:
 def _with_records(study: Study) -> bytes | None:
     """The workbook with the records as sheets, so that more can be added. None unless it reads back as this study.
 
-    An export can hold what a plain sheet does not, such as a header of two rows, so the workbook is tried.
+    An export can hold what a plain sheet does not, such as the error of a formula, so the workbook is tried.
     """
     from optimizer.reading.workbooks import file_grid
     from optimizer.study_workbook import study_workbook
@@ -82,7 +83,8 @@ def _with_records(study: Study) -> bytes | None:
             if isinstance(keys[key], str):
                 file, sheet = draft.path_of(key, keys[key]), key.removeprefix("records_")
                 grid = file_grid(file, lambda header: False, keys.get("encoding"), sheet)
-                keys[key] = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
+                # A sheet's row ends at its last cell that holds something.
+                keys[key] = [dict(zip_longest(grid.header, row[: len(grid.header)], fillvalue="")) for row in grid.rows]
             if not isinstance(keys[key], list):
                 return None
         content = study_workbook(keys)

@@ -134,7 +134,7 @@ def _read(draft: Draft, seen: Seen, preview: dict[str, Any], is_loose: bool) -> 
     except InputError as error:
         _keep_refused(keys, cell_faults, draft)
         preview["study"] = keys
-        return [_with_row_text(fault, seen) for fault in error.faults]
+        return [_with_file_unit(_with_row_text(fault, seen), seen) for fault in error.faults]
     # A study with records keeps them, and is fitted again when it is run. Its warnings of the fit then come afresh.
     preview |= {"study": keys} if kept_files else {"study": study.to_dict(), "warnings": []} | to_carry(study)
     return []
@@ -190,6 +190,19 @@ def _with_row_text(fault: Fault, seen: Seen) -> Fault:
     return fault
 
 
+def _with_file_unit(fault: Fault, seen: Seen) -> Fault:
+    """The editor shows a column in the study's unit, so a cell that is retyped from the file must state the file's."""
+    match fault.path:
+        case (str(table), int(), str(column)) if table in seen:
+            for reading in seen[table][1]:
+                is_at_fault = reading.read_as == column or fault.place.endswith(f", column {reading.column}")
+                unit = split_unit(reading.column)[1]
+                if is_at_fault and unit:
+                    advice = f"In the file this column is in {unit}: state that with the number."
+                    return replace(fault, fix=f"{fault.fix} {advice}")
+    return fault
+
+
 def _table(key: str, row_type: type[Row], grid: Grid, readings: list[ColumnReading]) -> dict[str, Any]:
     vocabulary = Vocabulary(row_type)
     choices = []
@@ -207,7 +220,8 @@ def _table(key: str, row_type: type[Row], grid: Grid, readings: list[ColumnReadi
     columns = []
     for at, reading in enumerate(readings):
         cells = dict.fromkeys(text_of(row[at])[:60] for row in grid.rows[:200] if at < len(row) and row[at] != "")
-        is_plain = squeezed(split_unit(reading.column)[0]) == squeezed(reading.read_as or "")
+        # The whole header counts too, since the hours of man_hours look like a unit.
+        is_plain = squeezed(reading.read_as or "") in map(squeezed, (reading.column, split_unit(reading.column)[0]))
         shown = {"header": reading.column, "read_as": reading.read_as, "note": reading.note, "is_plain": is_plain}
         columns += [shown | {"samples": list(cells)[:_SAMPLES]}] if reading.column else []
     return {"key": key, "source": grid.source, "rows": len(grid.rows), "columns": columns, "choices": choices}

@@ -88,7 +88,7 @@ class Submission(Keys):
     front: FrontKeys | None = None
     fit: FitKeys | None = None
     compare: CompareKeys | None = None
-    saved: str | None = Field(None, description="An upload that ramsopt saved as JSON. It becomes the result as it is.")
+    saved: str | None = Field(None, description="An upload that ramsopt saved as JSON. It becomes the job's result.")
     warnings: list[str] = Field(
         default_factory=list,
         max_length=10_000,

@@ -264,6 +264,7 @@ def _check_options(
 def _saved(name: str, parcel: Parcel) -> tuple[Plan, Runner]:
     """A job whose result is an uploaded document, so that it has a report and a workbook as any other has."""
     from optimizer.reports.documents import load_document
+    from optimizer.reports.doubts import with_doubts
 
     if name not in parcel.files:
         raise InputError(unknown(("saved",), "upload", name[:100], parcel.files))
@@ -274,7 +275,7 @@ def _saved(name: str, parcel: Parcel) -> tuple[Plan, Runner]:
     study = data.get("study") or {}
     request: dict[str, Any] = {job_type: {}} if job_type in ("fit", "compare") else {"study": study}
     title = f"{study.get('name') or data.get('name') or name} (as saved)"
-    return Plan(job_type, title, study.get("kind"), request), lambda report, cancelled: document
+    return Plan(job_type, title, study.get("kind"), request), lambda report, cancelled: with_doubts(document)[0]
 
 
 def uploaded_records(keys: FitKeys, files: Mapping[str, bytes]) -> list[dict[str, Any]] | str:

@@ -8,6 +8,7 @@ import { isGroup, read, toNumber, toShortText, toText, write } from "./values.js
 const HOURS_IN = { second: 1 / 3600, minute: 1 / 60, hour: 1, day: 24, week: 168, month: 730, year: 8760 };
 const SHORT_UNITS = { s: "second", min: "minute", h: "hour", d: "day", wk: "week", mo: "month", y: "year", yr: "year" };
 const EMPTY = { nothing: undefined, null: null, zero: 0 };
+const [YES, NO] = [/^(yes|y|true|x|1)$/i, /^(no|n|false|0|-|)$/i];
 const ROWS_WITHOUT_SEARCH = 20;
 
 // "6 months" in the study's unit. Anything else stays as typed, for the service to refuse.
@@ -92,9 +93,9 @@ class DesignTable {
   #valueOf(text, row, column) {
     if (!text) return undefined;
     const readers = {
-      number: () => (/^[\d.]+ ?%$/.test(text) ? parseFloat(text) / 100 : toNumber(text)),
+      number: () => (/^\d*\.?\d+ ?%$/.test(text) ? parseFloat(text) / 100 : toNumber(text)),
       duration: () => duration(text, timeUnit(this.design.draft.study)),
-      member: () => /^(yes|y|true|x|1)$/i.test(text),
+      member: () => YES.test(text),
       names: () => names(text),
       any: () => likeSample(text, read(this.design.choices.sample, row.paths[column.index])),
     };
@@ -119,10 +120,11 @@ class DesignTable {
   paste(cells, row, column) {
     const overwritesNames = this.columns[column].locked;
     if (overwritesNames || cells.some((line, down) => !this.rows[row + down] || column + line.length > this.columns.length)) {
-      this.grid.hint.classList.add("faulty");
-      this.grid.hint.textContent = "Nothing was pasted: what you copied does not fit the cells to fill in from here on.";
-      return;
+      return this.grid.complain("Nothing was pasted: what you copied does not fit the cells to fill in from here on.");
     }
+    const isUnclear = (text, across) => this.columns[column + across].holds === "member" && !YES.test(text.trim()) && !NO.test(text.trim());
+    const [unclear] = cells.flatMap((line) => line.filter(isUnclear));
+    if (unclear) return this.grid.complain(`Nothing was pasted: “${unclear}” is neither yes nor no.`);
     cells.forEach((line, down) => line.forEach((text, across) => this.#enter(this.rows[row + down], this.columns[column + across], text)));
     this.design.commit();
     this.grid.redraw();

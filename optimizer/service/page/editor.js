@@ -5,7 +5,7 @@ import { Design } from "./design.js";
 import { button, count, fold, h, menuButton, refill } from "./dom.js";
 import { showFaults } from "./faults.js";
 import { fields, isRangeKey, labelled, rangeAdder } from "./fields.js";
-import { inWords, labelOf } from "./labels.js";
+import { inWords, labelOf, timeUnit } from "./labels.js";
 import { StudyTable } from "./table.js";
 import { adoptSolver, frontForm, solverForm, sweepForm, taskOf, TASKS } from "./tasks.js";
 import { isGroup, isTable, property, resolve } from "./values.js";
@@ -81,9 +81,11 @@ export class Editor {
     const heading = h("div", { class: "title" }, this.title, h("p", {}, kind.question.text));
     const noted = warnings.length > 0 && fold(`${count(warnings.length, "warning")} about this study`, h("ul", {}, warnings.map((text) => h("li", {}, text))));
     if (noted) Object.assign(noted, { className: "warnings", open: warnings.length <= 2 });
+    this.retimed = h("p", { class: "warnings", role: "status", hidden: true });
     const parts = [
       h("div", { class: "bar" }, heading, h("div", { class: "actions" }, download, this.task, this.runner)),
       noted,
+      this.retimed,
       this.forTask,
       this.#settings(kind.main_keys),
       h("div", { class: "card tables" }, this.tabs, this.forPanel),
@@ -115,16 +117,21 @@ export class Editor {
 
   #followEdits() {
     const { draft } = this;
-    let [unit, sizes, timer] = [draft.study.time_unit];
+    const firstUnit = timeUnit(draft.study);
+    let [unit, currency, sizes, timer] = [firstUnit, draft.study.currency];
     const follow = () => {
       this.title.textContent = draft.study.name || "Unnamed study";
       const newSizes = this.tableKeys.map((key) => draft.study[key]?.length).join();
       if (sizes !== newSizes) this.#drawTabs();
       sizes = newSizes;
-      if (unit === draft.study.time_unit) return;
-      unit = draft.study.time_unit;
-      draft.dispatchEvent(new Event("retimed"));
+      const isRetimed = unit !== timeUnit(draft.study);
+      if (!isRetimed && currency === draft.study.currency) return;
+      [unit, currency] = [timeUnit(draft.study), draft.study.currency];
+      draft.dispatchEvent(new Event("relabelled"));
       for (const panel of this.#panels.values()) panel.redraw?.();
+      if (!isRetimed) return;
+      this.retimed.hidden = unit === firstUnit;
+      this.retimed.textContent = `No number was converted: what was 10 ${firstUnit}s is now 10 ${unit}s. To keep the study as it was, go back to ${firstUnit}s. Any cell can state a unit of its own, as in 6 months.`;
       this.#panels.get(this.shown)?.show?.();
     };
     draft.addEventListener("edited", () => {

@@ -2,6 +2,7 @@
 
 import { Refusal } from "./api.js";
 import { button, byId, count, h, refill } from "./dom.js";
+import { adviceOnMark, read } from "./values.js";
 
 const MOST_LISTED = 200;
 
@@ -30,7 +31,8 @@ let stopUpdating;
 export function showFaults(draft, error, locate, { jump = true } = {}) {
   const marks = faultsOf(error).map((fault) => {
     const place = fault.cause ? locate(fault.loc) : undefined;
-    return place ? { ...place, words: `${fault.cause}. ${fault.fix}`.trim() } : { words: fault.msg };
+    if (!place) return { words: fault.msg };
+    return { ...place, words: adviceOnMark(read(draft.request, fault.loc), draft.study) ?? `${fault.cause}. ${fault.fix}`.trim() };
   });
   const placed = marks.filter((mark) => mark.reveal);
   const items = new Map();

@@ -1,7 +1,7 @@
 // Labelled controls that edit one key of a draft in place. Each carries its path, so that a fault can find it.
 
 import { button, h, menuButton } from "./dom.js";
-import { labelOf, unitOf } from "./labels.js";
+import { isMoney, labelOf, unitOf } from "./labels.js";
 import { isGroup, isLines, patterned, property, rangeKeys, read, toText, toValue, write } from "./values.js";
 
 let made = 0;
@@ -51,14 +51,15 @@ function field(draft, parent, holder, key) {
   }
   const choices = schema.enum ?? (schema.type === "boolean" ? [true, false] : null);
   const isJson = isGroup(value) || (Array.isArray(value) && value.some(isGroup)) || (schema.type === "object" && typeof value !== "string");
-  const control = choices ? menu(choices, value, schema, save) : isJson ? jsonBox(value, save) : box(value, schema, save, path[0] !== "study");
+  const valueOf = (text) => toValue(text, schema, { isMoney: isMoney(key), amongCommas: draft.study?.decimal === "," });
+  const control = choices ? menu(choices, value, schema, save) : isJson ? jsonBox(value, save) : box(value, schema, valueOf, save, path[0] !== "study");
   control.dataset.path = JSON.stringify(path);
   const isUnknown = holder.properties && !holder.properties[key] && !patterned(holder, key);
   const form = isJson ? "As JSON." : isLines(schema) ? "One a line, with ; between names." : schema.items && "Put ; between them.";
-  const help = isUnknown ? "There is no such key. Empty the box to remove it." : [schema.description, form, key === "time_unit" && "Changing it converts no number."].filter(Boolean).join(" ");
+  const help = isUnknown ? "There is no such key. Empty the box to remove it." : [schema.description, form].filter(Boolean).join(" ");
   const unit = h("span", { class: "unit" });
   const showUnit = () => (unit.textContent = unitOf(holder, key, draft.study));
-  draft.addEventListener("retimed", showUnit);
+  draft.addEventListener("relabelled", showUnit);
   showUnit();
   return labelled(labelOf(holder, key), control, help, { unit, wide: control.tagName === "TEXTAREA" || (control.tagName === "INPUT" && control.value.length > 20) });
 }
@@ -74,10 +75,10 @@ function menu(offered, value, schema, save) {
 }
 
 // The service splits the lists of a study itself, but not those of other keys.
-function box(value, schema, save, splitsLists) {
+function box(value, schema, valueOf, save, splitsLists) {
   const text = toText(value);
   function oninput({ target }) {
-    const typed = toValue(target.value, schema);
+    const typed = valueOf(target.value);
     const isList = splitsLists && schema.type === "array" && typed !== undefined;
     save(isList ? String(typed).split(";").map((item) => item.trim()).filter(Boolean) : typed);
   }

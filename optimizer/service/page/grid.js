@@ -171,6 +171,12 @@ export class Grid {
     refill(this.hint, fault || (column?.help && [h("strong", {}, `${column.label}. `), column.help]));
   }
 
+  // Shown under the table until another cell is entered.
+  complain(text) {
+    this.hint.classList.add("faulty");
+    this.hint.textContent = text;
+  }
+
   // Make this the active cell and bring it into view.
   visit(row, column = this.column, { focus = true } = {}) {
     if (!this.model.rows.length) return;

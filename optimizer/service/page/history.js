@@ -58,7 +58,7 @@ function line(job) {
     showTicks();
   }
   const name = job.name || "Unnamed study";
-  const outcome = (job.state === "done" && job.type === "solve" && STATUSES[job.progress?.status]) || STATES[job.state];
+  const outcome = (job.progress?.in_doubt && "In doubt: see its report") || (job.state === "done" && job.type === "solve" && STATUSES[job.progress?.status]) || STATES[job.state];
   const hasEnded = ["done", "cancelled"].includes(job.state);
   const box = h("input", { type: "checkbox", id: `tick-${job.id}`, value: job.id, disabled: !hasEnded, "aria-label": `Compare ${name}, ${startedAt(job)}`, onchange });
   const cells = [box, h("a", { id: `open-${job.id}`, href: `#${job.id}` }, h("bdi", {}, name)), TYPES[job.type], outcome, startedAt(job)];

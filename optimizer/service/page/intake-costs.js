@@ -4,6 +4,7 @@ import { call } from "./api.js";
 import { button, h } from "./dom.js";
 import { TIME_UNITS, choice, field, filesNamed, guarded, show, table, textBox } from "./intake-parts.js";
 import { handOver } from "./intake-study.js";
+import { adviceOnMark, questioned } from "./values.js";
 
 const COSTS = { pm_cost: "Cost of a preventive renewal", failure_cost: "Cost of a failure" };
 
@@ -12,6 +13,12 @@ const amount = (text) => (/^\d+(\.\d+)?$/.test(text ?? "") ? Number(text) : text
 const refuse = (msg) => {
   throw { faults: [{ msg }] };
 };
+
+// The records' decimal mark says nothing of how their user types, so 12.000 and 12,000 are both asked about.
+function money(text) {
+  const advice = adviceOnMark(questioned(text ?? "", { amongCommas: true }));
+  return advice ? refuse(advice) : amount(text);
+}
 
 // `keys` name the records and their corrections, as a study does.
 export function showFit(session, { fit, warnings, doubts, options, keys, job, back, then }) {
@@ -69,7 +76,7 @@ function obstacleTo(fit, options, then) {
 }
 
 function intervalStudy(fit, costs, perComponent) {
-  const priced = (holder) => Object.fromEntries(Object.keys(COSTS).map((key) => [key, amount(holder[key])]).filter(([, value]) => value !== undefined));
+  const priced = (holder) => Object.fromEntries(Object.keys(COSTS).map((key) => [key, money(holder[key])]).filter(([, value]) => value !== undefined));
   const all = priced(costs.all);
   const components = fit.components.map(({ name }) => ({ name, ...(perComponent ? priced(costs.own.get(name)) : {}) }));
   const lacking = components.filter((own, at) => fit.components[at].model && Object.keys(COSTS).some((key) => !(key in own || key in all)));
@@ -78,9 +85,9 @@ function intervalStudy(fit, costs, perComponent) {
 }
 
 function overhaulStudy({ overhauls }, given) {
-  const action = { name: "Overhaul", effectiveness: amount(given.effectiveness) ?? overhauls.effectiveness, cost: amount(given.pm_cost) };
+  const action = { name: "Overhaul", effectiveness: amount(given.effectiveness) ?? overhauls.effectiveness, cost: money(given.pm_cost) };
   if (action.effectiveness == null || !given.pm_cost || !given.failure_cost || !given.horizon) refuse("Give both costs, the effectiveness and the time to plan for.");
-  return { kind: "pm-imperfect", ...overhauls.keys, horizon: amount(given.horizon), failure_cost: amount(given.failure_cost), actions: [action] };
+  return { kind: "pm-imperfect", ...overhauls.keys, horizon: amount(given.horizon), failure_cost: money(given.failure_cost), actions: [action] };
 }
 
 // The whole report, with its probability plots. It is a job, and is made when it is first asked for.

@@ -9,7 +9,7 @@ const WORKSHEET = [["PFD", "A layer's PFD"], ["RRF", "A layer's risk reduction f
 
 // Open the editor, and leave a way back above it.
 export async function handOver(session, opened, back) {
-  await session.openStudy({ faults: [], warnings: [], ...opened });
+  if (!(await session.openStudy({ faults: [], warnings: [], ...opened }))) return;
   const again = () => confirm("The study will be made again from the files, without the edits made since. Go on?") && guarded(session, back);
   const names = [...session.files.keys()].filter((name) => !session.items.some((item) => item.name === name && item.sort === "broken")).join(", ");
   const element = h("div", { class: "intake-done" }, h("div", { class: "intake-error" }), h("small", { dir: "auto" }, `From ${names}. `), button("See or correct how it was read", again));
@@ -17,9 +17,20 @@ export async function handOver(session, opened, back) {
   session.container.replaceChildren(element);
 }
 
-// `study` is an upload's name, or keys whose tables name uploads. `changes` are keys to replace its own.
-export function reviewStudy(session, study, changes = {}) {
+// Corrections outlast the adding of a file, as long as each table is still read from the same one.
+function changesSoFar(session, study) {
+  const before = session.reviewed;
+  const isSame = before && (typeof study === "string" ? before.study === study : Object.entries(before.study).every(([key, value]) => key === "name" || study[key] === value));
+  // The keys of records come afresh from their own step.
+  const kept = Object.entries(isSame ? before.changes : {}).filter(([key]) => key === "rename_columns" || key === "time_unit" || key in CONVENTIONS);
+  session.reviewed = { study, changes: Object.fromEntries(kept) };
+  return session.reviewed.changes;
+}
+
+// `study` is an upload's name, or keys whose tables name uploads. `further` are keys to replace its own.
+export function reviewStudy(session, study, further = {}) {
   const isLoose = typeof study !== "string";
+  const changes = Object.assign(changesSoFar(session, study), further);
   const isTree = !isLoose && /\.xml$/i.test(study);
   const ask = () => latest(session, post("/v1/intake/study", { study, changes }, [...session.files.values()]));
   const changed = () => guarded(session, async () => draw(await ask()));

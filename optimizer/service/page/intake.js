@@ -20,12 +20,15 @@ let current;
 if (!document.querySelector("link[href$='intake.css']")) document.head.append(h("link", { rel: "stylesheet", href: "/page/intake.css" }));
 
 // `container` is an element that intake fills with its own steps, and `openStudy({ study, files, faults, warnings, reading })`
-// opens the editor. `study` has its tables inline, but may name `files` (its records), which must be sent with every
+// opens the editor, and says whether it did. `study` has its tables inline, but may name `files` (its records), which must be sent with every
 // run. `faults` are the service's error items, whose `loc` starts with "study". A saved result opens by its job's link.
 export async function takeFiles(files, { openStudy, container }) {
   // A step that asks for more files takes the next that are dropped.
-  if (!(current?.wantsFiles && current.element?.checkVisibility())) {
-    current = { files: new Map(), roles: new Map(), container, openStudy };
+  const isOnShow = current?.title && current.element.checkVisibility();
+  const question = "Add this to the files on show, and keep your corrections? Cancel starts afresh with the new files alone.";
+  if (!(isOnShow && (current.wantsFiles || (current.isCorrected && confirm(question))))) {
+    const session = (current = { files: new Map(), roles: new Map(), container, openStudy });
+    container.addEventListener("change", () => (session.isCorrected = true));
     current.add = add.bind(null, current);
     current.sort = askRoles.bind(null, current);
   }
@@ -34,6 +37,8 @@ export async function takeFiles(files, { openStudy, container }) {
 
 async function add(session, added) {
   const files = new Map([...session.files, ...added.map((file) => [file.name, file])]);
+  // A file that takes another's place may have other headers.
+  if (added.some(({ name }) => session.files.has(name))) session.reviewed = undefined;
   const bytes = [...files.values()].reduce((sum, file) => sum + file.size, 0);
   show(session, "Reading your files…", []);
   if (bytes > MOST_BYTES || files.size > MOST_FILES) {

@@ -23,11 +23,14 @@ export function labelOf(schema, key) {
 
 export const timeUnit = (study) => study?.time_unit ?? "hour";
 
+export const isMoney = (key) => /(^|_)(cost|price|budget)$|^(cost_per_doubling|labour_rate)$/.test(key);
+
 export function unitOf(schema, key, study) {
   const range = rangeOf(schema, key);
   if (range) return range[1] === "error_factor" ? "" : unitOf(schema, range[0], study);
-  const { dimension } = property(schema, key);
-  if (!dimension) return "";
+  const { dimension, description } = property(schema, key);
+  const currency = (isMoney(key) && study?.currency) || "";
+  if (!dimension) return currency && /\bcost a year\b/.test(description) ? `${currency} a year` : currency;
   const unit = dimension.unit ?? timeUnit(study);
-  return dimension.time > 0 ? `${unit}s` : `per ${unit}`;
+  return dimension.time > 0 ? `${unit}s` : `${currency} per ${unit}`.trim();
 }

@@ -19,6 +19,8 @@ const VIEWS = ["start", "files", "study", "result", "runs", "beside"];
 
 let draft, editor;
 let moves = 0;
+// The containers of steps in which the user has chosen or typed something that is in no study yet.
+const corrected = new WeakSet();
 
 // Call this when the user asks for something. What it returns says whether they have since asked for anything else.
 function move() {
@@ -158,6 +160,7 @@ function newContainer() {
     else if (address() === "study" && wasInView && !byId("show-files").hidden) go("files");
     else if (address() === "study") byId("files").hidden = !isHandedOver();
   }
+  container.addEventListener("change", () => corrected.add(container));
   new MutationObserver(followSteps).observe(container, { childList: true });
   return container;
 }
@@ -169,12 +172,17 @@ async function take(files) {
   byId("show-files").hidden = false;
   go("files");
 
+  // Returns whether it did, since the user may prefer to keep the study that is open.
   async function openStudy({ study, files = [], faults = [], warnings = [], reading }) {
-    if (!container.isConnected || address() !== "files") return;
+    if (!container.isConnected || address() !== "files") return false;
     const request = structuredClone({ study, warnings, reading });
     const isOpen = await openWhenReady(() => ({ request, files, warnings }));
-    if (isOpen) draft.container = container;
-    if (isOpen && faults.length) editor.showFaults(new Refusal(faults), editor.rowsNow());
+    if (!isOpen) return false;
+    draft.container = container;
+    // The corrections and costs are now in the study, and nowhere else.
+    if (corrected.delete(container)) draft.keep(null);
+    if (faults.length) editor.showFaults(new Refusal(faults), editor.rowsNow());
+    return true;
   }
 
   try {
@@ -279,7 +287,10 @@ document.addEventListener("keydown", (event) => {
   attempt(run);
 });
 window.addEventListener("hashchange", route);
-window.addEventListener("beforeunload", (event) => draft?.hasUnsavedEdits && event.preventDefault());
+window.addEventListener("beforeunload", (event) => {
+  const steps = byId("intake");
+  if (draft?.hasUnsavedEdits || (corrected.has(steps) && steps.hasChildNodes())) event.preventDefault();
+});
 
 on("pick", "submit", () => openExample(byId("example").value));
 on("choose", "click", () => byId("upload").click());

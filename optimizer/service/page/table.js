@@ -2,8 +2,8 @@
 
 import { button, count, h, menuButton } from "./dom.js";
 import { finder, Grid } from "./grid.js";
-import { labelOf, unitOf } from "./labels.js";
-import { property, rangeKeys, read, toShortText, toText, toValue, write } from "./values.js";
+import { isMoney, labelOf, unitOf } from "./labels.js";
+import { hasDecimalComma, property, rangeKeys, read, toShortText, toText, toValue, write } from "./values.js";
 
 const COLUMNS_OF_AN_EMPTY_TABLE = 8;
 
@@ -105,8 +105,8 @@ export class StudyTable {
     this.draft.edited();
   }
 
-  #write(row, { key, schema }, text) {
-    write(row, [key], toValue(text, schema));
+  #write(row, { key, schema }, text, hasCommas = false) {
+    write(row, [key], toValue(text, schema, { isMoney: isMoney(key), amongCommas: hasCommas || this.draft.study.decimal === "," }));
     this.draft.unmark(row, key);
     this.draft.unmark(row, "");
   }
@@ -202,16 +202,15 @@ export class StudyTable {
     const block = cells.slice(hasHeadings ? 1 : 0);
     const width = block.reduce((most, line) => Math.max(most, line.length), 0);
     if (width > keys.length) {
-      this.grid.hint.classList.add("faulty");
-      this.grid.hint.textContent = `Nothing was pasted: you copied ${count(width, "column")}, and there is room for ${keys.length}. Add columns, or start further left.`;
-      return;
+      return this.grid.complain(`Nothing was pasted: you copied ${count(width, "column")}, and there is room for ${keys.length}. Add columns, or start further left.`);
     }
     this.#change("the paste", () => {
       for (const key of keys) if (!this.keys.includes(key)) this.#place(this.keys, key);
       const targets = keys.map((key) => ({ key, schema: property(this.rowSchema, key) }));
+      const hasCommas = block.flat().some(hasDecimalComma);
       for (const [down, line] of block.entries()) {
         this.rows[row + down] ??= {};
-        line.forEach((text, across) => this.#write(this.rows[row + down], targets[across], text));
+        line.forEach((text, across) => this.#write(this.rows[row + down], targets[across], text, hasCommas));
       }
     });
   }

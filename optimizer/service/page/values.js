@@ -47,12 +47,31 @@ export const toShortText = (value) => toText(typeof value === "number" && !Numbe
 
 export const toNumber = (text) => (NUMBER.test(text) && Math.abs(text) <= Number.MAX_SAFE_INTEGER ? Number(text) : text);
 
-export function toValue(typed, schema) {
+// 12.000 is twelve thousand to half the world. Where that is likely it gets a question mark, which the service
+// refuses: among decimal commas, and in money, which has no third decimal.
+export function questioned(text, { isMoney, amongCommas }) {
+  const mayBeThousands = /^-?[1-9]\d{0,2}\.\d{3}$/.test(text) && (amongCommas || (isMoney && text.endsWith("0")));
+  return mayBeThousands ? `${text} ?` : text;
+}
+
+export const hasDecimalComma = (text) => /^-?(\d+,(\d{1,2}|\d{4,})|0,\d+|\d{1,3}(\.\d{3})+,\d+)(e[+-]?\d+)?\s*%?$/i.test(text.trim());
+
+// How to write a number whose one mark could be either, or nothing if this is no such number.
+export function adviceOnMark(value, study) {
+  const found = typeof value === "string" && value.match(study?.decimal ? /^(-?\d{1,3})\.(\d{3}) \?$/ : /^(-?[1-9]\d{0,2})(?:,(\d{3})|\.(\d{3}) \?)$/);
+  if (!found) return undefined;
+  const [whole, digits] = [found[1], found[2] ?? found[3]];
+  const fraction = digits.endsWith("0") ? Number(`${whole}.${digits}`) : `${whole}.${digits}0`;
+  return `${value.replace(" ?", "")} may have a decimal mark or a thousands separator. Write ${whole}${digits} or ${fraction}.`;
+}
+
+// `setting` is that of `questioned`.
+export function toValue(typed, schema, setting = {}) {
   const text = typed.trim();
   if (!text) return undefined;
   if (isLines(schema)) return text.split("\n").filter((line) => line.trim());
   const numeric = schema.types.some((type) => [undefined, "number", "integer"].includes(type));
-  return numeric ? toNumber(text) : text;
+  return numeric ? toNumber(questioned(text, setting)) : text;
 }
 
 export const read = (data, path) => path.reduce((at, key) => (at && typeof at === "object" && Object.hasOwn(at, key) ? at[key] : undefined), data);

@@ -28,6 +28,18 @@ def study_cautions(catalogue: Catalogue, rules: CreditRules) -> Iterator[Fault]:
     yield from _rare_control_failures(rules, lines)
     yield from _tags_in_two_functions(catalogue)
     yield from _near_tags(catalogue.study, lines)
+    yield from _idle_candidates(catalogue)
+
+
+def _idle_candidates(catalogue: Catalogue) -> Iterator[Fault]:
+    """Whoever adds a layer to the options may expect it to protect every scenario."""
+    layers = [option.layer for option in catalogue.study.options]
+    called_on = {layer for line in catalogue.lines for layer in line.layers}
+    for layer in catalogue.options:
+        if layer not in called_on and layer not in catalogue.today:
+            cause = f"no scenario calls on the layer {layer!r}, so it earns no credit"
+            fix = f"Name it in the layers of each scenario that it protects, or mark those in a column {layer!r}."
+            yield Fault(("options", layers.index(layer), "layer"), cause, fix)
 
 
 def _element_figures(study: LayerSelectionStudy) -> Iterator[Fault]:

@@ -74,6 +74,22 @@ def test_records_go_into_the_workbook(tmp_path):
     assert list(sheets[0].values) == list(sheets[1].values)
 
 
+@pytest.mark.parametrize(("note", "keeps_records"), [(None, True), ("#REF!", False)])
+def test_records_that_no_plain_sheet_holds_leave_their_fitted_lives(note, keeps_records, tmp_path):
+    export = openpyxl.Workbook()
+    export.active.append(["component", "time", "status", "note"])
+    for life in (125, 212, 275, 337, 187, 95):
+        export.active.append(["Seal", life, "failed", note])
+    export.save(tmp_path / "lives.xlsx")
+    rows = [{"name": "Seal", "pm_cost": 1, "failure_cost": 9}]
+    study = {"kind": "pm-interval", "objective": "cost", "records": "lives.xlsx", "components": rows}
+    expected = optimizer.Study(study | {"records": str(tmp_path / "lives.xlsx")})
+    assert through_workbook(study, tmp_path, {"lives.xlsx": (tmp_path / "lives.xlsx").read_bytes()}) == expected
+    book = openpyxl.load_workbook(tmp_path / "study.xlsx")
+    says_so = any("without the records" in str(row) for sheet in book for row in sheet.values)
+    assert ("records" in book.sheetnames, says_so) == (keeps_records, not keeps_records)
+
+
 @pytest.mark.parametrize("call", [editing.workbook, editing.choices])
 def test_a_faulty_study_is_refused_at_its_cell(call):
     study = optimizer.load_study("feed-water").to_dict()

@@ -197,6 +197,13 @@ def test_a_faulty_cell_reaches_the_editor_and_is_still_refused_there(table, text
     assert check(parcel({"study": found["study"]}, {}), 10, None).faults[0].path == ("study", table, 1, column)
 
 
+def test_a_cell_with_no_value_says_so_and_names_the_unit_of_its_file():
+    study = {"kind": "pm-interval", "components": "a.xlsx"}
+    found = ask(intake._study, {"study": study}, {"a.xlsx": workbook(Kit="name,beta,eta (years)\nA,2,#REF!\n")})
+    assert found["study"]["components"][0]["scale"] == "(unreadable)"
+    assert "this column is in years" in found["faults"][0]["fix"]
+
+
 def test_a_study_asks_for_its_files_and_keeps_its_records():
     study = 'kind = "pm-interval"\nrecords = "data/Lives.csv"\nrecords_end = 2025-01-01\ncomponents = "kit.csv"\n'
     files = {
@@ -221,7 +228,7 @@ def test_a_reports_workbook_gives_back_its_study_unless_it_holds_only_a_part(sol
     assert "does not hold" in ask(intake._study, {"study": "a.xlsx"}, {"a.xlsx": fitted})["faults"][0]["cause"]
 
 
-def test_a_saved_result_becomes_a_job_as_it_is(solved_example):
+def test_a_saved_result_becomes_a_job_and_loses_its_proof_if_it_was_edited(solved_example):
     class Line:
         report = print
         stop = type("Stop", (), {"is_set": staticmethod(lambda: False)})
@@ -230,4 +237,12 @@ def test_a_saved_result_becomes_a_job_as_it_is(solved_example):
     job = parcel({"saved": "result.json"}, {"result.json": result.to_json()})
     assert check(job, 10, None).request == {"study": result.study}
     assert json.loads(perform(job, 10, Line).document) == result.to_dict()
+
+    edited = result.to_dict() | {"objective": result.objective / 2, "bound": result.objective / 2}
+    shown = perform(parcel({"saved": "result.json"}, {"result.json": json.dumps(edited)}), 10, Line)
+    assert (result.status, shown.figures["status"], shown.figures["in_doubt"]) == ("optimal", "feasible", True)
+    assert "DIFFERS" in json.loads(shown.document)["warnings"][0]
+    sweep = {"key": "name", "points": [{"value": "a", "result": result.to_dict()}, {"value": "b", "result": edited}]}
+    shown = perform(parcel({"saved": "sweep.json"}, {"sweep.json": json.dumps(sweep)}), 10, Line)
+    assert [point["status"] for point in json.loads(shown.document)["points"]] == ["optimal", "feasible"]
     assert check(parcel({"saved": "result.json"}, {"result.json": '{"stop_reason": 1}'}), 10, None).faults

@@ -46,6 +46,9 @@ def test_a_refused_export_is_corrected_and_gives_the_answer_of_the_same_study_in
     click(page, "Open the study")
     expect(page.get_by_text("Give both costs")).to_be_visible()
     page.get_by_label("Cost of a preventive renewal", exact=True).fill("900")
+    page.get_by_label("Cost of a failure", exact=True).fill("7.000")
+    click(page, "Open the study")
+    expect(page.get_by_text("Write 7000 or 7.")).to_be_visible()
     page.get_by_label("Cost of a failure", exact=True).fill("7000")
     page.get_by_label("Cost of a failure, Bearing").fill("9000")
     click(page, "Open the study")
@@ -81,3 +84,17 @@ def test_a_broken_study_is_mended_asks_for_its_table_and_opens_with_its_faulty_c
     page.get_by_label("Read Guard of layers.csv as").select_option("name")
     click(page, "Open in the editor")
     expect(page.locator("#study input[aria-invalid=true]")).to_have_value("rarely")
+
+
+def test_corrections_outlast_a_further_file(page, tmp_path):  # noqa: F811
+    (tmp_path / "lopa.csv").write_text("Scenario,IEF,TMEL,Gizmo\nOverfill,0.1,1e-4,0.1\n")
+    (tmp_path / "options.csv").write_text("layer,name,pfd,cost\nGizmo,new,0.01,5\n")
+    drop(page, tmp_path / "lopa.csv")
+    page.get_by_label("Read Gizmo of lopa.csv as").select_option("Gizmo PFD")
+    expect(page.get_by_text("Columns read: 4 of 4")).to_be_visible()
+    page.once("dialog", lambda dialog: dialog.accept())
+    drop(page, tmp_path / "options.csv")
+    page.get_by_label("What options.csv is").select_option("layer-selection/options")
+    click(page, "Continue")
+    expect(page.get_by_label("Read layer of options.csv as")).to_be_visible()
+    expect(page.get_by_label("Read Gizmo of lopa.csv as")).to_have_value("Gizmo PFD")

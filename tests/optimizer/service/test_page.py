@@ -321,6 +321,19 @@ def test_rows_columns_and_ranges_are_added_pasted_and_removed(page):
     assert not page.locator("img").count()
 
 
+def test_thousands_and_a_new_unit_of_time_do_not_pass_unseen(page):
+    rows = [{"name": "Seal", "distribution": "weibull", "shape": 2, "scale": 9, "pm_cost": 1, "failure_cost": 9}]
+    open_as_dropped(page, {"kind": "pm-interval", "objective": "cost", "currency": "EUR", "components": rows})
+    expect(page.locator(".grid-head small")).to_have_text(["hours", "EUR", "EUR"])
+    cell(page, 1, "Shape").click()
+    paste(page, "2,5\t1.234")
+    enter(page, 1, "Failure cost", "12.000")
+    box(page, "Time unit").select_option("day")
+    expect(page.get_by_text("what was 10 hours is now 10 days")).to_be_visible()
+    page.click("#run")
+    expect(page.locator("#faults li")).to_contain_text(["Write 1234 or 1.2340.", "Write 12000 or 12."])
+
+
 @pytest.mark.usefixtures("without_reports")
 def test_a_search_is_watched_and_stopped_with_its_best(page, server):
     page.goto(f"{server.url}/#{server.submit(ENDLESS | {'study': 'boiler-layers'})}")

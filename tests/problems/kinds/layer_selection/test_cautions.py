@@ -38,6 +38,12 @@ LOOP, APART = layer("Flow loop", "BPCS", equipment=["FT-7"]), {"test_intervals":
 CASES = [
     ("elements[1].lambda_du", "read as yearly", trips({"lambda_du": 9e-11}), trips({"lambda_du": 1e-10})),
     ("elements[1].test_intervals", "months", trips({"test_intervals": [8760, 167]}), trips({"test_intervals": [168]})),
+    (
+        "options[2].layer",
+        "earns no credit",
+        lopa(layer("Bund"), layer("Wall", installed=False), layers=["Bund"]),
+        lopa(layer("Bund"), layer("Wall", installed=False)),
+    ),
     ("elements[1].common_cause", "beta", redundant(0.004), redundant(0.005)),
     ("scenarios[1].tolerable_frequency", "category", lopa(LOOP, tolerable_frequency=1), lopa(LOOP)),
     ("scenarios[1].frequency", "0.0876", lopa(LOOP, frequency=0.08, equipment=["FT-7"]), lopa(LOOP, frequency=0.08)),
