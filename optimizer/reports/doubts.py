@@ -40,8 +40,8 @@ def _doubts(result: Result | Front) -> list[str]:
     try:
         differences = verify(result).differences
     except InputError as error:
-        return [Topic.UNVERIFIED.warning(f"This result could not be checked against its study: {error.faults[0]}")]
+        return [Topic.ALTERED.warning(f"This result could not be checked against its study: {error.faults[0]}")]
     return [
-        Topic.UNVERIFIED.warning(f"This result DIFFERS from a new assessment, so solve its study again: {text}")
+        Topic.ALTERED.warning(f"This result DIFFERS from a new assessment, so solve its study again: {text}")
         for text in differences[:1]
     ]

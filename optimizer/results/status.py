@@ -10,6 +10,7 @@ from problems.core.errors import some_of
 from problems.core.registry import display_of
 from problems.core.text import cell, number
 from problems.core.tolerance import OPTIMALITY_GAP
+from problems.core.topics import Topic, topic_of
 
 #: What every proof leaves open.
 PROOF_SCOPE = "The proof says nothing about how right those numbers are."
@@ -28,6 +29,8 @@ _STOPS = {
 
 def verdict(result: ResultFields) -> str:
     """The status, and what it does and does not promise."""
+    if _is_altered(result):
+        return "NOT VERIFIED: its own study does not bear out these figures, so none of them can be relied on."
     judged = basis(result.uncertainty)
     if result.solver.name == "evaluate":
         return _assessed(result, judged)
@@ -45,6 +48,10 @@ def verdict(result: ResultFields) -> str:
     if result.estimate:
         return f"{standing}, and by an estimate from draws {room}. An estimate is no proof.{stop}"
     return f"{standing}. A better design may exist, but {room}.{stop}"
+
+
+def _is_altered(result: ResultFields) -> bool:
+    return Topic.ALTERED in map(topic_of, result.warnings)
 
 
 def _assessed(result: ResultFields, judged: str) -> str:
@@ -68,6 +75,8 @@ def _room_to_improve(result: ResultFields, gap: float) -> str:
 
 
 def result_tone(result: ResultFields) -> Tone:
+    if _is_altered(result):
+        return "failed"
     if result.solver.name == "evaluate" and result.feasible and is_assured(result):
         return "plain"
     return tone_of(result.feasible, result.status == "optimal" and is_assured(result), result.warnings)

@@ -15,6 +15,8 @@ from problems.core.registry import KINDS
 from problems.core.topics import Topic
 from solvers.registry import SOLVERS
 
+_IN_DOUBT = (Topic.ALTERED.code, Topic.UNVERIFIED.code)
+
 
 @dataclass(frozen=True)
 class Product:
@@ -54,7 +56,7 @@ def perform(parcel: Parcel, time_limit: float, line: Line) -> Any:
             document = run_job(line.report, cancelled)
         data = document.to_dict()
         figures = {key: data[key] for key in ("status", "objective", "bound", "evaluations", "seconds") if key in data}
-        if any(about["topic"] == Topic.UNVERIFIED.code for about in data.get("warning_topics", ())):
+        if any(about["topic"] in _IN_DOUBT for about in data.get("warning_topics", ())):
             figures["in_doubt"] = True
         interrupted = data.get("stop_reason") == "interrupted" or bool(getattr(document, "interrupted", False))
         return Product(json.dumps(data, allow_nan=False), figures, interrupted)

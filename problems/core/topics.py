@@ -10,6 +10,7 @@ class Topic(Enum):
     Only `NOTE` cannot change the decision. Use it only where that holds whatever the study.
     """
 
+    ALTERED = "The saved figures do not verify"
     UNVERIFIED = "The answer is in doubt"
     BETTER_CHOICE = "Another choice may be better"
     CREDIT = "Rules of credit"

@@ -177,6 +177,8 @@ def test_a_report_does_not_vouch_for_an_edited_result(tmp_path):
     assert "DIFFERS" in CliRunner().invoke(app, ["report", str(tmp_path)]).stderr
     text = (tmp_path / "report.html").read_text("utf-8")
     assert "DIFFERS" in text
+    assert "NOT VERIFIED" in text
+    assert "meets every limit" not in text
     assert "OPTIMAL" not in text
 
 
