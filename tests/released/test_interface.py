@@ -6,15 +6,18 @@ from contextlib import closing
 from pathlib import Path
 
 from typer.main import get_command
+from typing_extensions import is_typeddict
 
 import optimizer
 from optimizer.cli import app
 from optimizer.service.app import create_app
 from optimizer.service.config import Config
-from optimizer.service.listings import list_kinds, list_solvers
+from optimizer.service.listings import list_front_solvers, list_kinds, list_solvers
 from optimizer.service.store import Store
 from optimizer.service.worker_pools import WorkerPool
 from problems.core.registry import KINDS
+from ramsopt import kinds
+from solvers.fronts.registry import FRONT_SOLVERS
 from solvers.registry import SOLVERS
 
 PINNED = Path(__file__).with_name("interface.txt")
@@ -70,6 +73,23 @@ def studies_and_solvers():
             yield from keys(f"solver {solver['name']}", solver["options"], {})
 
 
+def front_solvers():
+    for solver in list_front_solvers():
+        if solver["name"] in FRONT_SOLVERS.built_in:
+            yield f"front solver {solver['name']}"
+            yield from keys(f"front solver {solver['name']}", solver["options"], {})
+
+
+def types_of_kinds():
+    """The typed studies and results, and the keys of each solution and of its metrics."""
+    for package in kinds.__all__:
+        module = getattr(kinds, package)
+        for name in module.__all__:
+            yield f"kinds.{package}.{name}"
+            if is_typeddict(declared := getattr(module, name)):
+                yield from (f"kinds.{package}.{name}[{key}]" for key in declared.__annotations__)
+
+
 def flags():
     for name, command in get_command(app).commands.items():
         yield f"ramsopt {name} needs ({', '.join(own.name for own in command.params if own.required)})"
@@ -91,7 +111,7 @@ def routes():
 
 
 def interface():
-    return {*python_names(), *studies_and_solvers(), *flags(), *routes()}
+    return {*python_names(), *studies_and_solvers(), *front_solvers(), *types_of_kinds(), *flags(), *routes()}
 
 
 def test_the_interface_is_the_pinned_one():
