@@ -12,7 +12,7 @@ from problems.core.registry import build_problem, kind_of
 from problems.core.schema import Dimension
 
 _LIMITS = ("target", "tolerable", "min_", "max_")
-_FIGURES = ("scale", "mtbf", "mttr", "rate", "mean_time", "pfd", "reliability", "availability")
+_FIGURES = ("scale", "mtbf", "mttr", "rate", "mean_time", "pfd", "probability", "reliability", "availability")
 
 
 def with_invented_ranges(keys: Mapping[str, Any], factor: float = 1.5) -> dict[str, Any]:
