@@ -37,10 +37,11 @@ if TYPE_CHECKING:
     from problems.core.columns import Headers
     from problems.core.contract import Across, Monitor, Problem, Scores
     from problems.core.design_form import DesignColumn, DesignRow, DesignTable
+    from problems.core.display import Display, Reference
     from problems.core.errors import Fault, InputError, UnsupportedError
     from problems.core.forms import Form, FormTable
     from problems.core.linear import LinearModel
-    from problems.core.quantities import Display, Quantity, Reference
+    from problems.core.quantities import Quantity
     from problems.core.question import Question
     from problems.core.ranges.draws import Draws
     from problems.core.ranges.outcomes import LimitOutcomes, Outcomes
@@ -95,7 +96,8 @@ _EXPORTS = {
     "problems.core.linear": ("LinearModel",),
     "problems.core.schema": ("Amount", "Count", "Duration", "Name", "Probability", "Rate", "Row", "StudySchema"),
     "problems.core.columns": ("Headers",),
-    "problems.core.quantities": ("Display", "Quantity", "Reference"),
+    "problems.core.display": ("Display", "Reference"),
+    "problems.core.quantities": ("Quantity",),
     "problems.core.showing": ("Attachment", "Picture"),
     "problems.core.clock": ("checkpoint",),
     "problems.core.space": ("Choice", "Integer", "Permutation", "Real", "SearchSpace"),

@@ -6,8 +6,9 @@ from typing import Self
 from optimizer.fitting.fields import FitFields, LifeSummary
 from optimizer.results.tables import Worded
 from problems.core.digits import figure
-from problems.core.quantities import Quantity, Units, duration_text, duration_unit
+from problems.core.quantities import Quantity
 from problems.core.schema import HOURS_IN
+from problems.core.units import Units, duration_text, duration_unit
 
 # A confidence limit is itself uncertain, and deserves no more digits.
 _DIGITS_OF_LIMITS = 2

@@ -15,10 +15,11 @@ from optimizer.results.tables import Table
 from optimizer.results.text import sources_lines
 from optimizer.results.title_block import title_block_of
 from problems.core.errors import some_of
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.registry import display_of
 from problems.core.text import listed, printable
 from problems.core.tradeoffs import Objective
+from problems.core.units import Units
 
 _POINTS_SHOWN = 20
 _DECISION_PRINTED = 80

@@ -10,8 +10,8 @@ from optimizer.fronts.result import Front
 from optimizer.fronts.text import objective_quantities
 from optimizer.results.series import axis_of, complement_name
 from problems.core.arrays import Floats
-from problems.core.quantities import Units
 from problems.core.showing import Picture
+from problems.core.units import Units
 from problems.drawing.canvas import INK, PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
 from problems.methods.fronts import nondominated
 

@@ -15,9 +15,9 @@ from optimizer.reading.units import parse_unit
 from problems.core.contract import Problem
 from problems.core.design_form import cells_of
 from problems.core.errors import Fault, KeyPath, refuse
-from problems.core.quantities import Units
 from problems.core.ranges.building import at_stated_values
 from problems.core.schema import Dimension
+from problems.core.units import Units
 
 _TIME = re.compile(r"(?P<every>every )?(?P<count>\d[\d.,]*(?:e[-+]?\d+)?)? ?(?P<running>running )?(?P<unit>[^\W\d]+)")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")

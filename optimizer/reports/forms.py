@@ -11,9 +11,10 @@ from problems.core.digits import scientific
 from problems.core.editions import rules_of, since
 from problems.core.errors import some_of
 from problems.core.forms import Entry, Form, FormTable, Scientific
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.ranges.building import plain_keys
 from problems.core.registry import KINDS, display_of
+from problems.core.units import Units
 
 _WITH_RANGES = "At the stated values. The study has ranges: the report says how sure the design is."
 _NOT_OVER_RANGES = "At the stated values. Judged as the study asks, over its ranges, the design is NOT ENOUGH."

@@ -8,11 +8,13 @@ from typing import Any
 from optimizer.results.fields import Baseline, LimitCheck, ResultFields, rows_of
 from optimizer.results.tables import Table, Worded
 from problems.core.assessment import View
+from problems.core.display import Display
 from problems.core.editions import release_of
-from problems.core.quantities import Display, Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.ranges.deciding import CONFIDENCE_LIMIT
 from problems.core.registry import display_of
 from problems.core.text import cell
+from problems.core.units import Units
 
 # Of more limits than the first, only the broken ones and the few tightest of each sort are printed.
 _MOST_LIMITS, _MOST_OF_A_SORT = 12, 3

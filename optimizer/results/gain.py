@@ -5,10 +5,12 @@ from typing import Self
 
 from optimizer.results.fields import Baseline, LimitCheck, ResultFields
 from problems.core.digits import DIGITS, Rounding, figure, percent_text
+from problems.core.display import Display
 from problems.core.errors import some_of
-from problems.core.quantities import Display, Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.registry import display_of
 from problems.core.tolerance import OPTIMALITY_GAP
+from problems.core.units import Units
 
 _COMPLEMENTS = {"availability": "unavailability", "reliability": "chance of failure"}
 _BROKEN_NAMED = 3

@@ -9,10 +9,10 @@ from pydantic.fields import FieldInfo
 from optimizer.reading.cells import dimension_of
 from optimizer.reading.range_names import range_fields
 from optimizer.results.series import in_sentence
-from problems.core.quantities import Units
 from problems.core.ranges.columns import RangeKeys, split_name
 from problems.core.registry import KINDS
 from problems.core.schema import models_in
+from problems.core.units import Units
 
 Fields = Mapping[str, FieldInfo]
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
+from problems.core.units import Units
 
 _MOST_DIGITS = 7
 _COMPLEMENTS = {"availability": "Unavailability", "reliability": "Unreliability"}

@@ -8,8 +8,9 @@ from html import escape
 from typing import Any, Self
 
 from problems.core.digits import needs_exponent
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.text import cell, printable
+from problems.core.units import Units
 
 _ROWS_PRINTED = 200
 # A cell of more characters may break anywhere, and a table of more columns is printed smaller.

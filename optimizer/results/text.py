@@ -14,9 +14,10 @@ from optimizer.results.title_block import title_block_of
 from optimizer.uncertainty.text import headline, uncertainty_lines, uncertainty_tables
 from problems.core.assessment import Conflict
 from problems.core.digits import Rounding, is_typed, rounded
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.registry import KINDS, display_of
 from problems.core.text import cell, in_full, printable
+from problems.core.units import Units
 
 _MOST_CHANGES_FIRST = 6
 _ADVISED_DIGITS = 4

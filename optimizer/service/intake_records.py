@@ -31,8 +31,8 @@ from optimizer.service.schemas import FitKeys
 from optimizer.service.submissions import uploaded_records
 from problems.core.arrays import Bools
 from problems.core.errors import Fault, InputError
-from problems.core.quantities import Units, duration_text
 from problems.core.schema import validate
+from problems.core.units import Units, duration_text
 
 _SAMPLES = 4
 #: A column with more distinct values than this has none listed.

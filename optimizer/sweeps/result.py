@@ -15,11 +15,12 @@ from optimizer.results.tables import Table
 from optimizer.results.text import sources_lines
 from optimizer.sweeps.opening import sweep_screen
 from problems.core.errors import Fault, InputError
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.registry import display_of
 from problems.core.schema import Keys, validate
 from problems.core.text import printable
 from problems.core.topics import prefixed
+from problems.core.units import Units
 
 _CURVE = {"status", "stop_reason", "objective", "complement", "bound", "gap", "seconds", "solution"}
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from optimizer.results.series import axis_of
 from problems.core.digits import DIGITS, figure
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
+from problems.core.units import Units
 
 _MOST_DIGITS = 12
 

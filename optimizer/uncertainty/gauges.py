@@ -5,8 +5,9 @@ from dataclasses import replace
 from optimizer.results.fields import ResultFields
 from optimizer.results.series import as_heading, in_sentence
 from optimizer.uncertainty.digits import Gauge
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.registry import display_of
+from problems.core.units import Units
 
 
 def objective_gauge(result: ResultFields) -> Gauge:

@@ -9,10 +9,10 @@ from optimizer.results.series import in_sentence
 from problems.core.assessment import Solution
 from problems.core.design_form import DesignCell, cells_of
 from problems.core.errors import InputError, KeyPath, UnsupportedError
-from problems.core.quantities import Units, duration_text
 from problems.core.ranges.building import at_stated_values
 from problems.core.registry import build_problem
 from problems.core.text import cell
+from problems.core.units import Units, duration_text
 
 _MOST_CHANGES = 6
 # With fewer, rounding could move the chance that is stated for the safer design.

@@ -19,10 +19,10 @@ import numpy as np
 from problems.core.arrays import Floats
 from problems.core.assessment import Assessment, Conflict, NearMiss, Solution
 from problems.core.design_form import DesignTable, plain_form
+from problems.core.display import Display
 from problems.core.errors import Fault, UnsupportedError, some_of
 from problems.core.forms import Form
 from problems.core.linear import LinearModel
-from problems.core.quantities import Display
 from problems.core.question import Question
 from problems.core.ranges.draws import Draws
 from problems.core.ranges.outcomes import Outcomes

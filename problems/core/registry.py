@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from problems.core.contract import Problem
+from problems.core.display import Display
 from problems.core.errors import Fault, InputError, unknown
-from problems.core.quantities import Display, Quantity
+from problems.core.quantities import Quantity
 from problems.core.ranges.building import stated_problem, to_solve
 from problems.core.schema import STUDY_FORMAT
 

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from problems.core.arrays import Floats
-from problems.core.quantities import Units, duration_unit
 from problems.core.registry import kind_of
 from problems.core.schema import validate
 from problems.core.showing import Picture, ShownResult
+from problems.core.units import Units, duration_unit
 from problems.drawing.canvas import colour, name_axes, panels, top_of
 from problems.drawing.ranking import ranking
 from problems.drawing.task_bars import tick_text

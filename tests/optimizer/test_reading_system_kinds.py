@@ -10,8 +10,9 @@ from optimizer.results.design_tables import design_tables
 from optimizer.results.tables import column_names
 from optimizer.sweeps.result import curve_table
 from optimizer.uncertainty.digits import Gauge
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.registry import display_of
+from problems.core.units import Units
 
 FIRST_PICTURES = {
     "boiler-air": "downtime",

@@ -12,8 +12,9 @@ from optimizer.results.result import Result
 from optimizer.results.tables import Table
 from optimizer.results.text import columns_table, renamed
 from problems.core.digits import probability_text
-from problems.core.quantities import Quantity, Units, duration_text
+from problems.core.quantities import Quantity
 from problems.core.text import cell
+from problems.core.units import Units, duration_text
 
 # The report's head has the first three, and its method the solver.
 _SHOWN_ELSEWHERE = ("name", "kind", "title_block", "solver", "format")

@@ -20,8 +20,9 @@ from optimizer.results.result import Result
 from optimizer.results.text import has_firm_limits
 from optimizer.study_workbook import column_meaning
 from optimizer.sweeps.result import Sweep
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.registry import KINDS, display_of
+from problems.core.units import Units
 
 # What the columns that every kind shares mean, by table.
 _LIMIT_COLUMNS = {

@@ -10,7 +10,7 @@ from optimizer.results.document import Document
 from optimizer.results.gain import Objective
 from optimizer.results.result import Result
 from optimizer.sweeps.result import Sweep
-from problems.core.quantities import Units
+from problems.core.units import Units
 from problems.models.fitting.candidate import CONFIDENCE
 
 _SECONDS = "Time taken to solve (seconds)"

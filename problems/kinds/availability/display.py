@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from problems.core.quantities import Display, Quantity, Units, duration_text
+from problems.core.display import Display
+from problems.core.quantities import Quantity
 from problems.core.rounded_designs import Adjustable, rounded_design
 from problems.core.schema import HOURS_IN
 from problems.core.showing import Rows, ShownResult
+from problems.core.units import Units, duration_text
 from problems.models.structure.display import CUT_SET, IMPORTANCE, leading_cut_sets
 
 #: A share of the time, shown as hours a year. It is a time in a time, whatever the unit.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from problems.core.digits import figure as figure_text
-from problems.core.quantities import Units
 from problems.core.showing import Picture, ShownResult
+from problems.core.units import Units
 from problems.drawing.canvas import (
     INK,
     PAGE_WIDTH,

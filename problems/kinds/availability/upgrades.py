@@ -10,10 +10,10 @@ import numpy as np
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Constraint, Solution, View
 from problems.core.errors import Fault, InputError, KeyPath, refuse, repeated, unknown
-from problems.core.quantities import Units, money_text
 from problems.core.schema import Keys, validate
 from problems.core.space import Choice, SearchSpace
 from problems.core.text import listed
+from problems.core.units import Units, money_text
 from problems.kinds.availability.decision import NO_SUBSYSTEMS, OFF_SERIES, SHARED_CREWS, Decision, Purchase
 from problems.kinds.availability.model import Model, Outage
 from problems.kinds.availability.plant import AFFORDABLE, Plant

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from problems.core.quantities import Display, Quantity, Units
+from problems.core.display import Display
+from problems.core.quantities import Quantity
+from problems.core.units import Units
 
 _COST = Quantity("Cost", "money", "typed")
 _AVAILABILITY = Quantity("Availability", "probability", digits=4)

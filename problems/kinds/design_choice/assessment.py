@@ -16,9 +16,9 @@ import numpy as np
 
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.errors import Fault, InputError, refuse, repeated, some_of, unknown
-from problems.core.quantities import Units, money_text
 from problems.core.tolerance import excess
 from problems.core.topics import Topic
+from problems.core.units import Units, money_text
 from problems.kinds.design_choice.load import Layout, Unit, complement, repaired
 from problems.kinds.design_choice.result_types import DesignFigures
 from problems.kinds.design_choice.study import Block, DesignChoiceStudy

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from problems.core.digits import figure as figure_text
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.showing import Picture, ShownResult
+from problems.core.units import Units
 from problems.drawing.canvas import INK, PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
 
 _MOST_BARS = 8

@@ -5,9 +5,10 @@ from typing import Any
 
 from problems.core.digits import figure as figure_text
 from problems.core.digits import probability_text
-from problems.core.quantities import Quantity, Units, duration_text
+from problems.core.quantities import Quantity
 from problems.core.schema import validate
 from problems.core.showing import Picture, ShownResult
+from problems.core.units import Units, duration_text
 from problems.drawing.block_diagram import block_diagram
 from problems.drawing.blocks import Block
 from problems.drawing.canvas import INK, add_legend, line_style, name_axes, new_axes, new_figure

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from problems.core.quantities import Display, Quantity
+from problems.core.display import Display
+from problems.core.quantities import Quantity
 
 YEARLY_COST = Quantity("Expected cost", "money rate", per="year")
 _RESPONSE = Quantity("Mean response time", "duration")

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from problems.core.quantities import Units
 from problems.core.showing import Picture, ShownResult
+from problems.core.units import Units
 from problems.drawing.canvas import PAGE_WIDTH, colour
 from problems.drawing.diagram import Drawing, fitted_label
 from problems.kinds.layer_order.display import YEARLY_COST

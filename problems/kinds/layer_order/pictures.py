@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from problems.core.digits import figure, probability_text
-from problems.core.quantities import Units
 from problems.core.showing import Picture, ShownResult
+from problems.core.units import Units
 from problems.drawing.canvas import GRID, PAGE_WIDTH, colour, safe_label
 from problems.drawing.diagram import LETTER, MARGIN, Drawing
 from problems.kinds.layer_order.order_picture import order_changes

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from problems.core.digits import Rounding
-from problems.core.quantities import Display, Measure, Quantity
+from problems.core.display import Display
+from problems.core.quantities import Measure, Quantity
 from problems.core.showing import Rows, ShownResult
 from problems.core.tolerance import LIMIT_TOLERANCE
 from problems.kinds.layer_selection.design_record import STANDING, frequencies_of, sil_words

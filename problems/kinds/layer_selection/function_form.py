@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from problems.core.digits import figure, percent_text, rounded
 from problems.core.errors import some_of
 from problems.core.forms import Entry, Form, FormTable
-from problems.core.quantities import Units, counted, duration_text
 from problems.core.schema import HOURS_IN
 from problems.core.tolerance import meets
+from problems.core.units import Units, counted, duration_text
 from problems.kinds.layer_selection.design_record import STANDING, DesignRecord, Need, Row, sil_words
 from problems.kinds.layer_selection.rounding import against, down, in_one_notation, terms_of, up, written
 from problems.kinds.layer_selection.settings import beta_multiplier

@@ -9,7 +9,8 @@ import numpy as np
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.digits import figure
 from problems.core.errors import Fault
-from problems.core.quantities import Units, money_rate_text, money_text
+from problems.core.quantities import money_rate_text
+from problems.core.units import Units, money_text
 from problems.kinds.maintenance_strategy.display import task_text
 from problems.kinds.maintenance_strategy.labour import LabourCurve
 from problems.kinds.maintenance_strategy.modes import Modes, Programme

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from problems.core.quantities import Display, Quantity, Units, every_text
+from problems.core.display import Display
+from problems.core.quantities import Quantity
+from problems.core.units import Units, every_text
 from problems.models.maintenance.display import COST_RATE, RUNNING_TO_FAILURE
 from problems.models.maintenance.doubts import life_doubts
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from problems.core.arrays import Ints
 from problems.core.digits import figure
-from problems.core.quantities import Units, money_rate_text
+from problems.core.quantities import money_rate_text
 from problems.core.tolerance import ceiling
+from problems.core.units import Units
 from problems.kinds.maintenance_strategy.modes import Modes, Programme
 from problems.kinds.maintenance_strategy.options import TIE, Options
 from problems.kinds.maintenance_strategy.tasks import INSPECT, RENEW, RUN, TEST, Figures, task_words

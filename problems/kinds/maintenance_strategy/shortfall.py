@@ -11,8 +11,8 @@ from problems.core.advice import advised_limit
 from problems.core.assessment import Conflict, NearMiss
 from problems.core.digits import figure
 from problems.core.errors import some_of
-from problems.core.quantities import Units, every_text
 from problems.core.tolerance import ceiling
+from problems.core.units import Units, every_text
 from problems.kinds.maintenance_strategy.assessment import LABOUR_LIMIT, rate_limit_name
 from problems.kinds.maintenance_strategy.designs import solution_of
 from problems.kinds.maintenance_strategy.modes import Modes

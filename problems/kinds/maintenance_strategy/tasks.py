@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.core.arrays import Floats
-from problems.core.quantities import Units, every_text
+from problems.core.units import Units, every_text
 from problems.kinds.maintenance_strategy.result_types import TaskName
 
 RUN, RENEW, INSPECT, TEST = range(4)

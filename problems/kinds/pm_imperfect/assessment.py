@@ -9,9 +9,10 @@ import numpy as np
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.digits import figure, probability_text
-from problems.core.quantities import Quantity, Units, duration_text, every_text
+from problems.core.quantities import Quantity
 from problems.core.tolerance import allowed_complement
 from problems.core.topics import Topic
+from problems.core.units import Units, duration_text, every_text
 from problems.kinds.pm_imperfect.ageing import Ageing, PlanPeriods
 from problems.kinds.pm_imperfect.result_types import PeriodRow, PmImperfectMetrics
 from problems.kinds.pm_imperfect.study import PmImperfectStudy

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from problems.core.digits import figure
-from problems.core.quantities import Display, Quantity, Reference, Units, counted, duration_unit
+from problems.core.display import Display, Reference
+from problems.core.quantities import Quantity
 from problems.core.showing import Rows, ShownResult
+from problems.core.units import Units, counted, duration_unit
 
 _TIMES = ("start", "end", "age_at_start", "age_at_end")
 _COST = Quantity("Expected cost over the horizon", "money")

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from problems.core.quantities import Units, duration_unit
 from problems.core.showing import Picture, ShownResult
+from problems.core.units import Units, duration_unit
 from problems.drawing.canvas import PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure, safe_label
 from problems.drawing.life_curves import time_label
 

@@ -9,9 +9,9 @@ import numpy as np
 from problems.core.arrays import Bools, Floats
 from problems.core.assessment import Assessment, Summary, View
 from problems.core.errors import some_of
-from problems.core.quantities import Units
 from problems.core.text import listed
 from problems.core.topics import Topic
+from problems.core.units import Units
 from problems.kinds.pm_interval.display import action_text
 from problems.kinds.pm_interval.rounding import are_typed, rounded_intervals
 from problems.kinds.pm_interval.standard import off_standard

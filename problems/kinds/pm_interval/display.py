@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from problems.core.quantities import Display, Quantity, Reference, Units, every_text
+from problems.core.display import Display, Reference
+from problems.core.quantities import Quantity
 from problems.core.showing import Rows, ShownResult
+from problems.core.units import Units, every_text
 from problems.models.maintenance.display import (
     COMPONENT_COLUMNS,
     COMPONENT_LIMITS,

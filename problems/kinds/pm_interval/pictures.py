@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from problems.core.quantities import Quantity, Units, duration_unit
+from problems.core.quantities import Quantity
 from problems.core.showing import Picture, Rows, ShownResult
+from problems.core.units import Units, duration_unit
 from problems.drawing.canvas import INK, colour, legend_below, name_axes, top_of
 from problems.drawing.life_curves import life_curves, time_label
 from problems.drawing.task_bars import task_bars

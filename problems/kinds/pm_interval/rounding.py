@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from problems.core.arrays import Bools, Floats
-from problems.core.quantities import Units, duration_unit
+from problems.core.units import Units, duration_unit
 
 # Significant digits, and the share by which they may change what a component costs.
 _ATTEMPTS = ((2, 0.005), (3, 0.01), (4, 0.01), (6, 0.01))

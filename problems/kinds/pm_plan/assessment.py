@@ -10,10 +10,11 @@ import numpy as np
 from problems.core.arrays import Floats, Ints
 from problems.core.assessment import Assessment, Constraint, Summary, View
 from problems.core.errors import some_of
-from problems.core.quantities import Units, every_text, money_rate_text
+from problems.core.quantities import money_rate_text
 from problems.core.text import listed
 from problems.core.tolerance import meets
 from problems.core.topics import Topic
+from problems.core.units import Units, every_text
 from problems.kinds.pm_plan.calendar import calendar
 from problems.kinds.pm_plan.display import action_text
 from problems.kinds.pm_plan.options import NEVER, Renewals, intervals_of

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from problems.core.digits import figure
-from problems.core.quantities import Display, Quantity, Units, counted, duration_unit, every
+from problems.core.display import Display
+from problems.core.quantities import Quantity
 from problems.core.showing import Rows, ShownResult
+from problems.core.units import Units, counted, duration_unit, every
 from problems.models.maintenance.display import (
     COMPONENT_COLUMNS,
     COMPONENT_LIMITS,

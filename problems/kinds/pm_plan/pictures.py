@@ -10,8 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from problems.core.digits import figure as figure_text
-from problems.core.quantities import Quantity, Units, duration_unit
+from problems.core.quantities import Quantity
 from problems.core.showing import Picture, Rows, ShownResult
+from problems.core.units import Units, duration_unit
 from problems.drawing.canvas import (
     INK,
     PAGE_WIDTH,

@@ -26,13 +26,13 @@ from problems.core.clock import checkpoint
 from problems.core.contract import Across, Monitor, Problem, Scores
 from problems.core.errors import Fault, refuse, unknown
 from problems.core.linear import LinearModel
-from problems.core.quantities import Units, every_text
 from problems.core.question import MAINTENANCE, Question
 from problems.core.ranges.draws import Draws
 from problems.core.schema import validate
 from problems.core.space import Integer, SearchSpace
 from problems.core.tolerance import excess, meets
 from problems.core.tradeoffs import FrontScores, Objective, Tradeoff
+from problems.core.units import Units, every_text
 from problems.kinds.pm_plan.across import plans_across
 from problems.kinds.pm_plan.assessment import assess_plan
 from problems.kinds.pm_plan.linear_model import linear_model

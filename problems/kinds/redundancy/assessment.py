@@ -11,11 +11,11 @@ from problems.core.arrays import Floats, Ints
 from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
 from problems.core.digits import probability_text
 from problems.core.errors import Fault, refuse, unknown
-from problems.core.quantities import Units, duration_text
 from problems.core.schema import validate
 from problems.core.text import listed
 from problems.core.tolerance import allowed_complement
 from problems.core.topics import Topic
+from problems.core.units import Units, duration_text
 from problems.kinds.redundancy.result_types import SpareMode
 from problems.kinds.redundancy.study import MOST_UNITS, Design, RedundancyStudy
 from problems.kinds.redundancy.subsystems import Subsystem, is_exponential

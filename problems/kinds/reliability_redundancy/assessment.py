@@ -8,10 +8,10 @@ import numpy as np
 from problems.core.arrays import Floats
 from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
 from problems.core.errors import Fault, refuse, some_of, unknown
-from problems.core.quantities import Units, duration_text
 from problems.core.rounded_designs import ROUNDING_NOTE
 from problems.core.schema import validate
 from problems.core.text import listed
+from problems.core.units import Units, duration_text
 from problems.kinds.reliability_redundancy.model import RESOURCES, Model
 from problems.kinds.reliability_redundancy.study import RrapSolution
 

@@ -13,12 +13,12 @@ from problems.core.assessment import Assessment, Conflict, Solution
 from problems.core.contract import Across, Method, Monitor, Problem, Scores
 from problems.core.errors import Fault
 from problems.core.linear import LinearModel
-from problems.core.quantities import Units
 from problems.core.question import DESIGN, Question
 from problems.core.ranges.draws import Draws
 from problems.core.space import Integer, Real, SearchSpace
 from problems.core.tolerance import excess
 from problems.core.tradeoffs import Objective, Tradeoff
+from problems.core.units import Units
 from problems.kinds.reliability_redundancy.across import COVERED, RrapAcross, budget_range, mean_study, thriftiest_study
 from problems.kinds.reliability_redundancy.assessment import assess_design, read_design
 from problems.kinds.reliability_redundancy.bounds import relax

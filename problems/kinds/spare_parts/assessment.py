@@ -9,9 +9,9 @@ import numpy as np
 from problems.core.arrays import Ints
 from problems.core.assessment import Assessment, Constraint, Solution, Summary, View
 from problems.core.errors import Fault, refuse, unknown
-from problems.core.quantities import Units, money_text
 from problems.core.schema import validate
 from problems.core.text import listed
+from problems.core.units import Units, money_text
 from problems.kinds.spare_parts.result_types import CurveRow
 from problems.kinds.spare_parts.store import MANY, Store, Terms
 from problems.kinds.spare_parts.study import StockDesign

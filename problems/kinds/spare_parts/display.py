@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from problems.core.quantities import Display, Quantity
+from problems.core.display import Display
+from problems.core.quantities import Quantity
 from problems.kinds.spare_parts.study import minimised
 
 _QUANTITIES = {

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from problems.core.digits import percent_text
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
 from problems.core.showing import Picture, ShownResult
+from problems.core.units import Units
 from problems.drawing.canvas import INK, PAGE_WIDTH, colour, legend_below, name_axes, new_axes, new_figure
 from problems.drawing.ranking import ranking
 from problems.drawing.task_bars import tick_text

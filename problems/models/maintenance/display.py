@@ -1,6 +1,7 @@
 """What the figures that the maintenance kinds share are."""
 
-from problems.core.quantities import Quantity, Reference
+from problems.core.display import Reference
+from problems.core.quantities import Quantity
 from problems.models.maintenance.components import target_name
 from problems.models.maintenance.tails import last_age_name
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from problems.core.quantities import Units
 from problems.core.showing import Rows, ShownResult
+from problems.core.units import Units
 from problems.models.maintenance.display import COMPONENT_COLUMNS
 
 _ALL_BUT_SURE = 0.99

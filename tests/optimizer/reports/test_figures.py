@@ -14,8 +14,9 @@ from optimizer.results.design_tables import design_tables, limits_table
 from optimizer.results.fields import LimitCheck, rows_of
 from optimizer.results.tables import column_names
 from problems.core.digits import figure, percent_text, probability_text, rounded
-from problems.core.quantities import Quantity, Units, duration_text, money_rate_text
+from problems.core.quantities import Quantity, money_rate_text
 from problems.core.registry import display_of
+from problems.core.units import Units, duration_text
 
 HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1, "second": 1 / 3600, "minute": 1 / 60, "hour": 1}
 HOURS |= {"day": 24, "week": 168, "month": 730, "year": 8760}

@@ -15,7 +15,8 @@ from optimizer.reports.documents import load_document
 from optimizer.reports.xlsx import data_sheets, report_sheets
 from optimizer.reports.xlsx.meanings import meanings_of
 from optimizer.results.tables import Table
-from problems.core.quantities import Quantity, Units
+from problems.core.quantities import Quantity
+from problems.core.units import Units
 
 STORED = Path(__file__).parents[2] / "released" / "format-1"
 # JSON, a Python repr, or a mapping written as "a: b: 1, c: 2".
