@@ -3,10 +3,9 @@
 from optimizer.results.fields import ResultFields
 from optimizer.results.ground_fields import LIFE, InputOrigin
 from problems.core.registry import display_of
+from problems.models.fitting.lifetimes import FEW_FAILURES
 
 _FITTED = ("fitted", "fitted-with-stated")
-# A fit warns below this number too.
-_FEW_FAILURES = 10
 
 
 def evidence_line(result: ResultFields) -> str:
@@ -24,7 +23,7 @@ def has_thin_evidence(result: ResultFields) -> bool:
 
 
 def _is_thin(life: InputOrigin) -> bool:
-    return (life.failures or 0) < _FEW_FAILURES
+    return (life.failures or 0) < FEW_FAILURES
 
 
 def _failures_sentence(lives: list[InputOrigin]) -> str:
@@ -40,5 +39,5 @@ def _failures_sentence(lives: list[InputOrigin]) -> str:
     if assumed:
         words += f" and on {assumed:,} assumed {'life' if assumed == 1 else 'lives'}"
     if any(map(_is_thin, fitted)):
-        return f"{words}. Under {_FEW_FAILURES} failures say little about a life."
+        return f"{words}. Under {FEW_FAILURES} failures say little about a life."
     return f"{words}."

@@ -17,14 +17,13 @@ import numpy as np
 from problems.core.errors import InputError, unknown
 from problems.core.topics import Topic
 from problems.models.fitting.candidate import CONFIDENCE, NO_FAILURE, Candidate, FitError, aicc
-from problems.models.fitting.lifetimes import Lifetimes
+from problems.models.fitting.lifetimes import FEW_FAILURES, Lifetimes
 from problems.models.fitting.likelihood import Likelihood, Peak, cumulative_hazard
 from problems.models.fitting.location import LocationProfile
 
 LIFE_MODELS = ("exponential", "exponential-2p", "weibull", "weibull-3p", "normal", "lognormal", "gamma")
 
 _Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
-_FEW_FAILURES = 10
 _LARGEST_LOG = 230.0
 # Each parameter, or its logarithm, is linear in the centre and the log spread.
 _WEIGHTS: dict[str, dict[str, tuple[float, ...]]] = {
@@ -197,7 +196,7 @@ def _goodness_of_fit(lives: Lifetimes, family: str, peak: Peak, location: float)
 def _warnings(
     lives: Lifetimes, model: str, parameters: dict[str, float], intervals: dict[str, tuple[float, float | None]]
 ) -> Iterable[str]:
-    if lives.failures < _FEW_FAILURES:
+    if lives.failures < FEW_FAILURES:
         counted = "One failure says" if lives.failures == 1 else f"{lives.failures} failures say"
         yield Topic.FEW_FAILURES.warning(
             f"{counted} little: the fit, its rank and its intervals are only a rough guide."

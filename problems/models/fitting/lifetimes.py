@@ -13,6 +13,9 @@ from problems.core.errors import Fault, InputError, refuse
 
 MAX_RECORDS = 5_000_000
 
+#: Fewer failures than this say little: a fit warns, and a decision from it is not shown in green.
+FEW_FAILURES = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Lifetimes:

@@ -22,7 +22,7 @@ from problems.core.arrays import Floats
 from problems.core.errors import InputError, unknown
 from problems.core.topics import Topic
 from problems.models.fitting.candidate import CONFIDENCE, NO_FAILURE, Candidate, FitError, aicc
-from problems.models.fitting.lifetimes import Lifetimes
+from problems.models.fitting.lifetimes import FEW_FAILURES, Lifetimes
 from problems.models.fitting.likelihood import Likelihood, Peak
 
 MIXTURE_MODELS = ("weibull-mixture", "weibull-limited")
@@ -38,7 +38,6 @@ _WEIGHT_BOUNDS = (-18.0, 12.0)
 _SPLITS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
 # Each part must account for about three failures, and for ten if it is so much steeper than the other.
 _FEWEST_FAILURES, _FEWEST_IF_STEEP, _STEEP = 2.5, 9.5, 8.0
-_FEW_FAILURES = 10
 # The starts are tried on about so many records, and only their peaks on all.
 _SAMPLE = 1000
 _DIFFERENCE_STEP = 1e-5
@@ -314,7 +313,7 @@ def _starts(lives: Lifetimes, model: str) -> Iterator[Floats]:
 
 
 def _warnings(model: str, fewest_failures: float, is_chance: bool) -> Iterator[str]:
-    if fewest_failures < _FEW_FAILURES:
+    if fewest_failures < FEW_FAILURES:
         yield Topic.FEW_FAILURES.warning(
             f"A population rests on about {fewest_failures:.0f} failures: its fit and intervals are a rough guide."
         )

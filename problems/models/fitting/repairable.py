@@ -18,6 +18,7 @@ import numpy as np
 from problems.core.errors import InputError, unknown
 from problems.core.topics import Topic
 from problems.models.fitting.candidate import NO_FAILURE, Candidate, FitError, aicc
+from problems.models.fitting.lifetimes import FEW_FAILURES
 from problems.models.fitting.repairable_histories import Histories
 from problems.models.fitting.repairable_likelihood import SHAPES, Profile, Stretches
 
@@ -29,7 +30,6 @@ REPAIRABLE_MODELS = ("power-law", "pas", "par")
 _DEVIANCE = 3.841458820694124
 # Smaller differences in log-likelihood are rounding.
 _FLAT = 1e-9
-_FEW_FAILURES = 10
 _CREDIBLE_SHAPE = 20
 _LARGEST_LOG = 700.0
 # The likelihood can turn sharply near either end: near 0 in long histories, near 1 after short gaps.
@@ -85,7 +85,7 @@ def fit_repairable(histories: Histories, model: str) -> RepairableFit:
     plausible = [best] if is_power_law else _plausible(profile, best)
     intervals = _intervals(plausible, best)
     warnings = []
-    if histories.failures < _FEW_FAILURES:
+    if histories.failures < FEW_FAILURES:
         counted = "One failure says" if histories.failures == 1 else f"{histories.failures} failures say"
         warnings.append(Topic.FEW_FAILURES.warning(f"{counted} little: the intervals are only a rough guide."))
     if not is_power_law:
