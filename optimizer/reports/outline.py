@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from optimizer.results.first_screen import Tone
+from optimizer.results.first_screen import FirstScreen, Tone
 from optimizer.results.tables import Table
 
 SCOPE = "The figures hold for the study as stated. They support an engineering judgement and do not replace one."
@@ -79,3 +79,16 @@ class Outline:
     inputs: list[Table] = field(default_factory=list)
     provenance: Mapping[str, str] = field(default_factory=dict)
     signed: bool = True
+
+
+def opening_outline(screen: FirstScreen, subtitle: str) -> Outline:
+    """A report that opens as its answer does in a terminal, and has nothing else yet."""
+    return Outline(
+        title=screen.title,
+        subtitle=subtitle,
+        lead=screen.lead,
+        lines=list(screen.lines),
+        verdict=screen.verdict,
+        tone=screen.tone,
+        title_block=screen.title_block,
+    )

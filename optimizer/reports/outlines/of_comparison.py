@@ -9,7 +9,7 @@ from optimizer.comparison.fronts.analysis import FrontAnalysis
 from optimizer.comparison.fronts.result import FrontComparison
 from optimizer.comparison.opening import comparison_screen
 from optimizer.comparison.result import Comparison
-from optimizer.reports.outline import Outline
+from optimizer.reports.outline import Outline, opening_outline
 from optimizer.results.first_screen import FirstScreen
 from optimizer.results.tables import Table
 
@@ -40,13 +40,8 @@ def front_comparison_outline(comparison: FrontComparison) -> Outline:
 
 
 def _opening(screen: FirstScreen, analysis: Analysis | FrontAnalysis, warnings: list[str]) -> Outline:
-    return Outline(
-        title=screen.title,
-        subtitle=comparison_words.extent(analysis),
-        lead=screen.lead,
-        lines=list(screen.lines),
-        verdict=screen.verdict,
-        tone=screen.tone,
+    return replace(
+        opening_outline(screen, comparison_words.extent(analysis)),
         warnings=warnings,
         signed=False,
     )

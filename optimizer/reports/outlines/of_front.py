@@ -1,8 +1,10 @@
 """The outline of a Pareto front's report."""
 
+from dataclasses import replace
+
 from optimizer.fronts import text as front_words
 from optimizer.fronts.result import Front
-from optimizer.reports.outline import SCOPE, Outline
+from optimizer.reports.outline import SCOPE, Outline, opening_outline
 from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results.grounds import rests_on
 
@@ -10,14 +12,8 @@ from optimizer.results.grounds import rests_on
 def front_outline(front: Front) -> Outline:
     screen = front_words.first_screen(front)
     sources, source_tables = rests_on(front)
-    return Outline(
-        title=screen.title,
-        subtitle=f"A Pareto front: the best trades between objectives ({front.kind})",
-        lead=screen.lead,
-        lines=list(screen.lines),
-        verdict=screen.verdict,
-        tone=screen.tone,
-        title_block=screen.title_block,
+    return replace(
+        opening_outline(screen, f"A Pareto front: the best trades between objectives ({front.kind})"),
         warnings=front.warnings,
         sections={"Points": [front_words.points_table(front)]},
         assumptions=[*front_words.notes(front), SCOPE],

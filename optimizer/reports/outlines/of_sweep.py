@@ -1,6 +1,8 @@
 """The outline of a sweep's report."""
 
-from optimizer.reports.outline import SCOPE, Outline
+from dataclasses import replace
+
+from optimizer.reports.outline import SCOPE, Outline, opening_outline
 from optimizer.reports.outlines.readable_inputs import readable_inputs
 from optimizer.results.grounds import rests_on
 from optimizer.results.tables import Table
@@ -17,14 +19,8 @@ def sweep_outline(sweep: Sweep) -> Outline:
     columns = key_quantities(sweep) | {"decision": Quantity("Decision", "text")}
     first = sweep.results[0] if sweep.results else None
     sources, source_tables = rests_on(sweep)
-    return Outline(
-        title=screen.title,
-        subtitle=f"A sweep over {' and '.join(key_labels(sweep).values())}",
-        lead=screen.lead,
-        lines=list(screen.lines),
-        verdict=screen.verdict,
-        tone=screen.tone,
-        title_block=screen.title_block,
+    return replace(
+        opening_outline(screen, f"A sweep over {' and '.join(key_labels(sweep).values())}"),
         warnings=[*sweep.warnings, *(f"at {sweep.key} = {value}: {error}" for value, error in sweep.failures)],
         sections={"Points": [curve_table(sweep)], "Decisions": [Table("", decisions, sweep.keys, columns)]},
         rests_on=sources,
